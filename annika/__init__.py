@@ -1,0 +1,20 @@
+"""A search engine for cross-linking mass spectrometry."""
+
+from typing import TYPE_CHECKING, Any
+
+from annika.errors import InputError
+
+if TYPE_CHECKING:
+    from annika.workflow import RunResult, Workflow
+
+__all__ = ["InputError", "RunResult", "Workflow", "__version__"]
+__version__ = "0.1.0"
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on first use, so that `annika --help` does not wait for numpy and polars.
+    if name in ("RunResult", "Workflow"):
+        from importlib import import_module
+
+        return getattr(import_module("annika.workflow"), name)
+    raise AttributeError(f"module 'annika' has no attribute {name!r}")

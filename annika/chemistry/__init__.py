@@ -1,0 +1,1 @@
+"""Masses, tolerances, modifications, enzymes and linkers."""

@@ -1,0 +1,60 @@
+"""How hot loops are compiled and cached."""
+
+import hashlib
+import inspect
+import logging
+import os
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+from platformdirs import user_cache_dir
+
+# Kernels see arrays and records through numba's own types, which mypy cannot follow.
+Array = np.ndarray[Any, np.dtype[Any]]
+Record = Any
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+log = logging.getLogger("annika")
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function on first use, to run without the GIL, and cache it on disk.
+
+    A kernel allocates nothing: its caller passes outputs and scratch space. That spares reference
+    counting, whose atomic updates on shared arrays would make threads wait for one another.
+    """
+    users_choice = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = _cache_folder(Path(inspect.getfile(function)).parent)
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
+    finally:
+        numba.config.CACHE_DIR = users_choice
+
+
+@cache
+def _cache_folder(package: Path) -> str:
+    # numba notices a change to a kernel's own file only, not to those of the kernels that it calls.
+    sources = [path.read_bytes() for path in sorted(package.glob("*.py"))]
+    digest = hashlib.sha256(b"".join(source for source in sources if b"annika.compiled" in source))
+    root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("annika")
+    return str(Path(root) / digest.hexdigest()[:16])
+
+
+class _CompileNotice(event.Listener):  # type: ignore[misc]
+    given = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.given and started.data["dispatcher"].py_func.__module__.startswith("annika"):
+            self.given = True
+            log.info("Compiling the kernels for this machine. This takes up to a minute, and happens once.")
+
+    def on_end(self, ended: Any) -> None:
+        """Nothing to add."""
+
+
+event.register("numba:compile", _CompileNotice())

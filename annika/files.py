@@ -1,0 +1,90 @@
+"""Opening users' files: compression and text encodings are dealt with here and nowhere else."""
+
+import codecs
+import gzip
+import io
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+
+from annika.errors import InputError
+
+CHUNK_BYTES = 1 << 22
+# UTF-32 first: its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+class Chunks:
+    """A text file, gzipped or not, as pieces of bytes in which ASCII is ASCII and lines end in LF."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.bytes_read = 0  # of the file as it is stored, for progress
+
+    def __iter__(self) -> Iterator[bytes]:
+        held = b""
+        try:
+            for chunk in self._transcoded():
+                chunk, held = held + chunk, b""
+                if chunk.endswith(b"\r"):  # perhaps half of a CRLF
+                    chunk, held = chunk[:-1], b"\r"
+                yield chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in chunk else chunk
+        except (EOFError, zlib.error, gzip.BadGzipFile, UnicodeError) as error:
+            raise InputError(f"{self.path} is cut short or damaged ({error}). Copy it again.") from None
+        except OSError as error:
+            raise InputError(f"{self.path} cannot be read: {error.strerror}. Check the path.") from None
+        if held:
+            yield b"\n"
+
+    def _transcoded(self) -> Iterator[bytes]:
+        with self.path.open("rb") as stored:
+            stream: io.BufferedIOBase = stored
+            if stored.peek(2).startswith(b"\x1f\x8b"):
+                stream = gzip.GzipFile(fileobj=stored)
+            chunk = stream.read(CHUNK_BYTES)
+            encoding = _wide_encoding(chunk)
+            decoder = codecs.getincrementaldecoder(encoding)() if encoding else None
+            chunk = chunk.removeprefix(codecs.BOM_UTF8)
+            while chunk:
+                self.bytes_read = stored.tell()
+                yield decoder.decode(chunk).encode() if decoder else chunk
+                chunk = stream.read(CHUNK_BYTES)
+            if decoder:
+                decoder.decode(b"", final=True)
+
+
+def _wide_encoding(start: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    # UTF-16 without a mark: our formats begin in ASCII, so every other byte is zero.
+    return {(False, True, False, True): "utf-16-le", (True, False, True, False): "utf-16-be"}.get(
+        tuple(byte == 0 for byte in start[:4])  # type: ignore[arg-type]
+    )
+
+
+def decode(text: bytes) -> str:
+    """UTF-8, or else the Western code page that Windows programs write."""
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        try:
+            return text.decode("cp1252")
+        except UnicodeDecodeError:
+            return text.decode("latin-1")
+
+
+def read_text(path: Path, max_bytes: int) -> str:
+    """A whole text file. One that unpacks to more than `max_bytes` is refused."""
+    chunks, size = [], 0
+    for chunk in Chunks(path):
+        size += len(chunk)
+        if size > max_bytes:
+            raise InputError(f"{path} is over the limit of {max_bytes:,} bytes. Is it the right file?")
+        chunks.append(chunk)
+    return decode(b"".join(chunks))

@@ -1,0 +1,1 @@
+"""Result tables: their schemas, grouping, rescoring and the FDR."""

@@ -1,0 +1,148 @@
+"""The columns of the match tables. docs/outputs.md says what each one means."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import polars as pl
+
+Confidence = Literal["high", "medium", "low"]
+CONFIDENCES: tuple[Confidence, ...] = ("high", "medium", "low")
+SIDES = ("a", "b")
+SPECTRUM_KEY = ["spectrum_file", "spectrum_index"]
+
+_Columns = dict[str, type[pl.DataType]]
+
+
+def _both_sides(columns: _Columns) -> _Columns:
+    return {f"{name}_{side}": dtype for name, dtype in columns.items() for side in SIDES}
+
+
+SPECTRUM_COLUMNS: _Columns = {
+    "spectrum_file": pl.String,
+    "spectrum_index": pl.Int64,
+    "spectrum_id": pl.String,
+    "scan": pl.Int64,
+    "rt_minutes": pl.Float64,
+    "charge": pl.Int32,
+    "precursor_mz": pl.Float64,  # as the file states it, before any isotope offset
+    "precursor_error_ppm": pl.Float64,  # observed - calculated, after the isotope offset
+    "isotope_offset": pl.Int32,
+    "calculated_mass": pl.Float64,  # neutral
+    "activation": pl.String,
+    "compensation_voltage": pl.Float64,
+    "ion_mobility": pl.Float64,
+}
+PAIR_COLUMNS: _Columns = {
+    **_both_sides(
+        {
+            "peptide": pl.String,
+            "link": pl.Int32,
+            "proteins": pl.String,  # a decoy carries its target's accession
+            "protein_link": pl.String,
+            "decoy": pl.Boolean,
+            "heavy": pl.Boolean,
+        }
+    ),
+    "link_type": pl.String,
+    "overlapping": pl.Boolean,
+}
+# What a search measures of one peptide.
+PEPTIDE_FEATURES: _Columns = {
+    "evidence": pl.Float32,
+    "matched_ions": pl.Int32,
+    "coverage": pl.Float32,
+    "longest_run": pl.Int32,
+    "stub_peaks": pl.Int32,
+    "site_probability": pl.Float32,
+}
+VALIDATION_COLUMNS: _Columns = {"score": pl.Float64, "q_value": pl.Float64, "confidence": pl.String}
+
+CSM_SCHEMA = pl.Schema(
+    {
+        **SPECTRUM_COLUMNS,
+        "rank": pl.Int32,
+        "linker": pl.String,
+        "linker_mass": pl.Float64,
+        **PAIR_COLUMNS,
+        **_both_sides({"modified": pl.String, "score": pl.Float64}),  # ProForma, without the linker
+        "search_score": pl.Float64,
+        **VALIDATION_COLUMNS,
+        "score_type": pl.String,  # of score_a and score_b: binomial, xcorr or imported
+        "penalty": pl.Float64,  # the equal-sequence penalty that search_score holds, else 1
+        **_both_sides(PEPTIDE_FEATURES),
+        "explained_intensity": pl.Float32,
+        "fragment_error_ppm": pl.Float32,
+        "matched_series": pl.String,  # letters, such as bycz
+        "lead": pl.Float32,
+        "lead_over_single": pl.Float32,
+        **_both_sides({"e_value": pl.Float64}),
+        "e_value": pl.Float64,
+        "ms3_scans": pl.String,  # scan numbers, `;` between them
+        **_both_sides({"ms3_indices": pl.String, "unboosted_score": pl.Float64}),  # spectrum_index lists
+    }
+)
+PSM_SCHEMA = pl.Schema(
+    {
+        **SPECTRUM_COLUMNS,
+        "kind": pl.String,  # linear, mono, loop or dimer
+        "peptide": pl.String,
+        "modified": pl.String,  # a mono-link stands in it as a mass; a loop's bridge does not
+        "proteins": pl.String,
+        "protein_start": pl.String,
+        "link_a": pl.Int32,  # a mono-link's site, or a loop's first
+        "link_b": pl.Int32,  # a loop's second site
+        "linker": pl.String,
+        "linker_mass": pl.Float64,  # the mono-link's mass or the loop's bridge, else 0
+        "partner": pl.String,  # the lighter peptide of a dimer
+        "partner_modified": pl.String,
+        "partner_proteins": pl.String,
+        "partner_protein_start": pl.String,
+        "decoy": pl.Boolean,  # of a dimer: either peptide
+        "heavy": pl.Boolean,
+        "search_score": pl.Float64,
+        **VALIDATION_COLUMNS,
+        "score_type": pl.String,
+        "peptide_score": pl.Float64,
+        "partner_score": pl.Float64,
+        **PEPTIDE_FEATURES,
+        "lead": pl.Float32,
+        "e_value": pl.Float64,
+    }
+)
+
+
+def conform(table: pl.DataFrame, schema: pl.Schema) -> pl.DataFrame:
+    """Exactly the schema's columns, in its order and types. Those that the table lacks are empty."""
+    missing = [pl.lit(None).alias(name) for name in schema if name not in table.columns]
+    return table.with_columns(missing).select(schema.names()).cast(schema)
+
+
+def at_least(confidence: Confidence) -> pl.Expr:
+    """Whether a row has this confidence or a higher one."""
+    return pl.col("confidence").is_in(CONFIDENCES[: CONFIDENCES.index(confidence) + 1])
+
+
+# Whether either peptide of a CSM, crosslink or protein pair is a decoy.
+IS_DECOY = pl.col("decoy_a") | pl.col("decoy_b")
+
+
+@dataclass(frozen=True)
+class Results:
+    """What the Validator found, decoys included. Links come best first, matches in file order."""
+
+    csms: pl.DataFrame  # those that passed the filters; only rank 1 has a q-value
+    # Pair columns, csm_count, site_probability, score, q_value, confidence, and the best CSM's SPECTRUM_KEY.
+    crosslinks: pl.DataFrame
+    # proteins_a/b, decoy_a/b, link_type, crosslink_count, score, q_value, confidence
+    protein_pairs: pl.DataFrame
+    psms: pl.DataFrame
+    unfiltered_csms: pl.DataFrame
+    include_decoys: bool = False
+
+    def shown(self) -> dict[str, pl.DataFrame]:
+        """The four tables as their CSV files hold them."""
+        links = {"csms": self.csms, "crosslinks": self.crosslinks, "protein_pairs": self.protein_pairs}
+        if self.include_decoys:
+            return links | {"psms": self.psms}
+        targets = {name: table.filter(~IS_DECOY) for name, table in links.items()}
+        return targets | {"psms": self.psms.filter(~pl.col("decoy"))}

@@ -1,0 +1,24 @@
+"""Tables for spreadsheets, in which a user's text must not become a formula."""
+
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+# A text that already has apostrophes before such a character gets one more, so that `restored` is exact.
+_FORMULA = r"'*[\s]*[=+\-@\t\r]"
+
+
+def guarded(text: pl.Expr) -> pl.Expr:
+    """The text, with an apostrophe in front where a spreadsheet would take it for a formula."""
+    return text.str.replace(f"^({_FORMULA})", "'$1")
+
+
+def restored(text: pl.Expr) -> pl.Expr:
+    """The reverse of `guarded`."""
+    return text.str.replace(f"^'({_FORMULA})", "$1")
+
+
+def write_table(table: pl.DataFrame, path: Path, **csv_options: Any) -> None:
+    with path.open("wb") as file:
+        table.lazy().with_columns(guarded(pl.col(pl.String))).sink_csv(file, **csv_options)

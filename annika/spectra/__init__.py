@@ -1,0 +1,1 @@
+"""Spectrum files, precursor groups and the batches that carry them."""

@@ -1,0 +1,74 @@
+"""The base classes of every node."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from annika.workflow.ports import Port
+
+if TYPE_CHECKING:
+    from annika.workflow.context import Context
+
+
+@dataclass(frozen=True)
+class Files:
+    """Marks a parameter as a list of files, and says which command-line argument fills it.
+
+    Before any node runs, the paths are made absolute, wildcards and folders are expanded, and the
+    files' contents become part of the key under which finished batches are kept.
+    """
+
+    argument: Literal["inputs", "fasta"]
+    suffixes: tuple[str, ...]  # in lower case: what is taken from a folder, gzipped or not
+    required: bool = True
+
+
+@dataclass(frozen=True)
+class Inherited:
+    """Marks a parameter that a node takes from the nearest node upstream that has it, unless it sets it."""
+
+    must_agree: bool = False  # whether setting another value than upstream's is an error
+
+
+SpectrumFiles = Annotated[list[Path], Files("inputs", (".mgf", ".mzml", ".mzxml"))]
+FASTA_SUFFIXES = (".fasta", ".fa", ".faa", ".fas")
+
+
+class NodeConfig(BaseModel):
+    """A node's parameters. Give each a description: help, JSON Schema and the manual are made of them."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, validate_default=True, allow_inf_nan=False)
+
+
+class WriterConfig(NodeConfig):
+    """The parameters of a node that writes files."""
+
+    prefix: str = Field(
+        "", pattern=r"^([\w][\w .+-]*)?$", max_length=100, description="Put before each file's name."
+    )
+
+
+class Node(ABC):
+    """One step of a workflow.
+
+    A node with a `SPECTRA` input runs once for each batch, on several threads at a time. One that only
+    has a `SPECTRA` output is a reader, and returns an iterator of batches. Any other node runs once.
+    """
+
+    Config: ClassVar[type[NodeConfig]] = NodeConfig
+    inputs: ClassVar[dict[str, Port]] = {}
+    outputs: ClassVar[dict[str, Port]] = {}  # the first is the default
+
+    def __init__(self, config: Any) -> None:
+        self.config = config
+
+    def files(self) -> list[str]:
+        """The names of the files that the node writes, without the prefix."""
+        return []
+
+    @abstractmethod
+    def run(self, context: "Context", *args: Any, **kwargs: Any) -> dict[str, Any]:
+        """Gets each input by its name, and returns each output under its name."""
