@@ -1,0 +1,150 @@
+"""Reading Mascot generic format."""
+
+import re
+from collections.abc import Container, Iterator
+
+from annika.files import decode
+from annika.notes import Notes
+from annika.spectra import fields
+from annika.spectra.centroids import Peaks, centroids
+from annika.spectra.peak_lines import split_peaks
+from annika.spectra.records import Fault, Record, Source
+from annika.spectra.scan import Scan
+
+BLOCK_BYTES = 1 << 19  # of records for one call of the kernel; small enough to stay in the CPU's cache
+COMMENT_MARKS = "#;!/"
+# Files that were joined together keep their byte-order marks; DOS ends a file with Ctrl-Z.
+_BLANKS = " \t\xa0\ufeff\x1a"
+_ACTIVATION_KEYS = frozenset({"ACTIVATION", "ACTIVATIONMETHOD", "FRAGMENTATION", "INSTRUMENT"})
+_FILE_WIDE_KEYS = _ACTIVATION_KEYS | {"CHARGE"}
+_BEGIN = re.compile(rb"BEGIN[ \t]+IONS")
+_END = re.compile(rb"(?im)^[ \t]*END[ \t]+IONS")
+_NO_MARKER = re.compile(rb"[=%s]" % COMMENT_MARKS.encode())
+_RANGE = re.compile(r"(?<=\d)[-,](?=\d)")
+_LEADING_NUMBER = re.compile(r"\d{1,15}\b")
+_TITLE_MOBILITY = re.compile(r"1/K0=(\d{1,3}\.\d+)")
+_LONGEST_MARKED_LINE = 1000
+
+Settings = dict[str, str]
+
+
+def recognises(start: bytes) -> bool:
+    return bool(_starts(start))
+
+
+def read(source: Source, notes: Notes, only: Container[int] | None) -> Iterator[Scan]:
+    file = source.path.name
+    for block in _blocks(source, only):
+        parsed = split_peaks([body for _, body, _ in block])
+        for (record, _, file_wide), (points, lines) in zip(block, parsed, strict=True):
+            try:
+                scan = _scan(record.position, lines, file_wide, points, file, notes)
+            except Fault as fault:
+                raise source.error(record, fault) from None
+            yield scan
+
+
+def _starts(text: bytes) -> list[int]:
+    """Where BEGIN IONS stands, other than in a comment or a value."""
+    starts = []
+    for match in _BEGIN.finditer(text.upper()):
+        start = match.start()
+        before = text[max(start - _LONGEST_MARKED_LINE, 0) : start].rpartition(b"\n")[2]
+        if not before or not _NO_MARKER.search(before):
+            starts.append(start)
+    return starts
+
+
+def _blocks(source: Source, only: Container[int] | None) -> Iterator[list[tuple[Record, bytes, Settings]]]:
+    """The wanted records, each with its lines between BEGIN and END IONS and the settings above it."""
+    block: list[tuple[Record, bytes, Settings]] = []
+    file_wide: Settings = {}
+    size = 0
+    for record in source.records(_starts, b"\n"):
+        try:
+            end, after = _end(record.text) if record.position >= 0 else (0, 0)
+            if record.position >= 0 and (only is None or record.position in only):
+                block.append((record, record.text[record.text.find(b"\n") + 1 : end], file_wide))
+                size += end
+            if between := record.text[after:].strip():
+                stated = _settings(between, "stands outside BEGIN IONS and END IONS")[0]
+                file_wide = file_wide | {key: stated[key] for key in stated.keys() & _FILE_WIDE_KEYS}
+        except Fault as fault:
+            raise source.error(record, fault) from None
+        if block and (size >= BLOCK_BYTES or record.last):
+            yield block
+            block, size = [], 0
+
+
+def _end(text: bytes) -> tuple[int, int]:
+    """Where END IONS starts and ends."""
+    if (start := text.rfind(b"\nEND IONS")) >= 0:
+        return start, start + len(b"\nEND IONS")
+    if match := _END.search(text):
+        return match.span()
+    raise Fault("this BEGIN IONS has no END IONS, so the file is cut short or damaged")
+
+
+def _settings(lines: bytes, complaint: str) -> tuple[Settings, bool]:
+    """The first value of each key, and whether PEPMASS comes more than once."""
+    settings: Settings = {}
+    chimeric = False
+    for line in decode(lines).split("\n"):
+        key, equals, value = line.partition("=")
+        key = key.strip(_BLANKS).upper()
+        if not key or key[0] in COMMENT_MARKS:
+            continue
+        if not equals or key[0].isdigit():
+            fix = (
+                "Write a peak like 175.119 2300.5 and a setting like CHARGE=3+, start a comment with #, "
+                "or convert the file again."
+            )
+            raise Fault(f"{fields.shown(line)} {complaint}", fix, line.encode())
+        if key not in settings:
+            settings[key] = value.strip(_BLANKS)
+        elif key == "PEPMASS":
+            chimeric = True
+    return settings, chimeric
+
+
+def _scan(position: int, lines: bytes, file_wide: Settings, points: Peaks, file: str, notes: Notes) -> Scan:
+    settings, chimeric = _settings(lines, "is neither a peak nor a setting")
+    if chimeric:
+        notes.warn(f"{file} has spectra with several PEPMASS lines. Only the first of each is searched.")
+    stated = (file_wide | settings if file_wide else settings).get
+    title = stated("TITLE", "")
+    level = int(fields.number(stated("MSLEVEL") or stated("MSORDER") or "2", "MS level"))
+    mz, _, charge = [*stated("PEPMASS", "").split(maxsplit=2), "", "", ""][:3]
+    scans = _LEADING_NUMBER.match(stated("SCANS", ""))
+    methods = [methods for _, methods in fields.filter_stages(title)[-1:]]
+    methods += [settings[key] for key in _ACTIVATION_KEYS.intersection(settings)]
+    methods = methods or [file_wide[key] for key in _ACTIVATION_KEYS.intersection(file_wide)]
+    return Scan(
+        position,
+        title,
+        level,
+        *centroids(points, level, None, file, notes),
+        number=int(scans[0]) if scans else fields.scan_number(title),
+        rt_minutes=_minutes(settings),
+        precursor_mz=fields.optional_number(mz, "precursor m/z"),
+        charges=fields.charges(charge) or fields.charges(stated("CHARGE", "")),
+        activation=fields.activation(methods) if methods else None,
+        compensation_voltage=fields.optional_number(stated("FAIMS_CV"), "compensation voltage"),
+        ion_mobility=_mobility(stated("ION_MOBILITY"), title),
+    )
+
+
+def _minutes(settings: Settings) -> float | None:
+    for key, per_minute in (("RTINSECONDS", 60), ("RTINMINUTES", 1)):
+        if text := settings.get(key):
+            # A sum of scans states a range or a list of times.
+            first = _RANGE.split(text)[0] if "-" in text or ("," in text and "." in text) else text
+            return fields.number(first, "retention time") / per_minute
+    return None
+
+
+def _mobility(setting: str | None, title: str) -> float | None:
+    if setting:  # Bruker puts the precursor's m/z and intensity first
+        return fields.number(setting.rpartition(" ")[2], "ion mobility")
+    match = _TITLE_MOBILITY.search(title)
+    return float(match[1]) if match else None

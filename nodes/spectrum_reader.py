@@ -1,0 +1,125 @@
+"""The node that reads spectrum files."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any, Self, get_args
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from annika.errors import InputError
+from annika.notes import Notes
+from annika.spectra.batch import PrecursorGroup, SpectrumBatch
+from annika.spectra.formats import Reader, file_names, reader_for
+from annika.spectra.groups import Grouper
+from annika.spectra.records import Source
+from annika.spectra.scan import Activation
+from annika.workflow.context import Context
+from annika.workflow.node import Node, NodeConfig, SpectrumFiles
+from annika.workflow.ports import SPECTRA
+
+MAX_ASSUMED_CHARGE = 12
+MAX_BATCH_PEAKS = 20_000_000  # a batch ends early at this many, so that huge scans cannot fill the memory
+EMPTY_SHARE_TO_WARN = 0.05  # ordinary runs have a few empty scans
+
+
+def _in_any_case(name: Any) -> Any:
+    return {known.lower(): known for known in get_args(Activation)}.get(str(name).lower(), name)
+
+
+class SpectrumReader(Node):
+    """Reads MGF, mzML and mzXML files, and passes them on in batches of whole precursor groups."""
+
+    class Config(NodeConfig):
+        paths: SpectrumFiles = Field(
+            [], description="MGF, mzML or mzXML files, plain or gzipped; or folders or wildcards."
+        )
+        batch_size: int = Field(
+            1000, ge=1, le=1_000_000, description="MS2 scans in a batch. Results do not depend on it."
+        )
+        min_assumed_charge: int = Field(
+            2, ge=1, le=MAX_ASSUMED_CHARGE, description="The lowest charge tried where a file gives none."
+        )
+        max_assumed_charge: int = Field(
+            6, ge=1, le=MAX_ASSUMED_CHARGE, description="The highest charge tried where a file gives none."
+        )
+        activation: Annotated[Activation, BeforeValidator(_in_any_case)] = Field(
+            "HCD", description="The activation of scans that state none."
+        )
+        ms3_window_minutes: float = Field(
+            5.0, gt=0, description="How long after its MS2 scan an MS3 scan that names no parent may come."
+        )
+
+        @model_validator(mode="after")
+        def _charges_in_order(self) -> Self:
+            if self.min_assumed_charge > self.max_assumed_charge:
+                raise ValueError("min_assumed_charge must not be above max_assumed_charge")
+            return self
+
+    config: Config
+    outputs = {"spectra": SPECTRA}
+
+    def run(self, context: Context) -> dict[str, Any]:
+        if not self.config.paths:
+            raise InputError("No spectrum file was given. Name one after the workflow, or in `paths`.")
+        # Every file is looked at now, so that the last one's wrong format does not cost a whole search.
+        files = [(name, path, reader_for(path)) for name, path in file_names(self.config.paths).items()]
+        return {"spectra": self._batches(files, context.notes)}
+
+    def _batches(self, files: list[tuple[str, Path, Reader]], notes: Notes) -> Iterator[SpectrumBatch]:
+        sizes = [path.stat().st_size for _, path, _ in files]
+        total = max(sum(sizes), 1)
+        charges = tuple(range(self.config.min_assumed_charge, self.config.max_assumed_charge + 1))
+        for number, (name, path, read) in enumerate(files):
+            source = Source(path)
+            grouper = Grouper(charges, self.config.activation, self.config.ms3_window_minutes)
+            ms2_scans = 0
+            for groups in self._batched(grouper.groups(read(source, notes, None))):
+                progress = min((sum(sizes[:number]) + source.bytes_read) / total, 1.0)
+                batch = SpectrumBatch.from_groups(name, groups, progress)
+                ms2_scans += len(batch)
+                notes.count("spectra read", len(batch))
+                notes.count("MS3 scans read", sum(len(group.ms3) for group in groups))
+                yield batch
+            if not ms2_scans:
+                raise _nothing_to_search(path, grouper)
+            _report(name, ms2_scans, grouper, notes)
+
+    def _batched(self, groups: Iterator[PrecursorGroup]) -> Iterator[list[PrecursorGroup]]:
+        batch: list[PrecursorGroup] = []
+        scans, peaks = 0, 0
+        for group in groups:
+            batch.append(group)
+            scans += len(group.ms2)
+            peaks += len(group.ms2[0].mz)
+            if scans >= self.config.batch_size or peaks >= MAX_BATCH_PEAKS:
+                yield batch
+                batch, scans, peaks = [], 0, 0
+        if batch:
+            yield batch
+
+
+def _nothing_to_search(path: Path, grouper: Grouper) -> InputError:
+    if not grouper.skipped:
+        return InputError(f"{path} has no MS2 spectra. Convert the run again, with all of its MS levels.")
+    reasons = ", ".join(f"{reason}: {count:,}" for reason, count in grouper.skipped.items())
+    return InputError(
+        f"{path} has no MS2 spectra that can be searched ({reasons}). Each needs peaks and the m/z of a "
+        "positive precursor (PEPMASS in MGF). Convert the run again."
+    )
+
+
+def _report(name: str, ms2_scans: int, grouper: Grouper, notes: Notes) -> None:
+    for reason, count in grouper.skipped.items():
+        notes.count(f"skipped: {reason}", count)
+        if reason != "no peaks" or count > EMPTY_SHARE_TO_WARN * ms2_scans:
+            notes.warn(f"{name}: {count:,} of its scans were skipped ({reason}).")
+    if grouper.without_charge:
+        notes.remark(
+            f"{name}: {grouper.without_charge:,} of its spectra state no charge, so charges "
+            f"{grouper.default_charges[0]} to {grouper.default_charges[-1]} are tried."
+        )
+    if grouper.without_activation:
+        notes.remark(
+            f"{name}: {grouper.without_activation:,} of its scans state no known activation, and are taken "
+            f"as {grouper.default_activation}. The reader's `activation` changes that."
+        )
