@@ -80,7 +80,7 @@ class _Reader:
 
     def scan(self, position: int, text: bytes) -> Scan:
         text = markup.without_prefixes(text)
-        end = text.rfind(b"</spectrum")
+        end = text.partition(b"</spectrumList")[0].rfind(b"</spectrum")
         if end < 0:
             raise Fault("this <spectrum> is never closed, so the file is cut short or damaged")
         spectrum = self.parse(text[:end] + b"</spectrum>")
