@@ -1,0 +1,168 @@
+"""The molecules of a sample: what each MS2 scan is a spectrum of."""
+
+from collections.abc import Callable, Iterable, Sequence
+from itertools import accumulate, islice
+from random import Random
+from typing import NamedTuple
+
+from annika.chemistry.linkers import Linker, preset
+from annika.errors import InputError
+from annika.proteins.fasta import Protein
+from annika.simulation.proteome import Peptide, Pool, digest, invent, linked, locate
+from annika.simulation.settings import Settings
+
+# The scans that are no cross-link of database peptides. `absent` peptides are not in the database.
+OTHER_KINDS = {
+    "linear": 0.34,
+    "mono": 0.26,
+    "loop": 0.08,
+    "half_absent": 0.16,
+    "absent_pair": 0.08,
+    "absent_linear": 0.08,
+}
+SELF_LINK_SHARE = 0.04  # of the links within a protein
+OXIDISED_SHARE = 0.2  # of methionines
+MAX_OXIDISED = 2
+# Spectra of one molecule follow a Pareto law: 69% have one, the mean is 2, and a few have dozens.
+REPEAT_EXPONENT, MAX_REPEATS = 1.7, 40
+ABUNDANCE_SPREAD = 0.8  # of the natural logarithm of a protein's abundance
+PARTNERS = 2  # proteins that each one reaches out to, so that inter links gather on protein pairs
+FOREIGN_PROTEINS = 150
+TRIES = 20
+
+
+class Chain(NamedTuple):
+    """One peptide of a molecule."""
+
+    peptide: Peptide
+    oxidised: tuple[int, ...] = ()  # 1-based
+    heavy: bool = False
+    loop: int = 0  # a loop-link's later site
+
+
+class Analyte(NamedTuple):
+    kind: str
+    chains: tuple[Chain, ...]
+    linker_mass: float = 0.0
+
+
+class Source(NamedTuple):
+    """A protein's peptides: plain, and with each end of the linker."""
+
+    plain: Pool
+    first: Pool
+    second: Pool
+
+    @classmethod
+    def of(cls, proteins: Sequence[Protein], linker: Linker, without: Iterable[str] = ()) -> "Source":
+        banned = set(without)
+
+        def pool(peptides: Callable[[str], Iterable[tuple[Peptide, float]]]) -> Pool:
+            found = (entry for protein in proteins for entry in peptides(protein.sequence))
+            return Pool(entry for entry in found if entry[0].sequence not in banned)
+
+        one, other = linker.ends
+        first = pool(lambda protein: linked(protein, one))
+        return cls(pool(digest), first, first if other == one else pool(lambda p: linked(p, other)))
+
+
+class Sample:
+    """Some proteins of the database, cross-linked and digested, and foreign ones that it lacks."""
+
+    def __init__(self, settings: Settings, database: Sequence[Protein], random: Random) -> None:
+        self._settings, self._random = settings, random
+        self._linker = linker = preset(settings.linker)
+        candidates = ((p, Source.of([p], linker)) for p in random.sample(database, len(database)))
+        usable = ((p, source) for p, source in candidates if source.first.peptides and source.second.peptides)
+        chosen = dict(islice(usable, settings.proteins))
+        if not chosen:
+            raise InputError(
+                f"{settings.fasta or 'The sample'} has no protein with tryptic peptides that {linker.name} "
+                "can link. Give other proteins, or more of them."
+            )
+        self.proteins, self._sources = list(chosen), list(chosen.values())
+        self._abundance = list(accumulate(random.lognormvariate(0, ABUNDANCE_SPREAD) for _ in chosen))
+        foreign = invent(random, FOREIGN_PROTEINS)
+        known = locate((peptide.sequence for p in foreign for peptide, _ in digest(p.sequence)), database)
+        self._foreign = Source.of(foreign, linker, without=known)
+
+    def analytes(self) -> list[Analyte]:
+        """One for each MS2 scan, in the order of the run."""
+        total = self._settings.spectra
+        true = round(total * self._settings.crosslink_share)
+        analytes = self._repeated(true, self._crosslink) + self._repeated(total - true, self._other)
+        self._random.shuffle(analytes)
+        return analytes
+
+    def background(self, count: int) -> list[Analyte]:
+        """Plain peptides that may share an isolation window with a precursor."""
+        kinds = self._random.choices(["linear", "absent_linear"], k=count)
+        return [self._varied(self._molecule(kind)) for kind in kinds]
+
+    def _repeated(self, count: int, make: Callable[[], Analyte]) -> list[Analyte]:
+        analytes: list[Analyte] = []
+        while len(analytes) < count:
+            molecule = make()
+            repeats = min(int(self._random.paretovariate(REPEAT_EXPONENT)), MAX_REPEATS)
+            analytes += [self._varied(molecule) for _ in range(repeats)]
+        return analytes[:count]
+
+    def _varied(self, molecule: Analyte) -> Analyte:
+        """Scans of one molecule differ in oxidation, and in which subunit is the heavy one."""
+        chance = self._random.random
+        swap = self._settings.homodimer and chance() < 0.5
+        chains = []
+        for peptide, _, heavy, loop in molecule.chains:
+            sites = [i for i, residue in enumerate(peptide.sequence, 1) if residue == "M"]
+            oxidised = [site for site in sites if chance() < OXIDISED_SHARE][:MAX_OXIDISED]
+            chains.append(Chain(peptide, tuple(oxidised), heavy != swap, loop))
+        return molecule._replace(chains=tuple(chains))
+
+    def _protein(self) -> int:
+        return self._random.choices(range(len(self._sources)), cum_weights=self._abundance)[0]
+
+    def _crosslink(self) -> Analyte:
+        random, count = self._random, len(self._sources)
+        one = other = self._protein()
+        inter = random.random() < self._settings.inter_share
+        twins = inter and self._settings.homodimer
+        if inter and not twins and count > 1:
+            other = (one + random.randint(1, min(PARTNERS, count - 1))) % count
+        first, partners = self._sources[one].first.draw(random), self._sources[other].second
+        second = partners.draw(random)
+        if one == other and random.random() < SELF_LINK_SHARE and first in partners.peptides:
+            second = first
+        elif one == other and not twins:
+            # One copy of a protein cannot give two peptides that overlap.
+            draws = (partners.draw(random) for _ in range(TRIES))
+            second = next((peptide for peptide in draws if not peptide.overlaps(first)), second)
+        return Analyte("crosslink", (Chain(first), Chain(second, heavy=twins)), self._linker.mass())
+
+    def _other(self) -> Analyte:
+        return self._molecule(self._random.choices(list(OTHER_KINDS), list(OTHER_KINDS.values()))[0])
+
+    def _molecule(self, kind: str) -> Analyte:
+        """Where the linker or the protein allows no such molecule, a plain peptide takes its place."""
+        random, linker = self._random, self._linker
+        source = self._foreign if kind.startswith("absent") else self._sources[self._protein()]
+        if kind in ("half_absent", "absent_pair"):
+            pair = Chain(source.first.draw(random)), Chain(self._foreign.second.draw(random))
+            return Analyte(kind, pair, linker.mass())
+        if kind == "mono" and linker.mono_links:
+            mass = random.choice(list(linker.mono_link_masses().values()))
+            return Analyte(kind, (Chain(source.first.draw(random)),), mass)
+        if kind == "loop" and (loop := self._loop(source)):
+            return Analyte(kind, (loop,), linker.mass())
+        kind = kind if kind == "absent_linear" else "linear"
+        return Analyte(kind, (Chain(source.plain.draw(random)),))
+
+    def _loop(self, source: Source) -> Chain | None:
+        for _ in range(TRIES):
+            one = source.first.draw(self._random)
+            others = [
+                p for p in source.second.peptides if p.start == one.start and p.sequence == one.sequence
+            ]
+            if others := [other for other in others if other.link != one.link]:
+                earlier, later = sorted([one, self._random.choice(others)])
+                return Chain(earlier, loop=later.link)
+        return None

@@ -1,0 +1,100 @@
+"""Result tables against the known answers of a simulated run."""
+
+from collections.abc import Callable, Hashable, Iterable
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from annika.errors import InputError
+from annika.results.schema import IS_DECOY, SIDES
+from annika.simulation.truth import TRUTH_SCHEMA
+
+_Row = dict[str, Any]
+# The ways to read a row, each an unordered pair. A row is true if any of them is in the truth.
+_Readings = Callable[[_Row], list[Hashable]]
+_SCHEMA = pl.Schema(
+    {"level": pl.String, "link_type": pl.String}
+    | dict.fromkeys(["true", "false", "present", "misplaced"], pl.Int64)
+)
+
+
+def assess(
+    truth: Path,
+    *,
+    csms: pl.DataFrame | None = None,
+    crosslinks: pl.DataFrame | None = None,
+    protein_pairs: pl.DataFrame | None = None,
+    fdr: float = 0.01,
+) -> pl.DataFrame:
+    """Count the true and false targets with a q-value up to `fdr`, for each table that is given.
+
+    Each level has three rows: intra, inter and all. `present` is what the run holds. `misplaced` is, for
+    crosslinks, how many of the false ones are a true peptide pair with a wrong site.
+    """
+    known = _crosslinks(truth)
+    levels: list[tuple[str, pl.DataFrame | None, _Readings]] = [
+        ("csms", csms, _spectrum_match),
+        ("crosslinks", crosslinks, _residue_pairs),
+        ("protein_pairs", protein_pairs, _protein_pairs),
+    ]
+    counts = []
+    for level, table, readings in levels:
+        if table is None:
+            continue
+        accepted = table.filter(~IS_DECOY, pl.col("q_value") <= fdr)
+        true = _found_in(known, accepted, readings)
+        misplaced = ~true & _found_in(known, accepted, _peptide_pair) if level == "crosslinks" else None
+        for link_type in ("intra", "inter", "all"):
+            types = ["intra", "inter"] if link_type == "all" else [link_type]
+            chosen = accepted["link_type"].cast(pl.String).is_in(types)
+            present = {frozenset(readings(row)) for row in known if row["link_type"] in types}
+            moved = None if misplaced is None else (chosen & misplaced).sum()
+            counts.append(
+                (level, link_type, (chosen & true).sum(), (chosen & ~true).sum(), len(present), moved)
+            )
+    return pl.DataFrame(counts, _SCHEMA, orient="row")
+
+
+def mark_csms(truth: Path, csms: pl.DataFrame) -> pl.DataFrame:
+    """The table with a column `true`: whether a row names its spectrum's peptides and their labels."""
+    return csms.with_columns(true=_found_in(_crosslinks(truth), csms, _spectrum_match) & ~IS_DECOY)
+
+
+def _crosslinks(truth: Path) -> list[_Row]:
+    try:
+        table = pl.read_csv(truth, schema_overrides=TRUTH_SCHEMA, glob=False).select(TRUTH_SCHEMA.names())
+    except (OSError, pl.exceptions.PolarsError):
+        raise InputError(f"{truth} is no table of known answers. Give a simulated run's truth.csv.") from None
+    return table.filter(kind="crosslink").to_dicts()
+
+
+def _found_in(known: Iterable[_Row], table: pl.DataFrame, readings: _Readings) -> pl.Series:
+    true = {reading for row in known for reading in readings(row)}
+    return pl.Series([not true.isdisjoint(readings(row)) for row in table.iter_rows(named=True)], dtype=bool)
+
+
+def _peptide_pair(row: _Row) -> list[Hashable]:
+    return [frozenset((row[f"peptide_{s}"].replace("I", "L"), row[f"heavy_{s}"]) for s in SIDES)]
+
+
+def _spectrum_match(row: _Row) -> list[Hashable]:
+    return [(row["spectrum_index"], *_peptide_pair(row))]
+
+
+def _residue_pairs(row: _Row) -> list[Hashable]:
+    first, second = (
+        list(zip(_listed(row[f"proteins_{side}"]), _listed(row[f"protein_link_{side}"]), strict=True))
+        for side in SIDES
+    )
+    return [frozenset((one, other)) for one in first for other in second]
+
+
+def _protein_pairs(row: _Row) -> list[Hashable]:
+    first, second = (_listed(row[f"proteins_{side}"]) for side in SIDES)
+    return [frozenset((one, other)) for one in first for other in second]
+
+
+def _listed(value: object) -> list[str]:
+    # A column of single positions comes back from a CSV file as numbers.
+    return str(value).split(";")

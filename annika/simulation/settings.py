@@ -1,0 +1,61 @@
+"""What a user can choose about a simulated run."""
+
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from annika.chemistry.linkers import preset
+
+
+class Settings(BaseModel):
+    """A simulated run. The same settings give the same files."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    spectra: int = Field(2000, ge=1, le=5_000_000, description="The number of MS2 scans.")
+    seed: int = Field(1, ge=0, description="The seed of every random choice.")
+    linker: str = Field("DSSO", description="A linker preset.")
+    fasta: Path | None = Field(
+        None, description="The database that the sample is drawn from. Without it, proteins are invented."
+    )
+    proteins: int = Field(
+        200, ge=1, le=100_000, description="Proteins in the sample; all of the database if it has fewer."
+    )
+    acquisition: Literal["ms2", "ms3_ion_trap", "ms3_orbitrap"] = Field(
+        "ms2", description="MS2 alone, or gentle CID in MS2 and then MS3 of the doublets in this analyser."
+    )
+    format: Literal["mgf", "mzml"] | None = Field(
+        None, description="The spectrum file's format. By default MGF for MS2, and mzML for MS3."
+    )
+    activation: Literal["HCD", "ETD", "EThcD"] = Field(
+        "HCD", description="How the backbone is broken: in MS2, or in MS3 where the run has it."
+    )
+    homodimer: bool = Field(
+        False, description="Mix each protein with its 15N twin. Inter links then join the two."
+    )
+    crosslink_share: float = Field(
+        1 / 3, ge=0, le=1, description="The share of MS2 scans that are cross-links of database peptides."
+    )
+    inter_share: float = Field(0.5, ge=0, le=1, description="The share of links that join two proteins.")
+
+    @field_validator("linker")
+    @classmethod
+    def _known(cls, name: str) -> str:
+        return preset(name).name
+
+    @model_validator(mode="after")
+    def _ms3_is_possible(self) -> Self:
+        if self.has_ms3 and self.format == "mgf":
+            raise ValueError("MGF cannot hold an MS3 run: choose the format mzml")
+        if self.has_ms3 and not preset(self.linker).stubs:
+            raise ValueError(f"MS3 needs a cleavable linker such as DSSO, and {self.linker} is not one")
+        return self
+
+    @property
+    def has_ms3(self) -> bool:
+        return self.acquisition != "ms2"
+
+    @property
+    def is_mzml(self) -> bool:
+        return self.has_ms3 or self.format == "mzml"

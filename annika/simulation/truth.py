@@ -1,0 +1,101 @@
+"""The known answers: truth.csv has a row for each MS2 scan."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from annika.chemistry.proforma import ModifiedPeptide
+from annika.proteins.fasta import Protein
+from annika.results.schema import PAIR_COLUMNS, SIDES
+from annika.simulation.analytes import Analyte, Chain
+from annika.simulation.instrument import Precursors, Scan
+from annika.simulation.proteome import Place, locate
+
+TRUTH_SCHEMA = pl.Schema(
+    {
+        "spectrum_index": pl.Int64,
+        "scan": pl.Int64,
+        "kind": pl.String,
+        **PAIR_COLUMNS,
+        "modified_a": pl.String,
+        "modified_b": pl.String,
+        "linker_mass": pl.Float64,
+        "calculated_mass": pl.Float64,
+        "charge": pl.Int32,
+        "precursor_mz": pl.Float64,
+        "precursor_error_ppm": pl.Float64,
+        "isotope_offset": pl.Int32,
+        "quality": pl.Float64,
+        "ms3_scans": pl.String,
+    }
+)
+
+
+class Truth:
+    def __init__(self, analytes: Sequence[Analyte], database: Sequence[Protein]) -> None:
+        sequences = (chain.peptide.sequence for analyte in analytes for chain in analyte.chains)
+        self._places = locate(sequences, database)
+
+    def table(self, analytes: Sequence[Analyte], precursors: Precursors, scans: list[Scan]) -> pl.DataFrame:
+        """The rows of scans that have been written, and so have their numbers."""
+        rows = [
+            {
+                "spectrum_index": scan.index,
+                "scan": scan.index + 1,
+                "ms3_scans": ";".join(str(child.index + 1) for child in scan.children) or None,
+                **self._molecule(analyte),
+            }
+            for analyte, scan in zip(analytes, scans, strict=True)
+        ]
+        return pl.DataFrame(rows, TRUTH_SCHEMA).with_columns(
+            calculated_mass=precursors.mass,
+            charge=precursors.charge,
+            precursor_mz=precursors.mz,
+            precursor_error_ppm=precursors.error_ppm,
+            isotope_offset=precursors.isotope_offset,
+            quality=precursors.quality,
+        )
+
+    def _molecule(self, analyte: Analyte) -> dict[str, object]:
+        row: dict[str, object] = {"kind": analyte.kind, "linker_mass": analyte.linker_mass}
+        places = [self._where(chain) for chain in analyte.chains]
+        for side, chain, found in zip(SIDES, analyte.chains, places, strict=False):
+            sequence, link = chain.peptide.sequence, chain.peptide.link
+            sites = [str(place.start + link) for place in found if link]
+            row |= {
+                f"peptide_{side}": sequence,
+                f"modified_{side}": _proforma(chain),
+                f"link_{side}": link or None,
+                f"proteins_{side}": ";".join(place.protein.accession for place in found) or None,
+                f"protein_link_{side}": ";".join(sites) or None,
+                f"decoy_{side}": False,
+                f"heavy_{side}": chain.heavy,
+            }
+        if analyte.kind == "loop":
+            row["link_b"] = analyte.chains[0].loop
+        if analyte.kind == "crosslink":
+            first, second = (chain.peptide for chain in analyte.chains)
+            overlaps = [
+                first._replace(start=one.start).overlaps(second._replace(start=other.start))
+                for one in places[0]
+                for other in places[1]
+                if one.protein is other.protein
+            ]
+            row["link_type"] = "intra" if overlaps else "inter"
+            row["overlapping"] = bool(overlaps) and all(overlaps)
+        return row
+
+    def _where(self, chain: Chain) -> list[Place]:
+        peptide = chain.peptide
+        return [
+            place
+            for place in self._places.get(peptide.sequence, ())
+            if place.protein.heavy == chain.heavy and (not peptide.terminal or place.holds_terminus(peptide))
+        ]
+
+
+def _proforma(chain: Chain) -> str:
+    sequence = chain.peptide.sequence
+    fixed = [(i, "Carbamidomethyl") for i, residue in enumerate(sequence, 1) if residue == "C"]
+    variable = [(position, "Oxidation") for position in chain.oxidised]
+    return str(ModifiedPeptide(sequence, (*fixed, *variable), chain.heavy))
