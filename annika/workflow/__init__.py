@@ -1,1 +1,24 @@
-"""The workflow engine."""
+"""The workflow engine, and what a node is written with."""
+
+from annika.workflow.api import Workflow
+from annika.workflow.context import Context
+from annika.workflow.node import Files, Inherited, Node, NodeConfig, WriterConfig
+from annika.workflow.ports import CSMS, DATABASE, PSMS, RESULTS, SPECTRA, Port
+from annika.workflow.result import RunResult
+
+__all__ = [
+    "CSMS",
+    "DATABASE",
+    "PSMS",
+    "RESULTS",
+    "SPECTRA",
+    "Context",
+    "Files",
+    "Inherited",
+    "Node",
+    "NodeConfig",
+    "Port",
+    "RunResult",
+    "Workflow",
+    "WriterConfig",
+]

@@ -25,10 +25,14 @@ class Step:
         """The node's files of the kind that this command-line argument fills."""
         return [
             path
-            for name, parameter in self.node.Config.model_fields.items()
-            if any(isinstance(mark, Files) and mark.argument == argument for mark in parameter.metadata)
+            for name, mark in self.node.Config.marked(Files).items()
+            if mark.argument == argument
             for path in getattr(self.node.config, name)
         ]
+
+    def files(self) -> list[str]:
+        """The names of the files that the node writes, with its prefix."""
+        return [getattr(self.node.config, "prefix", "") + name for name in self.node.files()]
 
 
 @dataclass
@@ -46,7 +50,7 @@ class Context:
         """Where to write one of the files that the node declares."""
         if name not in self.step.node.files():
             raise ValueError(f"node '{self.step.id}' writes {name}, which its files() does not list")
-        return self.folder / f"{getattr(self.step.node.config, 'prefix', '')}{name}"
+        return self.folder / self.step.files()[self.step.node.files().index(name)]
 
     def append(self, name: str, rows: "pl.DataFrame") -> None:
         """Add this batch's rows to a declared CSV file. The runner joins the batches in order."""

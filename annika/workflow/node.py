@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -33,6 +33,7 @@ class Inherited:
     must_agree: bool = False  # whether setting another value than upstream's is an error
 
 
+Mark = TypeVar("Mark", Files, Inherited)
 SpectrumFiles = Annotated[list[Path], Files("inputs", (".mgf", ".mzml", ".mzxml"))]
 FASTA_SUFFIXES = (".fasta", ".fa", ".faa", ".fas")
 
@@ -41,6 +42,12 @@ class NodeConfig(BaseModel):
     """A node's parameters. Give each a description: help, JSON Schema and the manual are made of them."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, validate_default=True, allow_inf_nan=False)
+
+    @classmethod
+    def marked(cls, kind: type[Mark]) -> dict[str, Mark]:
+        """The parameters that carry a `Files` or an `Inherited` mark, each with it."""
+        fields = cls.model_fields.items()
+        return {name: mark for name, field in fields for mark in field.metadata if isinstance(mark, kind)}
 
 
 class WriterConfig(NodeConfig):

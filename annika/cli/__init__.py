@@ -1,0 +1,53 @@
+"""The command line. Each command imports what it needs itself, so that `--help` answers at once."""
+
+import os
+import sys
+import threading
+import traceback
+from collections.abc import Sequence
+from contextlib import suppress
+
+from annika.cli.commands import app
+from annika.errors import InputError
+
+OUR_FAULT = 1
+USERS_FAULT = 2
+INTERRUPTED = 130
+
+
+def main() -> None:
+    # Our threads each take a batch; a linear algebra library's own would only compete with them.
+    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a file's name may not fit the terminal's encoding
+            stream.reconfigure(errors="backslashreplace")
+    status = execute(sys.argv[1:])
+    if status and threading.active_count() > 1:
+        # Python would wait for the threads, which may be in a kernel or compiling one.
+        with suppress(OSError):
+            sys.stdout.flush()
+            sys.stderr.flush()
+        os._exit(status)
+    sys.exit(status)
+
+
+def execute(arguments: Sequence[str]) -> int:
+    """Run a command and return its exit status."""
+    try:
+        # Wildcards are expanded by the workflow, and only where a path is due.
+        app(list(arguments), prog_name="annika", windows_expand_args=False)
+    except SystemExit as ending:
+        if ending.code == INTERRUPTED:
+            print("Stopped. The same command carries on from the finished batches.", file=sys.stderr)
+        return int(ending.code or 0)
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return USERS_FAULT
+    except Exception:
+        traceback.print_exc()
+        print(
+            "This is a fault in annika or in a node. Please report it with the text above.", file=sys.stderr
+        )
+        return OUR_FAULT
+    return 0

@@ -1,0 +1,92 @@
+"""Batches on a Dask cluster whose workers see the same files as this process."""
+
+import tempfile
+import threading
+from collections.abc import Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from annika.errors import InputError
+from annika.workflow.batches import Workers
+from annika.workflow.definition import read_definition
+from annika.workflow.fingerprint import fingerprint
+from annika.workflow.pipeline import Pipeline
+from annika.workflow.plan import WORKFLOW_FILE, Plan, make_plan
+from annika.workflow.work import Announcer, log
+
+CONNECT_SECONDS = 15
+
+# On a worker: the pipeline of each run that it works for, so that a database is built once.
+_pipelines: dict[Path, Pipeline] = {}
+_lock = threading.Lock()
+
+
+@contextmanager
+def cluster_workers(address: str, plan: Plan, staging: Path) -> Iterator[Workers]:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError(
+            '--scheduler needs Dask. Install it with: pip install "annika-xl[cluster]"'
+        ) from None
+    try:
+        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers at {address}: {error}. Check the address.") from None
+    executor = client.get_executor(pure=False)
+    digest = _digest(plan)
+
+    def submit(*batch: Any) -> Future[bytes]:
+        future: Future[bytes] = executor.submit(_process, staging, digest, *batch)
+        return future
+
+    def capacity() -> int:
+        # Asked anew each time, as workers come and go. Each thread has one batch, and one waiting.
+        return 2 * max(1, int(sum(client.nthreads().values())))
+
+    try:
+        if not client.nthreads():
+            log.info("The cluster has no workers yet. Waiting for them.")
+        yield Workers(submit, capacity)
+    except distributed.KilledWorker:
+        raise InputError(
+            "Several workers died on one batch, most likely for lack of memory. Give each worker more."
+        ) from None
+    finally:
+        with suppress(OSError):
+            client.run(_forget, staging, on_error="ignore")
+        client.close()
+
+
+def _digest(plan: Plan) -> str:
+    # Without the readers, as no worker should have to read all the spectra.
+    return fingerprint(plan.steps[name] for name in (*plan.graph.setup, *plan.graph.batchwise))
+
+
+def _process(staging: Path, digest: str, reader: str, batch: Any, label: str) -> bytes:
+    with _lock:
+        if staging not in _pipelines:
+            _pipelines[staging] = _pipeline(staging, digest)
+        pipeline = _pipelines[staging]
+    return pipeline.process(reader, batch, label)
+
+
+def _pipeline(staging: Path, digest: str) -> Pipeline:
+    from distributed import get_worker
+
+    if not (staging / WORKFLOW_FILE).is_file():
+        raise InputError(f"A worker cannot see {staging}. Put --out on a file system that all share.")
+    plan = make_plan(read_definition(staging / WORKFLOW_FILE, {}), {"inputs": [], "fasta": []})
+    if _digest(plan) != digest:
+        raise InputError(
+            "A worker has other files, or another version of annika, a node, numpy or polars. "
+            "Start the workers from the same environment."
+        )
+    scratch = Path(tempfile.mkdtemp(dir=staging))  # files that count are written by the run's own process
+    return Pipeline(plan, scratch, get_worker().state.nthreads, Announcer())
+
+
+def _forget(staging: Path) -> None:
+    _pipelines.pop(staging, None)
