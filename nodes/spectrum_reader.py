@@ -18,7 +18,6 @@ from annika.workflow.node import Node, NodeConfig, SpectrumFiles
 from annika.workflow.ports import SPECTRA
 
 MAX_ASSUMED_CHARGE = 12
-MAX_BATCH_PEAKS = 20_000_000  # a batch ends early at this many, so that huge scans cannot fill the memory
 EMPTY_SHARE_TO_WARN = 0.05  # ordinary runs have a few empty scans
 
 
@@ -67,14 +66,15 @@ class SpectrumReader(Node):
 
     def _batches(self, files: list[tuple[str, Path, Reader]], notes: Notes) -> Iterator[SpectrumBatch]:
         sizes = [path.stat().st_size for _, path, _ in files]
-        total = max(sum(sizes), 1)
+        total, progress = max(sum(sizes), 1), 0.0
         charges = tuple(range(self.config.min_assumed_charge, self.config.max_assumed_charge + 1))
         for number, (name, path, read) in enumerate(files):
             source = Source(path)
             grouper = Grouper(charges, self.config.activation, self.config.ms3_window_minutes)
             ms2_scans = 0
             for groups in self._batched(grouper.groups(read(source, notes, None))):
-                progress = min((sum(sizes[:number]) + source.bytes_read) / total, 1.0)
+                done = sum(sizes[:number]) + source.bytes_read * grouper.share_passed_on()
+                progress = min(max(done / total, progress), 1.0)
                 batch = SpectrumBatch.from_groups(name, groups, progress)
                 ms2_scans += len(batch)
                 notes.count("spectra read", len(batch))
@@ -86,14 +86,13 @@ class SpectrumReader(Node):
 
     def _batched(self, groups: Iterator[PrecursorGroup]) -> Iterator[list[PrecursorGroup]]:
         batch: list[PrecursorGroup] = []
-        scans, peaks = 0, 0
+        scans = 0
         for group in groups:
             batch.append(group)
             scans += len(group.ms2)
-            peaks += len(group.ms2[0].mz)
-            if scans >= self.config.batch_size or peaks >= MAX_BATCH_PEAKS:
+            if scans >= self.config.batch_size:
                 yield batch
-                batch, scans, peaks = [], 0, 0
+                batch, scans = [], 0
         if batch:
             yield batch
 

@@ -11,7 +11,7 @@ MAX_VALUE = 1e9  # beyond any m/z, time, voltage or mobility
 SHOWN_CHARACTERS = 60
 # In order of trust: a native id; name.first.last.charge, as msconvert and pParse write; plain words.
 _SCAN_NUMBERS = (
-    re.compile(r"\bscan(?:Id)?=(\d{1,15})\b"),
+    re.compile(r"scan(?<!\wscan)(?:Id)?=(\d{1,15})\b"),
     re.compile(r"\.0{0,9}(\d{1,15})\.0{0,9}\1\.\d{0,2}(?:\.\d{1,3})?(?:\.dta)?(?![\w.])"),
     re.compile(r"\.(\d{1,15})\.\d{1,15}\.\d{1,2}\.dta\b"),
     re.compile(r"(?i)(?<![a-z])scan(?:s|[ _]?number|s in range)?[ :=\"#]{1,4}(\d{1,15})\b"),

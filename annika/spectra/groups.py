@@ -33,6 +33,7 @@ class Grouper:
     without_charge: int = 0
     without_activation: int = 0
     _open: deque[PrecursorGroup] = field(default_factory=deque)
+    _closed: int = 0
     _ms1: deque[Scan] = field(default_factory=lambda: deque(maxlen=HELD_MS1_SCANS))
     _ms2_by_id: dict[str, Scan] = field(default_factory=dict)
     _group_of: dict[int, PrecursorGroup] = field(default_factory=dict)  # by the index of an MS2 scan
@@ -53,6 +54,10 @@ class Grouper:
                 yield self._close()
         while self._open:
             yield self._close()
+
+    def share_passed_on(self) -> float:
+        """Of the groups that were read so far, the share that no longer waits."""
+        return self._closed / (self._closed + len(self._open))
 
     def _is_complete(self, ms2: Scan, latest: Scan) -> bool:
         waited = latest.index - ms2.index
@@ -120,6 +125,7 @@ class Grouper:
 
     def _close(self) -> PrecursorGroup:
         group = self._open.popleft()
+        self._closed += 1
         for scan in group.ms2:
             del self._group_of[scan.index]
             if self._ms2_by_id.get(scan.native_id) is scan:

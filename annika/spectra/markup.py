@@ -57,7 +57,7 @@ class ListedScan(Scan):
         self.activation = precursor.activation
         self.ion_mobility = self.ion_mobility or precursor.ion_mobility
 
-    def take_precursors(self, listed: list[Precursor], filter_string: str) -> None:
+    def take_precursors(self, listed: list[Precursor], filter_string: str, negative: bool) -> None:
         """Writers list the stages in either order, so they are told apart by what else is known."""
         stages = fields.filter_stages(filter_string)
         if len(listed) > 1 and self.level > 2:
@@ -77,16 +77,27 @@ class ListedScan(Scan):
         self.precursors = tuple(listed)
         if listed:
             self.select(listed[0])
+        if negative:
+            self.charges = tuple(-abs(charge) for charge in self.charges) or (-1,)
 
 
 def has_tag(text: bytes, name: bytes) -> bool:
     return re.search(rb"<%s%s[\s>]" % (_PREFIXED, name), text) is not None
 
 
-def records(source: Source, tag: bytes, root: bytes) -> Iterator[Record]:
-    """The file, cut at each opening `tag`. The last piece must close the `root`."""
-    opening = re.compile(rb"<%s%s[\s>]" % (_PREFIXED, tag))
-    for record in source.records(lambda text: [match.start() for match in opening.finditer(text)], b"<"):
+def records(source: Source, tag: bytes, roots: tuple[bytes, ...]) -> Iterator[Record]:
+    """The file, cut at each opening `tag`. It must close the first of the `roots` that it opens."""
+    plain, prefixed = (re.compile(rb"<%s%s[\s>]" % (prefix, tag)) for prefix in (b"", _PREFIXED))
+
+    def starts(text: bytes) -> list[int]:
+        # Prefixes are rare, and slow to look for.
+        found = [match.start() for match in plain.finditer(text)]
+        return found or [match.start() for match in prefixed.finditer(text)]
+
+    root = roots[-1]
+    for record in source.records(starts, b"<"):
+        if record.position < 0:
+            root = next((name for name in roots if has_tag(record.text, name)), root)
         if record.last and not re.search(rb"</%s%s\s*>" % (_PREFIXED, root), record.text):
             fault = Fault(f"the file ends without </{root.decode()}>, so it is cut short")
             raise source.error(record, fault)
@@ -100,7 +111,9 @@ def without_prefixes(text: bytes) -> bytes:
 
 def element_parser() -> Callable[[bytes], Element]:
     """A parser for one thread. It never sees a DTD, so no entity can be defined, expanded or fetched."""
-    parser = etree.XMLParser(resolve_entities=False, no_network=True, huge_tree=True, collect_ids=False)
+    parser = etree.XMLParser(
+        resolve_entities=False, no_network=True, huge_tree=True, collect_ids=False, remove_blank_text=True
+    )
 
     def parse(text: bytes) -> Element:
         try:

@@ -3,13 +3,15 @@
 import re
 from collections.abc import Container, Iterator
 
+import numpy as np
+
 from annika.files import decode
 from annika.notes import Notes
 from annika.spectra import fields
 from annika.spectra.centroids import Peaks, centroids
 from annika.spectra.peak_lines import split_peaks
-from annika.spectra.records import Fault, Record, Source
-from annika.spectra.scan import Scan
+from annika.spectra.records import MARKER_REACH, Fault, Record, Source
+from annika.spectra.scan import Activation, Scan
 
 BLOCK_BYTES = 1 << 19  # of records for one call of the kernel; small enough to stay in the CPU's cache
 COMMENT_MARKS = "#;!/"
@@ -17,13 +19,14 @@ COMMENT_MARKS = "#;!/"
 _BLANKS = " \t\xa0\ufeff\x1a"
 _ACTIVATION_KEYS = frozenset({"ACTIVATION", "ACTIVATIONMETHOD", "FRAGMENTATION", "INSTRUMENT"})
 _FILE_WIDE_KEYS = _ACTIVATION_KEYS | {"CHARGE"}
-_BEGIN = re.compile(rb"BEGIN[ \t]+IONS")
+_BEGIN = re.compile(rb"(?i)BEGIN[ \t]+IONS")
 _END = re.compile(rb"(?im)^[ \t]*END[ \t]+IONS")
 _NO_MARKER = re.compile(rb"[=%s]" % COMMENT_MARKS.encode())
 _RANGE = re.compile(r"(?<=\d)[-,](?=\d)")
 _LEADING_NUMBER = re.compile(r"\d{1,15}\b")
 _TITLE_MOBILITY = re.compile(r"1/K0=(\d{1,3}\.\d+)")
-_LONGEST_MARKED_LINE = 1000
+_NEWLINE = ord("\n")
+_LOWER_CASE_BIT = 0x20
 
 Settings = dict[str, str]
 
@@ -46,13 +49,19 @@ def read(source: Source, notes: Notes, only: Container[int] | None) -> Iterator[
 
 def _starts(text: bytes) -> list[int]:
     """Where BEGIN IONS stands, other than in a comment or a value."""
-    starts = []
-    for match in _BEGIN.finditer(text.upper()):
-        start = match.start()
-        before = text[max(start - _LONGEST_MARKED_LINE, 0) : start].rpartition(b"\n")[2]
-        if not before or not _NO_MARKER.search(before):
-            starts.append(start)
-    return starts
+    # numpy finds the few places worth a look several times faster than the pattern alone would.
+    letters = np.frombuffer(text, np.uint8) | _LOWER_CASE_BIT
+    places = np.flatnonzero(letters[:-2] == ord("b"))
+    return [
+        start
+        for start in places[letters[places + 2] == ord("g")].tolist()
+        if _BEGIN.match(text, start) and (text[start - 1] == _NEWLINE or not _is_quoted(text, start))
+    ]
+
+
+def _is_quoted(text: bytes, start: int) -> bool:
+    before = text[max(start - MARKER_REACH, 0) : start].rpartition(b"\n")[2]
+    return _NO_MARKER.search(before) is not None
 
 
 def _blocks(source: Source, only: Container[int] | None) -> Iterator[list[tuple[Record, bytes, Settings]]]:
@@ -101,7 +110,7 @@ def _settings(lines: bytes, complaint: str) -> tuple[Settings, bool]:
             )
             raise Fault(f"{fields.shown(line)} {complaint}", fix, line.encode())
         if key not in settings:
-            settings[key] = value.strip(_BLANKS)
+            settings[key] = value.strip()
         elif key == "PEPMASS":
             chimeric = True
     return settings, chimeric
@@ -111,27 +120,39 @@ def _scan(position: int, lines: bytes, file_wide: Settings, points: Peaks, file:
     settings, chimeric = _settings(lines, "is neither a peak nor a setting")
     if chimeric:
         notes.warn(f"{file} has spectra with several PEPMASS lines. Only the first of each is searched.")
-    stated = (file_wide | settings if file_wide else settings).get
+    stated = settings.get
     title = stated("TITLE", "")
-    level = int(fields.number(stated("MSLEVEL") or stated("MSORDER") or "2", "MS level"))
-    mz, _, charge = [*stated("PEPMASS", "").split(maxsplit=2), "", "", ""][:3]
-    scans = _LEADING_NUMBER.match(stated("SCANS", ""))
-    methods = [methods for _, methods in fields.filter_stages(title)[-1:]]
-    methods += [settings[key] for key in _ACTIVATION_KEYS.intersection(settings)]
-    methods = methods or [file_wide[key] for key in _ACTIVATION_KEYS.intersection(file_wide)]
-    return Scan(
-        position,
-        title,
-        level,
-        *centroids(points, level, None, file, notes),
-        number=int(scans[0]) if scans else fields.scan_number(title),
-        rt_minutes=_minutes(settings),
-        precursor_mz=fields.optional_number(mz, "precursor m/z"),
-        charges=fields.charges(charge) or fields.charges(stated("CHARGE", "")),
-        activation=fields.activation(methods) if methods else None,
-        compensation_voltage=fields.optional_number(stated("FAIMS_CV"), "compensation voltage"),
-        ion_mobility=_mobility(stated("ION_MOBILITY"), title),
-    )
+    stated_level = stated("MSLEVEL") or stated("MSORDER")
+    level = int(fields.number(stated_level, "MS level")) if stated_level else 2
+    mz, intensity, charge = centroids(points, level, None, file, notes)
+    scan = Scan(position, title, level, mz, intensity, charge, _scan_number(settings), _minutes(settings))
+    pepmass = stated("PEPMASS", "").split(maxsplit=2)  # m/z, then perhaps intensity and charge
+    if pepmass:
+        scan.precursor_mz = fields.number(pepmass[0], "precursor m/z")
+    if len(pepmass) == 3:
+        scan.charges = fields.charges(pepmass[2])
+    scan.charges = scan.charges or fields.charges(stated("CHARGE") or file_wide.get("CHARGE", ""))
+    scan.activation = _activation(settings) or (_activation(file_wide) if file_wide else None)
+    if voltage := stated("FAIMS_CV"):
+        scan.compensation_voltage = fields.number(voltage, "compensation voltage")
+    if mobility := stated("ION_MOBILITY"):  # Bruker puts the precursor's m/z and intensity first
+        scan.ion_mobility = fields.number(mobility.split()[-1], "ion mobility")
+    elif match := _TITLE_MOBILITY.search(title):
+        scan.ion_mobility = float(match[1])
+    return scan
+
+
+def _scan_number(settings: Settings) -> int | None:
+    match = _LEADING_NUMBER.match(settings["SCANS"]) if "SCANS" in settings else None
+    return int(match[0]) if match else fields.scan_number(settings.get("TITLE", ""))
+
+
+def _activation(settings: Settings) -> Activation | None:
+    stages = fields.filter_stages(settings.get("TITLE", ""))
+    if not stages and _ACTIVATION_KEYS.isdisjoint(settings):
+        return None
+    stated = [settings.get(key, "") for key in _ACTIVATION_KEYS]
+    return fields.activation(stated + [methods for _, methods in stages[-1:]])
 
 
 def _minutes(settings: Settings) -> float | None:
@@ -141,10 +162,3 @@ def _minutes(settings: Settings) -> float | None:
             first = _RANGE.split(text)[0] if "-" in text or ("," in text and "." in text) else text
             return fields.number(first, "retention time") / per_minute
     return None
-
-
-def _mobility(setting: str | None, title: str) -> float | None:
-    if setting:  # Bruker puts the precursor's m/z and intensity first
-        return fields.number(setting.rpartition(" ")[2], "ion mobility")
-    match = _TITLE_MOBILITY.search(title)
-    return float(match[1]) if match else None

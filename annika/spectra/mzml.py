@@ -43,7 +43,8 @@ PER_MINUTE = {
     **dict.fromkeys(("UO:0000010", "MS:1000039", "second"), 60),
     **dict.fromkeys(("UO:0000028", "millisecond"), 60_000),
 }
-_GROUP_LIST = re.compile(rb"<(/?)(?:[\w.-]{1,40}:)?referenceableParamGroupList[^<>]*(?<!/)>")
+_GROUP_LIST = re.compile(rb"</?(?:[\w.-]{1,40}:)?referenceableParamGroupList[^<>]*>")
+_SPECTRUM_COUNT = re.compile(rb"spectrumList\s[^<>]{0,200}?count=[\"'](\d{1,12})")
 _NOTHING = np.empty(0)
 
 Terms = dict[str | None, Element]  # cvParam elements by accession
@@ -55,14 +56,21 @@ def recognises(start: bytes) -> bool:
 
 def read(source: Source, notes: Notes, only: Container[int] | None) -> Iterator[Scan]:
     reader = _Reader(source.path.name, notes)
-    for record in markup.records(source, b"spectrum", b"mzML"):
+    announced = None
+    for record in markup.records(source, b"spectrum", (b"indexedmzML", b"mzML")):
         try:
             if record.position < 0:
                 reader.read_groups(record.text)
+                announced = _SPECTRUM_COUNT.search(record.text)
             elif only is None or record.position in only:
                 yield reader.scan(record.position, record.text)
         except Fault as fault:
             raise source.error(record, fault) from None
+        if record.last and announced and int(announced[1]) > record.position + 1:
+            notes.warn(
+                f"{source.path.name} announces {int(announced[1]):,} spectra but holds "
+                f"{record.position + 1:,}. Unless it was filtered on purpose, convert it again."
+            )
 
 
 class _Reader:
@@ -102,14 +110,15 @@ class _Reader:
             compensation_voltage=_number(terms, "compensation voltage", FAIMS_VOLTAGE),
             ion_mobility=_number(terms, "ion mobility", INVERSE_MOBILITY, DRIFT_TIME),
         )
-        scan.take_precursors(precursors, _value(terms, FILTER_STRING))
-        if NEGATIVE_SCAN in terms:
-            scan.charges = tuple(-abs(charge) for charge in scan.charges) or (-1,)
+        scan.take_precursors(precursors, _value(terms, FILTER_STRING), NEGATIVE_SCAN in terms)
         return scan
 
     def _terms(self, element: Element) -> Terms:
         """The terms anywhere below an element. Of a repeated term, the first."""
-        terms: Terms = {term.get("accession"): term for term in reversed(list(element.iter("cvParam")))}
+        found = list(element.iter("cvParam", "referenceableParamGroupRef"))
+        terms: Terms = {term.get("accession"): term for term in reversed(found)}
+        if None not in terms:  # which is the accession of a reference
+            return terms
         for reference in element.iter("referenceableParamGroupRef"):
             name = reference.get("ref", "")
             if name not in self.groups:

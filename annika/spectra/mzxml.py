@@ -25,7 +25,7 @@ def recognises(start: bytes) -> bool:
 def read(source: Source, notes: Notes, only: Container[int] | None) -> Iterator[Scan]:
     parse = markup.element_parser()
     enclosing: list[str] = []  # the ids of the open scans: older files nest a scan in its parent
-    for record in markup.records(source, b"scan", b"mzXML"):
+    for record in markup.records(source, b"scan", (b"mzXML",)):
         if record.position < 0:
             continue
         own, *closings = markup.without_prefixes(record.text).split(b"</scan>")
@@ -56,9 +56,7 @@ def _scan(position: int, element: Element, enclosing: list[str], file: str, note
         compensation_voltage=fields.optional_number(element.get("compensationVoltage"), "voltage"),
     )
     precursors = [_precursor(child, enclosing) for child in element.iter("precursorMz")]
-    scan.take_precursors(precursors, element.get("filterLine", ""))
-    if element.get("polarity") == "-":
-        scan.charges = tuple(-abs(charge) for charge in scan.charges) or (-1,)
+    scan.take_precursors(precursors, element.get("filterLine", ""), element.get("polarity") == "-")
     return scan
 
 

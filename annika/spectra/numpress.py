@@ -1,7 +1,6 @@
 """Decoding the three MS-Numpress compressions of mzML arrays."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from annika.compiled import Array, kernel
 from annika.spectra.records import Fault
@@ -11,7 +10,7 @@ _START_BYTES = 8  # the first two values of a linear prediction are stored whole
 _DAMAGED = "a numpress array is damaged"
 
 
-def linear(data: bytes) -> NDArray[np.float64]:
+def linear(data: bytes) -> Array:
     """Fixed-point values, stored as their differences from the line through the two before."""
     scale, body = _scaled(data)
     start = body[:_START_BYTES]
@@ -19,19 +18,20 @@ def linear(data: bytes) -> NDArray[np.float64]:
         raise Fault(_DAMAGED)
     first = np.frombuffer(start, "<u4").astype(np.int64)
     slopes = np.cumsum(np.concatenate([np.diff(first), _integers(body[_START_BYTES:])]))
-    return np.cumsum(np.concatenate([first[:1], slopes])) / scale
+    return np.cumsum(np.concatenate([first[:1], slopes]), dtype=np.float64) / scale
 
 
-def positive_integer(data: bytes) -> NDArray[np.float64]:
+def positive_integer(data: bytes) -> Array:
     return _integers(data).view(np.uint32).astype(np.float64)
 
 
-def short_logged(data: bytes) -> NDArray[np.float64]:
+def short_logged(data: bytes) -> Array:
     """log(value + 1) in 16 bits of fixed point."""
     scale, body = _scaled(data)
     if len(body) % 2:
         raise Fault(_DAMAGED)
-    return np.expm1(np.frombuffer(body, "<u2") / scale)
+    values: Array = np.expm1(np.frombuffer(body, "<u2") / scale)
+    return values
 
 
 def _scaled(data: bytes) -> tuple[float, bytes]:
@@ -40,7 +40,7 @@ def _scaled(data: bytes) -> tuple[float, bytes]:
     return float(np.frombuffer(data, ">f8", 1)[0]), data[_SCALE_BYTES:]
 
 
-def _integers(data: bytes) -> NDArray[np.int32]:
+def _integers(data: bytes) -> Array:
     packed = np.frombuffer(data, np.uint8)
     nibbles = np.stack([packed >> 4, packed & 15], axis=1).ravel()
     values = np.empty(len(nibbles), np.int32)

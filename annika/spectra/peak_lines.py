@@ -42,8 +42,9 @@ def _parse(
 
     `counts` gets the number of peaks and of copied bytes up to the end of each record.
     """
-    at, peaks, copied = np.int64(0), 0, 0
+    peaks, copied = 0, 0
     for record in range(len(ends)):
+        at = ends[record - 1] if record else 0
         while at < ends[record]:
             first, after = _number(text, at)
             second = np.nan

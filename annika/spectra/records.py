@@ -47,7 +47,8 @@ class Source:
             text, carry = (text, b"") if cut < 0 else (text[:cut], text[cut:])
             done = 0
             for start in find_starts(text):
-                record = Record(position, offset, b"".join([*parts, text[done:start]]))
+                piece = b"".join([*parts, text[done:start]]) if parts else text[done:start]
+                record = Record(position, offset, piece)
                 parts, done, position, offset = [], start, position + 1, unpacked + start
                 self.bytes_read = chunks.bytes_read * offset / (unpacked + len(text))
                 yield record
