@@ -43,6 +43,8 @@ def reader_for(path: Path) -> Reader:
             raise InputError(f"{path} is a folder. Name the MGF, mzML or mzXML files in it.")
         raise _conversion_needed(path, *(("a Waters run", _MSCONVERT) if vendor is _THERMO else vendor))
     start = next(iter(Chunks(path)), b"")[:_SNIFFED_BYTES]
+    if start.startswith(b"PK\x03\x04"):
+        raise InputError(f"{path} is a zip archive. Unpack it and name the spectrum files in it.")
     if mzml.recognises(start):
         return mzml.read
     if mzxml.recognises(start):
@@ -53,8 +55,6 @@ def reader_for(path: Path) -> Reader:
         raise _conversion_needed(path, *(vendor or _THERMO))
     if not start.strip():
         raise InputError(f"{path} is empty. Convert or copy it again.")
-    if start.startswith(b"PK\x03\x04"):
-        raise InputError(f"{path} is a zip archive. Unpack it and name the spectrum files in it.")
     if start.lstrip().startswith(b">"):
         raise InputError(f"{path} is a FASTA file, not a spectrum file. Give it with --fasta.")
     raise InputError(
