@@ -17,6 +17,9 @@ from platformdirs import user_cache_dir
 # Kernels see arrays and records through numba's own types, which mypy cannot follow.
 Array = np.ndarray[Any, np.dtype[Any]]
 Record = Any
+# In a kernel `int` keeps a narrow or unsigned type as it is, and each type compiles its callees anew.
+int64 = cast(Callable[[Any], int], np.int64)
+float64 = cast(Callable[[Any], float], np.float64)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 log = logging.getLogger("annika")

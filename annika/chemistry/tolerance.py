@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 from annika.chemistry.notation import Notation
 
@@ -27,8 +27,8 @@ class Tolerance(Notation):
             raise ValueError(f"'{text}' must be above 0, and at most {MAX_PPM:g} ppm or {MAX_DALTONS:g} Da")
         return cls(ppm=value) if relative else cls(daltons=value)
 
-    def width(self, mass: float) -> float:
-        """The half-width at this mass, in daltons."""
+    def width(self, mass: Any) -> Any:
+        """The half-width in daltons at a mass, or at each of an array of masses."""
         return self.daltons + mass * self.ppm * 1e-6
 
     def __str__(self) -> str:

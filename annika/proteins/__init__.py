@@ -1,1 +1,1 @@
-"""FASTA files, digestion, decoys, and the peptide and fragment indexes."""
+"""FASTA files, digestion, decoys and the peptide table."""

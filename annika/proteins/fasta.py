@@ -61,7 +61,7 @@ def read_proteins(paths: Iterable[Path], heavy_label: str | None, notes: Notes) 
                 f"{path.name} already holds {decoys:,} decoys. They were set aside: "
                 "annika makes its own, so that each decoy is tied to its target."
             )
-    return _named_apart([protein for namesakes in entries.values() for protein in namesakes], heavy_label)
+    return _named_apart([protein for namesakes in entries.values() for protein in namesakes])
 
 
 def _is_decoy(header: str) -> bool:
@@ -80,13 +80,13 @@ def _report_namesake(place: str, accession: str, notes: Notes) -> None:
         )
 
 
-def _named_apart(proteins: list[Protein], heavy_label: str | None) -> list[Protein]:
+def _named_apart(proteins: list[Protein]) -> list[Protein]:
     light = {protein.accession for protein in proteins if not protein.heavy}
     reserved = {protein.accession for protein in proteins}
     named: dict[str, Protein] = {}
     for protein in proteins:
         twin = protein.heavy and protein.accession in light
-        name = stem = f"{heavy_label}-{protein.accession}" if twin else protein.accession
+        name = stem = f"15n-{protein.accession}" if twin else protein.accession
         number = 1
         while name in named or (name != protein.accession and name in reserved):
             number += 1
@@ -124,5 +124,7 @@ def _sequence(body: str, path: Path, header_line: int) -> str:
     # A stop inside a sequence keeps its place as an unknown residue, so positions stay right.
     sequence = "".join(body.split()).upper().rstrip("*").replace("*", "X")
     if not sequence:
-        raise InputError(f"{path}, line {header_line}: this entry has no sequence. Add it or remove the entry.")
+        raise InputError(
+            f"{path}, line {header_line}: this entry has no sequence. Add it or remove the entry."
+        )
     return sequence

@@ -111,10 +111,11 @@ PSM_SCHEMA = pl.Schema(
 )
 
 
-def conform(table: pl.DataFrame, schema: pl.Schema) -> pl.DataFrame:
-    """Exactly the schema's columns, in its order and types. Those that the table lacks are empty."""
+def conform(table: pl.DataFrame, schema: pl.Schema, keep_others: bool = False) -> pl.DataFrame:
+    """The schema's columns, in its order and types. Those that the table lacks are empty."""
     missing = [pl.lit(None).alias(name) for name in schema if name not in table.columns]
-    return table.with_columns(missing).select(schema.names()).cast(schema)
+    others = [name for name in table.columns if keep_others and name not in schema]
+    return table.with_columns(missing).select(*schema, *others).cast(schema)
 
 
 def at_least(confidence: Confidence) -> pl.Expr:

@@ -1,0 +1,190 @@
+"""A digested protein database."""
+
+import threading
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from annika.chemistry.enzymes import Enzyme
+from annika.chemistry.modifications import Modification
+from annika.chemistry.proforma import ModifiedPeptide
+from annika.compiled import Array
+from annika.errors import InputError
+from annika.notes import Notes
+from annika.proteins.alphabet import HEAVY, Alphabet
+from annika.proteins.digest import (
+    AT_C_TERM,
+    AT_N_TERM,
+    OCCURRENCE,
+    Limits,
+    chain_occurrences,
+    digest,
+    lay_out,
+)
+from annika.proteins.fasta import Protein
+from annika.proteins.peptides import (
+    FORM,
+    PEPTIDE,
+    Peptides,
+    Sequences,
+    count_forms,
+    list_forms,
+    write_peptides,
+)
+
+MASS_STEPS = 2**17  # to the dalton: peptide masses are rounded to this, so that isomers weigh the same
+# Peak use while building, the fragment index included.
+BYTES_PER_OCCURRENCE, BYTES_PER_PEPTIDE = 48, 110
+MAX_PEPTIDES = 2**31 - 1  # they are numbered in 32 bits
+
+Derived = TypeVar("Derived")
+
+
+@dataclass(frozen=True)
+class Digestion:
+    enzymes: Sequence[Enzyme]
+    limits: Limits
+    fixed_modifications: Sequence[Modification] = ()
+    variable_modifications: Sequence[Modification] = ()
+    max_variable_modifications: int = 0
+    decoys: bool = True
+    monoisotopic: bool = True
+
+
+class Place(NamedTuple):
+    accession: str
+    start: int  # 1-based
+    ends: int  # AT_N_TERM and AT_C_TERM
+
+
+class Entry(NamedTuple):
+    """A row of the peptide table, spelled out."""
+
+    peptide: ModifiedPeptide
+    decoy: bool
+    places: list[Place]
+
+
+class Database:
+    def __init__(
+        self, proteins: Sequence[Protein], digestion: Digestion, notes: Notes, max_bytes: float = np.inf
+    ) -> None:
+        self.proteins, self.digestion, self._max_bytes = proteins, digestion, max_bytes
+        self.alphabet = Alphabet(
+            digestion.fixed_modifications, digestion.variable_modifications, digestion.monoisotopic
+        )
+        self._sequences = self._digest(notes)
+        self.peptides = self._expand()
+        self._derived: dict[Hashable, Any] = {}
+        self._lock = threading.RLock()
+        notes.count("proteins", len(proteins))
+        notes.count("peptides", len(self.peptides.mass))
+
+    def derived(self, key: Hashable, build: Callable[[], Derived]) -> Derived:
+        """Something costly that depends on the peptides, built once for all batches and threads."""
+        with self._lock:
+            if key not in self._derived:
+                self._derived[key] = build()
+            value: Derived = self._derived[key]
+            return value
+
+    def entry(self, index: int) -> Entry:
+        """Where sequences differ only in I and L, the peptide is spelled as in the first protein."""
+        start, sequence, _, length, _, n_term, c_term = self.peptides.table[index].item()
+        codes = self.peptides.codes[start : start + length].tolist()
+        sites, labels = self.alphabet.sites, self.alphabet.labels
+        light = [code % HEAVY for code in codes]
+        modifications = [
+            (slot, label) for slot, code in enumerate((n_term, *light, c_term)) if (label := labels[code])
+        ]
+        proteome, found = self._sequences.proteome, []
+        while sequence >= 0:
+            position, protein, sequence, _, _, ends, *_ = self._sequences.occurrences[sequence].item()
+            found.append((protein, position - int(proteome.bounds[protein]) + 1, ends))
+        # A modification of a protein's terminus rules out the places inside a protein.
+        needed = AT_N_TERM * self.alphabet.needs_protein_end(n_term)
+        needed |= AT_C_TERM * self.alphabet.needs_protein_end(c_term)
+        places = [
+            Place(self.proteins[protein % proteome.targets].accession, position, ends)
+            for protein, position, ends in sorted(found)
+        ]
+        return Entry(
+            ModifiedPeptide("".join([sites[code] for code in light]), tuple(modifications), codes != light),
+            found[0][0] >= proteome.targets,
+            at_ends(places, needed),
+        )
+
+    def _digest(self, notes: Notes) -> Sequences:
+        digestion, codes = self.digestion, self.alphabet.codes
+        proteome = lay_out(self.proteins, digestion.enzymes, digestion.decoys)
+        count, unknown = digest(proteome, digestion.limits, codes.mass, np.empty(0, OCCURRENCE))
+        self._check_size(count, count * (BYTES_PER_OCCURRENCE + BYTES_PER_PEPTIDE))
+        occurrences = np.empty(count, OCCURRENCE)
+        digest(proteome, digestion.limits, codes.mass, occurrences)
+        if unknown:
+            notes.count("peptides left out for holding B, X or Z", unknown)
+        if not count or occurrences["protein"][0] >= proteome.targets:
+            raise InputError(self._why_empty(unknown))
+        distinct_ends = (AT_N_TERM | AT_C_TERM) * self.alphabet.modifies_protein_ends
+        slots = np.full(1 << (3 * count // 2).bit_length(), -1, np.int32)
+        chain_occurrences(proteome, occurrences, distinct_ends, slots)
+        # In order of their hashes, so that no tie is ever broken by being a target or a decoy.
+        firsts = np.flatnonzero(occurrences["is_first"])
+        firsts = firsts[_sort(occurrences["hash"][firsts])[1]]
+        return Sequences(proteome, occurrences, firsts, codes, digestion.max_variable_modifications)
+
+    def _expand(self) -> Peptides:
+        source = self._sequences
+        count, residues = count_forms(source, np.empty(source.max_modifications + 1))
+        self._check_size(
+            count, len(source.occurrences) * BYTES_PER_OCCURRENCE + count * BYTES_PER_PEPTIDE + residues
+        )
+        forms, mass = np.empty(int(count), FORM), np.empty(int(count))
+        list_forms(source, forms, mass)
+        steps, order = _sort(np.clip(np.rint(mass * MASS_STEPS, out=mass), 0, 2**33 - 1, out=mass))
+        np.divide(steps, MASS_STEPS, out=mass)
+        peptides = Peptides(
+            mass, np.empty(len(mass), PEPTIDE), np.empty(int(residues), np.uint8), source.codes.mass
+        )
+        write_peptides(source, forms, order, peptides)
+        return peptides
+
+    def _check_size(self, peptides: float, needed_bytes: float) -> None:
+        if needed_bytes <= self._max_bytes and peptides <= MAX_PEPTIDES:
+            return
+        digestion = self.digestion
+        raise InputError(
+            f"{len(self.proteins):,} proteins give {peptides:,.0f} peptides or more, which need about "
+            f"{needed_bytes / 1e9:,.2f} GB of memory; {self._max_bytes / 1e9:,.2f} GB can be used. Lower the "
+            f"database's max_variable_modifications (now {digestion.max_variable_modifications}), "
+            f"missed_cleavages ({digestion.limits.missed_cleavages}) or max_length "
+            f"({digestion.limits.max_length}), or use fewer variable_modifications or proteins."
+        )
+
+    def _why_empty(self, unknown: int) -> str:
+        limits = self.digestion.limits
+        cause = (
+            "every one holds B, X or Z, which have no mass. Check the sequences."
+            if unknown
+            else f"{' and '.join(map(str, self.digestion.enzymes))} with {limits.missed_cleavages} missed "
+            f"cleavages leaves no piece of {limits.min_length} to {limits.max_length} residues. Check that "
+            "the file holds proteins, and the database's enzyme, min_length and max_length."
+        )
+        return f"The {len(self.proteins):,} proteins of the FASTA give no peptide to search: {cause}"
+
+
+def at_ends(places: list[Place], ends: int) -> list[Place]:
+    """The places at these ends of a protein; all of them if no one place is at both."""
+    return [place for place in places if place.ends & ends == ends] or places
+
+
+def _sort(keys: Array) -> tuple[Array, Array]:
+    """Whole numbers of up to 33 bits in stable order, and that order. Far faster than `argsort`."""
+    packed = keys.astype(np.uint64) << np.uint64(31)
+    packed |= np.arange(len(keys), dtype=np.uint64)
+    packed.sort()
+    order = (packed & np.uint64(MAX_PEPTIDES)).astype(np.int32)
+    packed >>= np.uint64(31)
+    return packed, order

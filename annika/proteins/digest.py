@@ -1,0 +1,147 @@
+"""Cutting proteins and their decoys into peptides."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from annika.chemistry.enzymes import Enzyme
+from annika.compiled import Array, kernel
+from annika.proteins.alphabet import HEAVY
+from annika.proteins.fasta import Protein
+
+AT_N_TERM, AT_C_TERM = 1, 2  # flags: the peptide begins or ends a protein
+_I, _J, _L, _M = (ord(letter) - ord("A") for letter in "IJLM")
+
+# One place where a peptide occurs. `next` chains the occurrences of one sequence, and ends at -1.
+OCCURRENCE = np.dtype(
+    [
+        ("start", "i8"),
+        ("protein", "i4"),
+        ("next", "i4"),
+        ("hash", "u4"),
+        ("length", "i1"),
+        ("ends", "i1"),
+        ("any_ends", "i1"),  # in a sequence's first occurrence: the flags of all of them
+        ("is_first", "?"),
+    ],
+    align=True,
+)
+
+
+class Proteome(NamedTuple):
+    """The targets, then their decoys in the same order, as one array of residue codes."""
+
+    residues: Array
+    bounds: Array  # protein p is residues[bounds[p]:bounds[p + 1]]
+    cuts: Array  # every position where a peptide may begin or end, ascending
+    targets: int
+
+
+class Limits(NamedTuple):
+    missed_cleavages: int
+    min_length: int
+    max_length: int
+
+
+def decoy_of(sequence: str) -> str:
+    """The reversed protein. A first Met stays, so that decoys have the same kinds of N-terminus."""
+    return "M" + sequence[:0:-1] if sequence.startswith("M") else sequence[::-1]
+
+
+def lay_out(proteins: Sequence[Protein], enzymes: Sequence[Enzyme], decoys: bool) -> Proteome:
+    sequences = [protein.sequence for protein in proteins]
+    if decoys:
+        sequences += [decoy_of(sequence) for sequence in sequences]
+    lengths = np.array([len(sequence) for sequence in sequences])
+    bounds = np.append(0, np.cumsum(lengths))
+    heavy = np.resize([HEAVY * protein.heavy for protein in proteins], len(sequences)).astype(np.uint8)
+    residues = np.frombuffer("".join(sequences).encode(), np.uint8) - ord("A") + np.repeat(heavy, lengths)
+    is_cut = np.zeros(len(residues) + 1, bool)
+    is_cut[bounds] = True
+    for start, sequence in zip(bounds.tolist(), sequences, strict=False):
+        for enzyme in enzymes:
+            is_cut[start:][enzyme.cuts(sequence)] = True
+    return Proteome(residues, bounds, np.flatnonzero(is_cut), len(proteins))
+
+
+@kernel
+def digest(proteome: Proteome, limits: Limits, mass: Array, out: Array) -> tuple[int, int]:
+    """Write every peptide's occurrence while `out` has room.
+
+    Returns how many there are, and how many more were left out for holding a letter without a mass.
+    """
+    cuts, count, unknown, protein = proteome.cuts, 0, 0, 0
+    for first in range(len(cuts) - 1):
+        if cuts[first] == proteome.bounds[protein + 1]:
+            protein += 1
+        begin, end = proteome.bounds[protein], proteome.bounds[protein + 1]
+        loses_met = proteome.residues[begin] % HEAVY == _M
+        # The first peptide comes with and without its Met, unless the enzyme cuts there anyway.
+        twice = loses_met and cuts[first] == begin and cuts[first + 1] > begin + 1
+        for start in range(cuts[first], cuts[first] + 1 + twice):
+            total, reached = 0.0, start
+            for last in range(first + 1, min(first + 2 + limits.missed_cleavages, len(cuts))):
+                stop = cuts[last]
+                if stop > end or stop - start > limits.max_length:
+                    break
+                for position in range(reached, stop):
+                    total += mass[proteome.residues[position]]
+                reached = stop
+                if stop - start < limits.min_length:
+                    continue
+                if np.isnan(total):
+                    unknown += protein < proteome.targets
+                    continue
+                if count < len(out):
+                    found = out[count]
+                    found.start, found.length, found.protein = start, stop - start, protein
+                    found.ends = AT_N_TERM * (start <= begin + loses_met) + AT_C_TERM * (stop == end)
+                count += 1
+    return count, unknown
+
+
+@kernel
+def chain_occurrences(proteome: Proteome, occurrences: Array, distinct_ends: int, slots: Array) -> None:
+    """Chain the occurrences of each sequence behind its first, with I and L equal.
+
+    Targets come first, so a sequence that any target holds is a target; its decoy occurrences stay
+    unchained. `slots` is a hash table of -1, whose size is a power of two.
+    """
+    for index in range(len(occurrences)):
+        this = occurrences[index]
+        code = np.uint64(0xCBF29CE484222325)  # FNV-1a
+        for position in range(this.start, this.start + this.length):
+            code = (code ^ np.uint64(_folded(proteome.residues[position]))) * np.uint64(0x100000001B3)
+        this.hash = (code ^ (code >> np.uint64(32))) & np.uint64(0xFFFFFFFF)
+        this.next, this.any_ends = -1, this.ends
+        slot = this.hash & (len(slots) - 1)
+        while slots[slot] >= 0:
+            first = occurrences[slots[slot]]
+            alike = first.hash == this.hash and first.length == this.length
+            alike = alike and (first.ends ^ this.ends) & distinct_ends == 0
+            if alike and _same_residues(proteome.residues, first.start, this.start, this.length):
+                break
+            slot = (slot + 1) & (len(slots) - 1)
+        this.is_first = slots[slot] < 0
+        if this.is_first:
+            slots[slot] = index
+            continue
+        first = occurrences[slots[slot]]
+        if (first.protein < proteome.targets) == (this.protein < proteome.targets):
+            this.next, first.next = first.next, index
+            first.any_ends |= this.ends
+
+
+@kernel
+def _folded(code: int) -> int:
+    letter = code % HEAVY
+    return code - letter + (_L if _I <= letter <= _J else letter)
+
+
+@kernel
+def _same_residues(residues: Array, one: int, other: int, length: int) -> bool:
+    offset = 0
+    while offset < length and _folded(residues[one + offset]) == _folded(residues[other + offset]):
+        offset += 1
+    return offset == length

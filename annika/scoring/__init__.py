@@ -1,0 +1,1 @@
+"""Compiled kernels on plain arrays: no I/O and no configuration objects."""

@@ -1,0 +1,170 @@
+"""The ion rules: which fragments a peptide gives, which peaks they match, and what that is worth."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from annika.chemistry.masses import AMMONIA, mass_of
+from annika.compiled import Array, Record, float64, int64, kernel
+from annika.proteins.peptides import Peptides
+from annika.scoring.peaks import Spectra, match_odds, may_match, nearby
+
+# Series 0 and 1 come from BY_IONS scans, 2 and 3 from CZ_IONS scans. Even ones are N-terminal.
+SERIES_LETTERS = "bycz"
+SERIES_OFFSETS = np.array([0.0, 0.0, AMMONIA, -mass_of("NH2")])
+INTACT = 4  # the "series" of a whole peptide with a stub
+PLAIN, WHOLE, FIRST_STUB = 0, 1, 2  # what an ion carries: nothing, all that hangs on the site, or a stub
+NO_SITE = -1
+
+# How often an ion is seen, relative to a y ion without the link site: [holds the site, series].
+RATES = np.array([[0.55, 1.0, 0.7, 0.8], [0.45, 0.8, 0.7, 0.8]])
+FULL_RATE_LENGTH = 10  # longer ions are seen less, in inverse proportion
+# The share of those y ions seen in a poor, a fair and a good spectrum. Evidence averages over the three.
+POOR, FAIR, GOOD = 0.15, 0.45, 0.8
+WHOLE_SHARE = 0.2  # of site-holding ions of a cleavable linker, those that keep the whole partner
+# Further peaks of one ion (other stubs or charges) are no independent proof: their odds count to this power.
+REPEAT_POWER = 0.3
+STUB_PEAK_RATE = 0.5  # how often a whole peptide is seen with any one stub
+MAX_RATIO = 1e290
+
+HIT = np.dtype([("mass", "f8"), ("entry", "i8"), ("cut", "i4"), ("series", "i1"), ("form", "i1")], align=True)
+
+
+class Placement(NamedTuple):
+    """A peptide with `shift` daltons hung on the 0-based site `first`, or looped from `first` to `last`."""
+
+    peptide: int
+    first: int
+    last: int
+    shift: float
+
+
+class Scorer(NamedTuple):
+    """What is matched with what, and one thread's scratch space."""
+
+    spectra: Spectra
+    peptides: Peptides
+    stubs: Array
+    hits: Array  # HIT: the matches of the latest call
+    taken: Array  # by peak: whether the other peptide explains it
+
+
+@kernel
+def place(peptide: int, first: int, last: int, shift: float) -> Placement:
+    """One type for every caller, so that the large kernels are compiled once."""
+    return Placement(int64(peptide), int64(first), int64(last), float64(shift))
+
+
+@kernel
+def match_ions(scorer: Scorer, query: int, at: Placement) -> tuple[float, int, float]:
+    """Match a peptide's backbone ions. Returns evidence, number of hits, and daltons covered by the ions.
+
+    The evidence is the natural log of a likelihood ratio, this peptide against a random one. An ion seen
+    at rate q multiplies it by 1 - q + q * odds, the odds being those of the peak that it matches, or 0.
+    """
+    peptides, stubs, spectra = scorer.peptides, scorer.stubs, scorer.spectra
+    peptide, mass = peptides.table[at.peptide], peptides.mass[at.peptide]
+    poor = fair = good = 1.0
+    count, tried, summed = int64(0), 0, 0.0
+    stub_share = (1 - WHOLE_SHARE) / np.sqrt(max(len(stubs), 1))
+    for pair in range(2):
+        if not spectra.queries[query].series >> pair & 1:
+            continue
+        prefix = peptides.code_mass[peptide.n_term]
+        for cut in range(1, int64(peptide.length)):
+            prefix += peptides.code_mass[peptides.codes[peptide.start + cut - 1]]
+            for series in range(2 * pair, 2 * pair + 2):
+                length = peptide.length - cut if series & 1 else cut
+                ion = (mass - prefix if series & 1 else prefix) + SERIES_OFFSETS[series]
+                linked = at.first != NO_SITE and (cut <= at.last if series & 1 else cut > at.first)
+                first, last = _forms(at, cut, linked, len(stubs))
+                if first > last or (series == 0 and cut == 1 and not linked):  # b1 does not form
+                    continue
+                best, repeats = 0.0, 1.0
+                for form in range(first, last + 1):
+                    target = ion + (0.0 if form == PLAIN else at.shift if form == WHOLE else stubs[form - 2])
+                    tried, summed = tried + 1, summed + target
+                    if may_match(spectra, query, target):
+                        hit = scorer.hits[count]
+                        hit.mass, hit.cut, hit.series, hit.form = target, cut, series, form
+                        odds, count = _collect(scorer, query, count)
+                        odds *= stub_share if form > WHOLE else WHOLE_SHARE if last > WHOLE else 1.0
+                        if min(best, odds) > 1:
+                            repeats *= min(best, odds) ** REPEAT_POWER
+                        best = max(best, odds)
+                change = RATES[int(linked), series] * min(1, FULL_RATE_LENGTH / length) * (best * repeats - 1)
+                poor = min(poor * (1 + POOR * change), MAX_RATIO)
+                fair = min(fair * (1 + FAIR * change), MAX_RATIO)
+                good = min(good * (1 + GOOD * change), MAX_RATIO)
+    covered = 2 * (tried * spectra.daltons + summed * spectra.ppm * 1e-6)
+    return np.log((poor + fair + good) / 3), count, covered
+
+
+@kernel
+def _forms(at: Placement, cut: int, linked: bool, stubs: int) -> tuple[int, int]:
+    """The first and last form in which an ion is tried."""
+    if not linked:
+        return PLAIN, PLAIN
+    if at.first == at.last:
+        return WHOLE, WHOLE + stubs
+    # Inside a loop the backbone parts only if the linker cleaves too. Outside, the ion holds all of it.
+    return (FIRST_STUB, WHOLE + stubs) if at.first < cut <= at.last else (WHOLE, WHOLE)
+
+
+@kernel
+def _collect(scorer: Scorer, query: int, count: int) -> tuple[float, int]:
+    """Record each free peak that the ion in `hits[count]` matches. Returns the best odds and the new count."""
+    entries, hits = scorer.spectra.entries, scorer.hits
+    ion, best = hits[count], 0.0
+    start, stop = nearby(scorer.spectra, query, ion.mass)
+    for index in range(start, stop):
+        entry = entries[index]
+        odds = match_odds(entry, ion.mass)
+        if odds == 0 or not (ion.series == INTACT or entry.series >> (ion.series >> 1) & 1):
+            continue
+        explained = scorer.taken[entry.peak]
+        for earlier in range(count):
+            explained |= entries[hits[earlier].entry].peak == entry.peak
+        if explained:  # each peak counts once; the ion may well be there too, so it is no miss
+            best = max(best, 1.0)
+        elif count < len(hits) - 1:
+            hits[count] = ion
+            hits[count].entry = index
+            best, count = max(best, odds), count + 1
+    return best, count
+
+
+@kernel
+def match_stub_peaks(scorer: Scorer, query: int, at: Placement, count: int) -> tuple[float, int]:
+    """Match the whole peptide with each stub, after `count` hits. Returns the evidence and the new count."""
+    ratio = 1.0
+    for stub in range(len(scorer.stubs) if at.first == at.last != NO_SITE else 0):
+        hit, odds = scorer.hits[count], 0.0
+        hit.mass = scorer.peptides.mass[at.peptide] + scorer.stubs[stub]
+        if may_match(scorer.spectra, query, hit.mass):
+            hit.cut, hit.series, hit.form = 0, INTACT, FIRST_STUB + stub
+            odds, count = _collect(scorer, query, count)
+        ratio *= 1 + STUB_PEAK_RATE * (odds - 1)
+    # Some real spectra show no such peak at all, so their absence costs little.
+    return np.log(0.25 + 0.75 * ratio), count
+
+
+@kernel
+def weigh(scorer: Scorer, query: int, at: Placement) -> tuple[float, int]:
+    """The evidence from backbone ions and stub peaks together, and the number of hits."""
+    backbone, count, _ = match_ions(scorer, query, at)
+    intact, count = match_stub_peaks(scorer, query, at, count)
+    return backbone + intact, count
+
+
+@kernel
+def take_peaks(scorer: Scorer, count: int) -> None:
+    """Keep the peaks of the latest hits from the next peptide."""
+    for hit in scorer.hits[:count]:
+        scorer.taken[scorer.spectra.entries[hit.entry].peak] = True
+
+
+@kernel
+def free_peaks(scorer: Scorer, query: Record) -> None:
+    for entry in scorer.spectra.entries[query.start : query.stop]:
+        scorer.taken[entry.peak] = False

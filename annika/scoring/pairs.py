@@ -1,0 +1,167 @@
+"""Explanations by two peptides, in two passes: a first peptide with an open mass, then its partner."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from annika.compiled import Array, Record, int64, kernel
+from annika.scoring.ions import NO_SITE, Placement, Scorer, free_peaks, place, take_peaks, weigh
+from annika.scoring.matches import (
+    CROSSLINK,
+    DIMER,
+    MAX_OFFSET,
+    NO_PEPTIDE,
+    keep_best,
+    offset_cost,
+    precursor_evidence,
+    precursor_mass,
+)
+from annika.scoring.sites import BOTH_ENDS, FIRST_END, SECOND_END, LinkRules, ends_at, opposite
+
+# Evidence that a query's MS3 scans give for a peptide at a site.
+SUPPORT = np.dtype([("peptide", "i8"), ("site", "i8"), ("evidence", "f8")])
+OTHER_SITE_SHARE = 0.7  # of that evidence, what holds for the same peptide linked elsewhere
+SELF_LINK_COST = 2.0  # log odds against a peptide being linked to a copy of itself
+DIMER_COST = 3.0  # against a non-covalent dimer, beside a cross-link
+
+
+class Pairing(NamedTuple):
+    rules: LinkRules
+    linkable: Array  # by peptide
+    support: Array  # [query, any] of SUPPORT, filled up with NO_PEPTIDE
+    # The logs of how many peptides a partner is chosen from: all, or those of one protein and its decoy.
+    inter_cost: float
+    intra_cost: float
+    equal_sequence_penalty: float
+
+
+@kernel
+def linked_at(rules: LinkRules, peptide: int, site: int, shift: float) -> Placement:
+    return place(peptide, site, site, shift) if rules.covalent else place(peptide, NO_SITE, NO_SITE, 0.0)
+
+
+@kernel
+def ms3_evidence(support: Array, at: Placement) -> float:
+    best = 0.0
+    for entry in support:
+        if entry.peptide == at.peptide:
+            best = max(best, entry.evidence * (1.0 if entry.site == at.first else OTHER_SITE_SHARE))
+    return best
+
+
+@kernel
+def _best_site(scorer: Scorer, pairing: Pairing, query: int, wanted: Placement) -> tuple[float, int]:
+    """The best of the sites that can take any of the ends in `wanted.first`, and its evidence."""
+    peptide, best, best_site = scorer.peptides.table[wanted.peptide], -np.inf, NO_SITE
+    for site in range(int64(peptide.length)):
+        if ends_at(pairing.rules, scorer.peptides, peptide, site) & wanted.first:
+            at = linked_at(pairing.rules, wanted.peptide, site, wanted.shift)
+            evidence = weigh(scorer, query, at)[0] + ms3_evidence(pairing.support[query], at)
+            if evidence > best:
+                best, best_site = evidence, site
+    return best, best_site
+
+
+@kernel
+def first_peptides(scorer: Scorer, pairing: Pairing, ends: Array, candidates: Array, best: Array) -> None:
+    """Pass one: score each candidate with the rest of the precursor as an open mass at its site.
+
+    `ends` lists the linker's ends to try. A match's `site_b` holds the end that its peptide took.
+    """
+    for query in range(len(candidates)):
+        precursor, new = scorer.spectra.queries[query], best[query, -1]
+        for index in candidates[query]:
+            for end in ends[: len(ends) * (index != NO_PEPTIDE)]:
+                new.total = -np.inf
+                for offset in range(MAX_OFFSET + 1):
+                    if not precursor.offsets >> offset & 1:
+                        continue
+                    shift = precursor_mass(precursor, offset) - scorer.peptides.mass[index]
+                    evidence, site = _best_site(scorer, pairing, query, place(index, end, end, shift))
+                    if evidence - offset_cost(offset) > new.total:
+                        new.total, new.site_a, new.offset = evidence - offset_cost(offset), site, offset
+                    # The offset only moves ions that hold the whole partner. It cannot save a peptide
+                    # whose other ions are missing.
+                    if new.total <= 0:
+                        break
+                new.a, new.site_b, new.kind = index, end, CROSSLINK
+                keep_best(best[query], scorer.peptides)
+
+
+def linker_ends(rules: LinkRules) -> Array:
+    """The ends to try in pass one: each by itself where they bind different sites."""
+    bound = np.append(rules.residues & BOTH_ENDS, [rules.n_term, rules.c_term])
+    return np.array([FIRST_END, SECOND_END] if np.isin(bound, (FIRST_END, SECOND_END)).any() else [BOTH_ENDS])
+
+
+@kernel
+def complete_pairs(scorer: Scorer, pairing: Pairing, firsts: Array, heaviest: Array, best: Array) -> None:
+    """Pass two: take each first peptide's peaks away, and score every partner that the precursor allows.
+
+    `heaviest` is, for each first peptide, the most that its partner may weigh.
+    """
+    mass, rules = scorer.peptides.mass, pairing.rules
+    for row in range(len(firsts)):
+        first = firsts[row]
+        precursor = scorer.spectra.queries[first.query]
+        for offset in range(MAX_OFFSET + 1):
+            if not precursor.offsets >> offset & 1:
+                continue
+            shift = precursor_mass(precursor, offset) - mass[first.a]
+            start = _first_not_below(mass, shift - rules.bridge - precursor.tolerance)
+            stop = _first_not_below(mass, min(shift - rules.bridge, heaviest[row]) + precursor.tolerance)
+            if start < stop:
+                at = linked_at(rules, first.a, first.site_a, shift)
+                evidence, count = weigh(scorer, first.query, at)
+                take_peaks(scorer, count)
+                evidence += ms3_evidence(pairing.support[first.query], at)
+                _try_partners(scorer, pairing, first, (offset, start, stop), evidence, best[first.query])
+                free_peaks(scorer, precursor)
+
+
+@kernel
+def _try_partners(
+    scorer: Scorer,
+    pairing: Pairing,
+    first: Record,
+    window: tuple[int, int, int],
+    evidence: float,
+    best: Array,
+) -> None:
+    (offset, start, stop), new = window, best[-1]
+    peptides, rules, precursor = scorer.peptides, pairing.rules, scorer.spectra.queries[first.query]
+    shift, own = peptides.mass[first.a] + rules.bridge, peptides.table[first.a]
+    ends = opposite(ends_at(rules, peptides, own, first.site_a))
+    for partner in range(start, stop):
+        if not pairing.linkable[partner]:
+            continue
+        second, site = _best_site(scorer, pairing, first.query, place(partner, ends, ends, shift))
+        other, weaker = peptides.table[partner], min(evidence, second)
+        cost = pairing.intra_cost if other.family == own.family else pairing.inter_cost
+        if partner == first.a and site != NO_SITE:
+            # A copy explains the same peaks again. That is no further proof, but no further choice either.
+            copy = ms3_evidence(pairing.support[first.query], linked_at(rules, partner, site, shift))
+            second, weaker, cost = max(second - copy, 0.0), evidence, SELF_LINK_COST
+        total = evidence + second
+        if other.sequence == own.sequence and total > 0:
+            total *= pairing.equal_sequence_penalty
+        total += precursor_evidence(precursor, offset, shift + peptides.mass[partner]) - cost
+        total -= 0.0 if rules.covalent else DIMER_COST
+        if total > best[-2].total:
+            new.total, new.weaker, new.offset, new.kind = total, weaker, offset, CROSSLINK
+            new.a, new.site_a, new.b, new.site_b = first.a, first.site_a, partner, site
+            if not rules.covalent:
+                new.kind, new.site_a, new.site_b = DIMER, NO_SITE, NO_SITE
+            keep_best(best, peptides)
+
+
+@kernel
+def _first_not_below(values: Array, value: float) -> int:
+    low, high = 0, len(values)
+    while low < high:
+        middle = (low + high) >> 1
+        if values[middle] < value:
+            low = middle + 1
+        else:
+            high = middle
+    return low

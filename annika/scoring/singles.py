@@ -1,0 +1,64 @@
+"""Explanations by one peptide: plain, mono-linked or loop-linked."""
+
+import numpy as np
+
+from annika.compiled import Array, int64, kernel
+from annika.scoring.ions import NO_SITE, Placement, Scorer, place, weigh
+from annika.scoring.matches import LINEAR, LOOP, MAX_OFFSET, MONO, keep_best, precursor_evidence
+from annika.scoring.sites import LinkRules, ends_at, opposite
+
+# Log odds against each kind, beside a plain peptide.
+KIND_COSTS = np.array([0.0, 0.5, 1.5])
+
+
+def single_shifts(rules: LinkRules) -> tuple[Array, Array]:
+    """What can hang on a single peptide, and the kind that it then is."""
+    shifts = np.array([0.0, rules.bridge, *rules.mono_links])
+    return shifts, np.array([LINEAR, LOOP, *[MONO] * len(rules.mono_links)])
+
+
+@kernel
+def best_singles(
+    scorer: Scorer, rules: LinkRules, forms: tuple[Array, Array], candidates: Array, best: Array
+) -> None:
+    """Try each query's candidates in every form, from `single_shifts`, that fits its precursor."""
+    shifts, kinds = forms
+    for query in range(len(candidates)):
+        precursor, new = scorer.spectra.queries[query], best[query, -1]
+        for index in candidates[query]:
+            for form in range(len(shifts) if index >= 0 else 0):
+                mass = scorer.peptides.mass[index] + shifts[form]
+                offset = int(np.rint(precursor.mass - mass))
+                # With a wide tolerance the nearest offset may be one that is not allowed.
+                while offset > 0 and not (offset <= MAX_OFFSET and precursor.offsets >> offset & 1):
+                    offset = min(offset - 1, MAX_OFFSET)
+                offset = max(offset, 0)
+                prior = precursor_evidence(precursor, offset, mass) - KIND_COSTS[kinds[form]]
+                if prior == -np.inf:
+                    continue
+                evidence, at = _best_sites(
+                    scorer, rules, query, place(index, 0, 0, shifts[form]), kinds[form]
+                )
+                new.total, new.a, new.site_a, new.site_b = evidence + prior, index, at.first, at.last
+                new.shift, new.offset, new.kind = at.shift, offset, kinds[form]
+                keep_best(best[query], scorer.peptides)
+
+
+@kernel
+def _best_sites(
+    scorer: Scorer, rules: LinkRules, query: int, form: Placement, kind: int
+) -> tuple[float, Placement]:
+    if kind == LINEAR:
+        at = place(form.peptide, NO_SITE, NO_SITE, 0.0)
+        return weigh(scorer, query, at)[0], at
+    peptide, best, best_at = scorer.peptides.table[form.peptide], -np.inf, form
+    length = int64(peptide.length)
+    for first in range(length):
+        ends = ends_at(rules, scorer.peptides, peptide, first)
+        for last in range(first + (kind == LOOP), (length if kind == LOOP else first + 1) if ends else 0):
+            if kind == MONO or ends_at(rules, scorer.peptides, peptide, last) & opposite(ends):
+                at = place(form.peptide, first, last, form.shift)
+                evidence = weigh(scorer, query, at)[0]
+                if evidence > best:
+                    best, best_at = evidence, at
+    return best, best_at

@@ -1,0 +1,66 @@
+"""Which residues of a peptide a linker can hold."""
+
+from typing import NamedTuple
+
+from annika.compiled import Array, Record, int64, kernel
+from annika.proteins.alphabet import SITES
+from annika.proteins.digest import AT_C_TERM, AT_N_TERM
+from annika.proteins.peptides import Peptides
+
+FIRST_END, SECOND_END, BOTH_ENDS = 1, 2, 3
+# The enzyme does not cut beside a residue that it recognises once that residue is linked.
+CUT_BEFORE, CUT_AFTER = 4, 8
+_FIRST_VARIABLE_CODE = len(SITES)
+
+
+class LinkRules(NamedTuple):
+    residues: Array  # by residue code: the ends that bind it, and CUT_BEFORE and CUT_AFTER
+    n_term: int  # the ends that bind a protein's N-terminus
+    c_term: int
+    bridge: float
+    stubs: Array  # masses, the lightest first
+    mono_links: Array
+    # False for dimers that nothing holds together. Their peptides have one site, and no ion is shifted.
+    covalent: bool = True
+
+
+@kernel
+def ends_at(rules: LinkRules, peptides: Peptides, peptide: Record, site: int) -> int:
+    """The ends of the linker that can bind at this 0-based site."""
+    if not rules.covalent:
+        return BOTH_ENDS if site == 0 else 0
+    flags = rules.residues[peptides.codes[peptide.start + site]]
+    ends = int64(flags & BOTH_ENDS)
+    if site == 0:
+        if not peptide.ends & AT_N_TERM:
+            return 0 if flags & CUT_BEFORE else ends
+        ends |= rules.n_term * (peptide.n_term < _FIRST_VARIABLE_CODE)
+    if site == peptide.length - 1:
+        if not peptide.ends & AT_C_TERM:
+            return 0 if flags & CUT_AFTER else ends
+        ends |= rules.c_term * (peptide.c_term < _FIRST_VARIABLE_CODE)
+    return ends
+
+
+@kernel
+def terminus_needed(rules: LinkRules, peptides: Peptides, peptide: Record, site: int, ends: int) -> int:
+    """AT_N_TERM or AT_C_TERM if one of these ends can bind here only where the peptide ends a protein."""
+    flags = rules.residues[peptides.codes[peptide.start + max(site, 0)]]
+    if site == 0 and (flags & CUT_BEFORE or not flags & ends):
+        return AT_N_TERM
+    return AT_C_TERM if site == peptide.length - 1 and (flags & CUT_AFTER or not flags & ends) else 0
+
+
+@kernel
+def opposite(ends: int) -> int:
+    """The ends that are left for the partner."""
+    return (ends & FIRST_END) << 1 | (ends & SECOND_END) >> 1
+
+
+@kernel
+def mark_linkable(rules: LinkRules, peptides: Peptides, out: Array) -> None:
+    for index in range(len(out)):
+        peptide, ends = peptides.table[index], 0
+        for site in range(int64(peptide.length)):
+            ends |= ends_at(rules, peptides, peptide, site)
+        out[index] = ends != 0

@@ -1,0 +1,151 @@
+"""The steps of a search. Each search node puts its own sequence of them together."""
+
+from functools import cached_property
+
+import numpy as np
+
+from annika.chemistry.masses import ISOTOPE_STEP
+from annika.compiled import Array
+from annika.proteins.peptides import Peptides
+from annika.scoring.features import FEATURES, NOTED_HIT, measure
+from annika.scoring.fragment_index import search_index
+from annika.scoring.ions import HIT, Scorer
+from annika.scoring.matches import MAX_OFFSET, NO_PEPTIDE, kept, new_matches
+from annika.scoring.pairs import SUPPORT, Pairing, complete_pairs, first_peptides, linker_ends
+from annika.scoring.peaks import Spectra
+from annika.scoring.shortlist import Probes, make_probes, scan_ranges
+from annika.scoring.singles import best_singles, single_shifts
+from annika.search.space import LinkSpace
+
+# How many peptides the quick score passes on to be matched in full.
+SINGLE_SHORTLIST, MASS_SHORTLIST, INDEX_SHORTLIST = 24, 48, 160
+MAX_HITS = 1024
+# Bins are as wide as the tolerance at this mass, the middle of the indexed ions, but no finer than this.
+BIN_MASS, MIN_BIN_WIDTH = 750.0, 0.005
+# A first peptide that trails the best by more cannot make up for it with its partner.
+FIRST_PEPTIDE_MARGIN = 12.0
+# Runners-up are completed only if their evidence comes this close to the log of the number of peptides,
+# which is what the best of random ones reaches.
+CHANCE_MARGIN = 5.0
+# An answer ends the search if it beats that level by this much, and a pair's weaker peptide has this evidence.
+SETTLED_MARGIN, SETTLED_WEAKER = 20.0, 10.0
+
+
+def new_scorer(spectra: Spectra, peptides: Peptides, stubs: Array) -> Scorer:
+    peaks = spectra.entries["peak"][: spectra.queries["stop"].max(initial=0)].max(initial=0) + 1
+    return Scorer(spectra, peptides, stubs, np.zeros(MAX_HITS, HIT), np.zeros(peaks, bool))
+
+
+def no_support(queries: int) -> Array:
+    return np.zeros((queries, 0), SUPPORT)
+
+
+def measure_matches(scorer: Scorer, pairing: Pairing, matches: Array) -> Array:
+    """FEATURES, by match and side."""
+    features = np.zeros((len(matches), 2), FEATURES)
+    measure(scorer, pairing, matches, features, np.empty(0, NOTED_HIT))
+    return features
+
+
+class Engine:
+    """Holds each query's best explanations so far, in `singles` and `pairs`."""
+
+    def __init__(
+        self,
+        spectra: Spectra,
+        space: LinkSpace,
+        *,
+        pairs_kept: int = 1,
+        equal_sequence_penalty: float = 1.0,
+        support: Array | None = None,
+        stubs: Array | None = None,
+    ) -> None:
+        self.space, self.queries, self.peptides = space, spectra.queries, space.database.peptides
+        self.scorer = new_scorer(spectra, self.peptides, space.rules.stubs if stubs is None else stubs)
+        self.pairing = Pairing(
+            space.rules,
+            space.linkable,
+            no_support(len(self.queries)) if support is None else support,
+            space.inter_cost,
+            space.intra_cost,
+            equal_sequence_penalty,
+        )
+        # One more than is reported: the lead over the next one is a feature.
+        self.singles = new_matches(len(self.queries), 2)
+        self.pairs = new_matches(len(self.queries), pairs_kept + 1)
+        self._completed = np.empty(0, np.int64)
+
+    @cached_property
+    def probes(self) -> Probes:
+        spectra = self.scorer.spectra
+        width = max(spectra.daltons + spectra.ppm * 1e-6 * BIN_MASS, MIN_BIN_WIDTH)
+        return make_probes(spectra, self.scorer.stubs, 1 / width)
+
+    def precursor_masses(self) -> Array:
+        """[query, offset], NaN where the offset is not allowed."""
+        offsets = np.arange(min(int(self.queries["offsets"].max(initial=1)).bit_length(), MAX_OFFSET + 1))
+        masses = self.queries["mass"][:, None] - offsets * ISOTOPE_STEP
+        return np.where(self.queries["offsets"][:, None] >> offsets & 1, masses, np.nan)
+
+    def ranges(self, masses: Array, widths: Array) -> Array:
+        """[query, window, start and stop] in the peptide table. A NaN mass gives an empty range."""
+        return np.searchsorted(self.peptides.mass, np.stack([masses - widths, masses + widths], axis=-1))
+
+    def single_ranges(self) -> Array:
+        masses = np.hstack([self.precursor_masses() - shift for shift in single_shifts(self.space.rules)[0]])
+        return self.ranges(masses, self.queries["tolerance"][:, None])
+
+    def find_singles(self) -> None:
+        everything = self.space.database.derived("all", lambda: np.ones(len(self.peptides.mass), bool))
+        candidates = scan_ranges(
+            self.peptides, everything, self.probes, self.single_ranges(), SINGLE_SHORTLIST
+        )
+        best_singles(self.scorer, self.space.rules, single_shifts(self.space.rules), candidates, self.singles)
+
+    def candidates_by_mass(self, masses: Array, widths: Array) -> Array:
+        """Linkable peptides that weigh one of each query's masses."""
+        return scan_ranges(
+            self.peptides, self.space.linkable, self.probes, self.ranges(masses, widths), MASS_SHORTLIST
+        )
+
+    def first_peptide_ranges(self, heavier_only: bool) -> Array:
+        """[query, start and stop] of the peptides that leave room for a partner."""
+        both, tolerance = self.queries["mass"] - self.space.rules.bridge, self.queries["tolerance"]
+        lightest = np.nanmin(self.precursor_masses(), axis=1) - self.space.rules.bridge - tolerance
+        low = lightest / 2 if heavier_only else np.zeros(len(both))
+        return np.searchsorted(self.peptides.mass, np.c_[low, both - self.peptides.mass[0] + tolerance])
+
+    def candidates_by_fragments(self, threads: int, heavier_only: bool = False) -> Array:
+        """Linkable peptides from the fragment index, for the queries that have no confident answer yet."""
+        ranges = self.first_peptide_ranges(heavier_only) * ~self.settled()[:, None]
+        index = self.space.index(self.probes.bins_per_dalton, threads)
+        return search_index(index, self.probes, ranges, INDEX_SHORTLIST)
+
+    def settled(self) -> Array:
+        """Whether each query has a confident answer. The thresholds are fixed, and blind to decoys."""
+        pair, level = self.pairs[:, 0], self.space.inter_cost + SETTLED_MARGIN
+        confident_pair = (pair["total"] >= level) & (pair["weaker"] >= SETTLED_WEAKER)
+        settled: Array = confident_pair | (self.singles[:, 0]["total"] >= level)
+        return settled
+
+    def first_peptides(self, candidates: Array, count: int) -> Array:
+        """Pass one: each query's best `count` candidates, the partner being an open mass."""
+        best = new_matches(len(self.queries), count)
+        first_peptides(self.scorer, self.pairing, linker_ends(self.space.rules), candidates, best)
+        return best
+
+    def find_pairs(self, candidates: Array, count: int, heavier_only: bool = False) -> None:
+        """Both passes, for the best `count` of each query's candidates."""
+        best = self.first_peptides(candidates, count)
+        leader = best["total"][:, :1]
+        rival = np.maximum(leader, self.singles["total"][:, :1] - SETTLED_MARGIN)
+        hopeful = (best["total"] >= self.space.inter_cost - CHANCE_MARGIN) | (best["total"] == leader)
+        best["a"][~hopeful | (best["total"] < rival - FIRST_PEPTIDE_MARGIN)] = NO_PEPTIDE
+        firsts = kept(best)
+        keys = (firsts["query"] << 31 | firsts["a"]) << 8 | firsts["site_a"]
+        firsts, self._completed = firsts[~np.isin(keys, self._completed)], np.append(self._completed, keys)
+        heaviest = self.peptides.mass[firsts["a"]] if heavier_only else np.full(len(firsts), np.inf)
+        complete_pairs(self.scorer, self.pairing, firsts, heaviest, self.pairs)
+
+    def measure(self, matches: Array) -> Array:
+        return measure_matches(self.scorer, self.pairing, matches)
