@@ -8,7 +8,7 @@ import polars as pl
 
 from annika.errors import InputError
 from annika.results.schema import IS_DECOY, SIDES
-from annika.simulation.truth import TRUTH_SCHEMA
+from annika.simulation.truth import TRUTH_COLUMNS
 
 _Row = dict[str, Any]
 # The ways to read a row, each an unordered pair. A row is true if any of them is in the truth.
@@ -63,7 +63,7 @@ def mark_csms(truth: Path, csms: pl.DataFrame) -> pl.DataFrame:
 
 def _crosslinks(truth: Path) -> list[_Row]:
     try:
-        table = pl.read_csv(truth, schema_overrides=TRUTH_SCHEMA, glob=False).select(TRUTH_SCHEMA.names())
+        table = pl.read_csv(truth, schema_overrides=TRUTH_COLUMNS, glob=False).select(*TRUTH_COLUMNS)
     except (OSError, pl.exceptions.PolarsError):
         raise InputError(f"{truth} is no table of known answers. Give a simulated run's truth.csv.") from None
     return table.filter(kind="crosslink").to_dicts()
@@ -71,7 +71,9 @@ def _crosslinks(truth: Path) -> list[_Row]:
 
 def _found_in(known: Iterable[_Row], table: pl.DataFrame, readings: _Readings) -> pl.Series:
     true = {reading for row in known for reading in readings(row)}
-    return pl.Series([not true.isdisjoint(readings(row)) for row in table.iter_rows(named=True)], dtype=bool)
+    return pl.Series(
+        [not true.isdisjoint(readings(row)) for row in table.iter_rows(named=True)], dtype=pl.Boolean
+    )
 
 
 def _peptide_pair(row: _Row) -> list[Hashable]:

@@ -4,7 +4,6 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from itertools import accumulate
 from random import Random
 from typing import NamedTuple
@@ -65,9 +64,8 @@ def invent(random: Random, count: int) -> list[Protein]:
 
 
 def heavy_twin(protein: Protein) -> Protein:
-    return replace(
-        protein, accession=HEAVY_PREFIX + protein.accession, header=HEAVY_PREFIX + protein.header, heavy=True
-    )
+    name = HEAVY_PREFIX + protein.accession
+    return Protein(name, name, protein.sequence, heavy=True)
 
 
 def digest(protein: str) -> Iterator[tuple[Peptide, float]]:

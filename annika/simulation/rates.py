@@ -12,9 +12,9 @@ from annika.chemistry.linkers import Linker
 class Rates:
     """Pairs are for the N-terminal and the C-terminal series."""
 
-    plain: tuple[float, float] = (0.58, 0.83)  # ions without the link site
+    plain: tuple[float, float]  # ions without the link site
     with_stub: tuple[float, float] = (0.0, 0.0)  # ions that hold the site, with any stub
-    with_partner: tuple[float, float] = (0.32, 0.58)  # the same, with all that hangs on the site
+    with_partner: tuple[float, float] = (0.0, 0.0)  # the same, with all that hangs on the site
     plain_height: tuple[float, float] = (-1.0, -1.0)
     site_height: float = -1.2
     released: float = 0.0  # the linker cleaves and leaves the peptide whole
@@ -25,7 +25,13 @@ class Rates:
 
 
 # Measured on 415 CSMs of BSA with DSSO: the whole peptide has its A, T and S peak in 72%, 70% and 35%.
-SULFOXIDE = Rates(with_stub=(0.32, 0.58), with_partner=(0.04, 0.02), released=0.77, stubs=(0.94, 0.91, 0.45))
+SULFOXIDE = Rates(
+    plain=(0.58, 0.83),
+    with_stub=(0.32, 0.58),
+    with_partner=(0.04, 0.02),
+    released=0.77,
+    stubs=(0.94, 0.91, 0.45),
+)
 # Measured on 57 CSMs of IMP1 with DSBU. Those spectra are so dense that ions with the whole partner
 # (24% and 56%) match partly by chance, so half is taken.
 UREA = Rates(
@@ -37,12 +43,13 @@ UREA = Rates(
     stubs=(0.99, 0.99),
     released_height=-0.4,
 )
-# The rest is assumed. Without cleavage, the ions that DSSO gives with a stub keep the partner.
-UNCLEAVED = Rates()
-DIAZIRINE = Rates(with_stub=(0.1, 0.2), with_partner=(0.22, 0.38), released=0.4, stubs=(0.8, 0.8))
+# Measured on 51 CSMs of a peptide library with DSS. The heights are DSSO's.
+UNCLEAVED = Rates(plain=(0.59, 0.96), with_partner=(0.19, 0.40))
+# The rest is assumed.
+DIAZIRINE = replace(UNCLEAVED, with_stub=(0.1, 0.2), released=0.4, stubs=(0.8, 0.8))
 BY_LINKER = {"DSSO": SULFOXIDE, "DSBSO": SULFOXIDE, "DSBU": UREA, "CDI": UREA, "SDA": DIAZIRINE}
 # In MS3 the stub is a modification like any other.
-RELEASED_PEPTIDE = Rates(with_partner=UNCLEAVED.plain, site_height=-1.0)
+RELEASED_PEPTIDE = Rates(plain=SULFOXIDE.plain, with_partner=SULFOXIDE.plain, site_height=-1.0)
 GENTLE_BACKBONE = 0.4  # the share of backbone ions that gentle CID still gives
 ETHCD_SHARE = 0.7  # of the rates, for each of its two pairs of series
 

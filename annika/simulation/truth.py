@@ -11,24 +11,22 @@ from annika.simulation.analytes import Analyte, Chain
 from annika.simulation.instrument import Precursors, Scan
 from annika.simulation.proteome import Place, locate
 
-TRUTH_SCHEMA = pl.Schema(
-    {
-        "spectrum_index": pl.Int64,
-        "scan": pl.Int64,
-        "kind": pl.String,
-        **PAIR_COLUMNS,
-        "modified_a": pl.String,
-        "modified_b": pl.String,
-        "linker_mass": pl.Float64,
-        "calculated_mass": pl.Float64,
-        "charge": pl.Int32,
-        "precursor_mz": pl.Float64,
-        "precursor_error_ppm": pl.Float64,
-        "isotope_offset": pl.Int32,
-        "quality": pl.Float64,
-        "ms3_scans": pl.String,
-    }
-)
+TRUTH_COLUMNS: dict[str, type[pl.DataType]] = {
+    "spectrum_index": pl.Int64,
+    "scan": pl.Int64,
+    "kind": pl.String,
+    **PAIR_COLUMNS,
+    "modified_a": pl.String,
+    "modified_b": pl.String,
+    "linker_mass": pl.Float64,
+    "calculated_mass": pl.Float64,
+    "charge": pl.Int32,
+    "precursor_mz": pl.Float64,
+    "precursor_error_ppm": pl.Float64,
+    "isotope_offset": pl.Int32,
+    "quality": pl.Float64,
+    "ms3_scans": pl.String,
+}
 
 
 class Truth:
@@ -47,7 +45,7 @@ class Truth:
             }
             for analyte, scan in zip(analytes, scans, strict=True)
         ]
-        return pl.DataFrame(rows, TRUTH_SCHEMA).with_columns(
+        return pl.DataFrame(rows, TRUTH_COLUMNS).with_columns(
             calculated_mass=precursors.mass,
             charge=precursors.charge,
             precursor_mz=precursors.mz,
