@@ -1,0 +1,1 @@
+"""Benchmarks that run on request: `python -m tests.benchmarks.accuracy` and `.speed`."""

@@ -1,0 +1,74 @@
+"""Other programs on the same spectra. Ratios to them carry over to other machines better than seconds."""
+
+import shutil
+import sys
+from itertools import islice
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+from annika.chemistry.linkers import preset
+from annika.notes import Notes
+from annika.proteins.fasta import read_proteins
+from tests.benchmarks.timing import timed
+
+OPENPEPXL = shutil.which("OpenPepXLLF")
+READ_MGF = "import sys; from pyteomics import mgf; sum(1 for _ in mgf.read(sys.argv[1], use_index=False))"
+
+
+class PeerCost(NamedTuple):
+    start_up: float  # CPU seconds, mostly for the database
+    per_spectrum: float
+
+
+def pyteomics_reading(mgf):
+    return timed([sys.executable, "-c", READ_MGF, mgf])
+
+
+def openpepxl(mzml, fasta, linker, sample):
+    """From two searches: of the file's first MS2 scan, and of that scan and `sample` more."""
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        proteins = read_proteins([fasta], None, Notes())
+        entries = (
+            f">{p.accession}\n{p.sequence}\n>DECOY_{p.accession}\n{p.sequence[::-1]}\n" for p in proteins
+        )
+        (folder / "decoyed.fasta").write_text("".join(entries), encoding="utf-8")
+        one, more = (_search(folder, _first_scans(mzml, count), preset(linker)) for count in (1, 1 + sample))
+    per_spectrum = (more.cpu - one.cpu) / sample
+    return PeerCost(one.cpu - per_spectrum, per_spectrum)
+
+
+def _first_scans(mzml, count):
+    """The simulator's mzML, cut down to its first MS2 scans."""
+    head, *spectra = mzml.read_text(encoding="utf-8").split("<spectrum ")
+    ms2 = islice((text for text in spectra if 'name="ms level" value="2"' in text), count)
+    body = "".join(f"<spectrum {text.partition('</spectrum>')[0]}</spectrum>\n" for text in ms2)
+    return f"{head}{body}</spectrumList></run></mzML>\n"
+
+
+def _search(folder, spectra, linker):
+    (folder / "sample.mzML").write_text(spectra, encoding="utf-8")
+    options = {
+        "in": [folder / "sample.mzML"],
+        "database": [folder / "decoyed.fasta"],
+        "decoy_string": ["DECOY_"],
+        "decoy_prefix": ["true"],
+        "cross_linker:name": [linker.name],
+        "cross_linker:mass": [linker.mass()],
+        "cross_linker:mass_mono_link": [linker.mono_link_masses()[name] for name in ("water", "ammonia")],
+        "cross_linker:residue1": ["K", "N-term"],
+        "cross_linker:residue2": ["K", "N-term"],
+        "precursor:mass_tolerance": [10],
+        "precursor:corrections": [2, 1, 0],
+        "fragment:mass_tolerance": [20],
+        "fragment:mass_tolerance_xlinks": [20],
+        "modifications:fixed": ["Carbamidomethyl (C)"],
+        "modifications:variable": ["Oxidation (M)"],
+        "peptide:missed_cleavages": [2],
+        "algorithm:number_top_hits": [1],
+        "threads": [1],  # idle OpenMP threads spin, which would count against it
+        "out_idXML": [folder / "out.idXML"],
+    }
+    words = [word for option, values in options.items() for word in (f"-{option}", *values)]
+    return timed([OPENPEPXL, *words], {"OPENMS_DISABLE_UPDATE_CHECK": "ON"})
