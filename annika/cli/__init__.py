@@ -39,7 +39,7 @@ def execute(arguments: Sequence[str]) -> int:
         app(list(arguments), prog_name="annika", windows_expand_args=False)
     except SystemExit as ending:
         if ending.code == INTERRUPTED:
-            print("Stopped. The same command carries on from the finished batches.", file=sys.stderr)
+            print("Stopped. A run keeps its finished batches: the same command carries on.", file=sys.stderr)
         return int(ending.code or 0)
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)

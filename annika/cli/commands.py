@@ -1,5 +1,6 @@
 """The commands and their arguments."""
 
+import json
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -7,40 +8,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from annika import __version__
-from annika.errors import InputError
+from annika.cli.options import Fasta, Inputs, Out, Settings, Threads, WorkflowName, new_app
+from annika.errors import InputError, suggestion
 
 if TYPE_CHECKING:
     from annika.workflow import Workflow
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-
-WorkflowName = Annotated[
-    str, typer.Argument(metavar="WORKFLOW", help="A YAML file, or a name that `annika init` lists.")
-]
-Inputs = Annotated[
-    list[str] | None, typer.Argument(metavar="INPUT...", help="Files, folders or wildcards to read.")
-]
-Fasta = Annotated[
-    list[str] | None, typer.Option("--fasta", metavar="FILE", help="The proteins. May be repeated.")
-]
-Settings = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--set",
-        metavar="KEY=VALUE",
-        help="Set a common parameter (linker=DSBU) or one node's (validator.high_fdr=0.02). May be repeated.",
-    ),
-]
-Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write to.")]
-Threads = Annotated[
-    int | None, typer.Option("--threads", metavar="N", min=1, help="Cores to use. [default: all]")
-]
+app = new_app()
 
 
 def _print_version(asked: bool) -> None:
@@ -59,6 +33,14 @@ def annika(
 
 
 @app.command()
+def demo(out: Out = Path("annika-demo")) -> None:
+    """Search a small simulated run and check the answers."""
+    from annika.cli.simulation import run_demo
+
+    run_demo(out)
+
+
+@app.command()
 def run(
     workflow: WorkflowName,
     inputs: Inputs = None,
@@ -70,7 +52,7 @@ def run(
         str | None, typer.Option(metavar="ADDRESS", help="Work on the batches on this Dask cluster.")
     ] = None,
 ) -> None:
-    """Run a workflow. After an interruption, the same command carries on."""
+    """Run a workflow, or carry on with an interrupted run."""
     if threads:  # polars reads this when it is imported
         os.environ["POLARS_MAX_THREADS"] = str(min(threads, os.cpu_count() or 1))
     from annika.cli.display import print_summary, showing_progress
@@ -87,6 +69,79 @@ def check(
     """Check a workflow and draw its graph. Nothing is run."""
     print(_load(workflow, settings).check(inputs, fasta))
     print("\nThe workflow is valid.")
+
+
+@app.command()
+def init(
+    name: Annotated[str | None, typer.Argument(metavar="NAME", help="A shipped workflow.")] = None,
+    file: Annotated[
+        Path | None, typer.Argument(metavar="FILE", help="The copy. [default: NAME.yaml]")
+    ] = None,
+) -> None:
+    """Copy a shipped workflow to edit, or list them."""
+    from annika.cli.display import print_table
+    from annika.workflow.definition import description
+    from annika.workflow.folder import make_folder, plain_faults
+    from annika.workflow.registry import shipped_workflows
+
+    shipped = shipped_workflows()
+    if name is None:
+        print_table([(known, description(path)) for known, path in shipped.items()])
+        return
+    source = shipped.get(name.lower())
+    if source is None:
+        raise InputError(f"'{name}' is no shipped workflow. {suggestion(name, shipped)}")
+    file = file or Path(source.name)
+    with plain_faults(file):
+        if file.is_dir():
+            file /= source.name
+        if os.path.lexists(file):
+            raise InputError(f"{file} exists already. Give another name for the copy.")
+        make_folder(file.parent)
+        file.write_bytes(source.read_bytes())
+    print(f"Wrote {file}. Edit it, and give its path to `annika run`.")
+
+
+@app.command()
+def nodes(name: Annotated[str | None, typer.Argument(metavar="TYPE", help="A node type.")] = None) -> None:
+    """List the node types, or one's ports and parameters."""
+    from annika.cli.display import print_table
+    from annika.cli.reference import summary, terminal_page
+    from annika.workflow.registry import NodeTypes
+
+    if name is None:
+        print_table([(known, summary(node)) for known, node in NodeTypes().usable().items()])
+    else:
+        print(terminal_page(name.lower(), NodeTypes().load(name)))
+
+
+@app.command()
+def linkers() -> None:
+    """List the linker presets."""
+    from annika.chemistry.linkers import presets
+
+    for linker in presets().values():
+        print(linker.describe())
+
+
+@app.command()
+def schema() -> None:
+    """Print the JSON Schema of a workflow file, for editors."""
+    from annika.workflow.registry import NodeTypes
+    from annika.workflow.schema import workflow_schema
+
+    print(json.dumps(workflow_schema(NodeTypes().usable()), indent=2))
+
+
+# Its flags are made from the simulator's settings, which no other command should wait for.
+@app.command(
+    add_help_option=False, context_settings={"allow_extra_args": True, "ignore_unknown_options": True}
+)
+def simulate(context: typer.Context) -> None:
+    """Write simulated spectra, a FASTA and the known answers."""
+    from annika.cli.simulation import simulate_app
+
+    simulate_app(simulate.__doc__ or "")(context.args, prog_name="annika simulate", windows_expand_args=False)
 
 
 def _load(workflow: str, settings: list[str] | None) -> "Workflow":

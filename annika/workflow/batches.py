@@ -9,11 +9,10 @@ from typing import Any
 import polars as pl
 
 from annika.errors import InputError
-from annika.results.spreadsheet import write_table
 from annika.workflow.cache import ROWS, BatchCache, Outcome, pack
 from annika.workflow.fingerprint import FileWatch
-from annika.workflow.graph import Source
-from annika.workflow.pipeline import Pipeline, table_name
+from annika.workflow.pipeline import Pipeline, table_name, write_rows
+from annika.workflow.ports import Source
 from annika.workflow.work import Account, Progress, finished, run_node
 
 
@@ -109,9 +108,9 @@ class Batches:
                 self.accounts[node].add(account)
             for name, table in outcome.tables.items():
                 parts[name].append(table)
-        for name in files:
-            if rows := parts.pop(ROWS + name, None):
-                write_table(pl.concat(rows, how="diagonal_relaxed"), self._pipeline.folder / name)
+        write_rows(
+            {name: parts.pop(ROWS + name) for name in files if ROWS + name in parts}, self._pipeline.folder
+        )
         joined = {}
         for node, output in wanted:
             concat, tables = steps[node].node.outputs[output].concat, parts[table_name((node, output))]

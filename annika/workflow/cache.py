@@ -14,6 +14,7 @@ from typing import Any
 import polars as pl
 
 from annika.notes import Notes
+from annika.workflow.ports import concat_tables
 from annika.workflow.work import Account
 
 _INDEX = "index.json"
@@ -42,7 +43,7 @@ class Outcome:
 
     def add_rows(self, appended: Mapping[str, list[pl.DataFrame]]) -> None:
         for name, parts in appended.items():
-            self.tables[ROWS + name] = pl.concat(parts, how="diagonal_relaxed")
+            self.tables[ROWS + name] = concat_tables(parts)
 
 
 def pack(outcome: Outcome, label: str) -> bytes:

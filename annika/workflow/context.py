@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from annika.notes import Notes
 from annika.workflow.node import Files, Node
+from annika.workflow.ports import Source
 
 if TYPE_CHECKING:
     import polars as pl
@@ -19,7 +20,7 @@ class Step:
     id: str
     type: str
     node: Node
-    inputs: Mapping[str, tuple[tuple[str, str], ...]]  # for each connected port, (node id, output) pairs
+    inputs: Mapping[str, tuple[Source, ...]]  # for each connected port
 
     def paths(self, argument: str) -> list[Path]:
         """The node's files of the kind that this command-line argument fills."""

@@ -21,6 +21,8 @@ _CONSTANTS = {"": None, "~": None, "null": None, "true": True, "false": False}
 # Leading zeros mark a code such as XLMOD's 02126, which stays text.
 _INTEGER = re.compile(r"[-+]?(0|[1-9][0-9]{0,17})")
 _DECIMAL = re.compile(r"[-+]?([0-9]+\.[0-9]*|\.[0-9]+|[0-9]+(?=[eE]))([eE][-+]?[0-9]+)?")
+# Text copied from a web page or a word processor has no-break spaces, also where YAML needs plain ones.
+_PASTED_SPACES = re.compile(r"(?:^|(?<=[:,-]))[ \xa0]+", re.MULTILINE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +82,8 @@ def spelled(name: object, known: Iterable[str]) -> str | None:
 
 def parse(text: str, source: str, folder: Path, *, numbered: bool = True) -> Entry:
     """One YAML document. `source` names it in messages, with the line if `numbered`."""
-    return _Parser(source, folder, numbered).document(text)
+    spaced = _PASTED_SPACES.sub(lambda spaces: " " * len(spaces[0]), text)
+    return _Parser(source, folder, numbered).document(spaced)
 
 
 class _Parser:
@@ -167,6 +170,8 @@ class _Parser:
                 raise here.fault(f"'{key.value}' is given twice. Remove one.")
             event = next(stream)
             entry = self._entry(event, stream, depth)
+            if entries and entry.value is None and key.value[:1].isdigit():
+                raise here.fault(f"the comma before '{key.value}' ends the value. Write a decimal point.")
             # A block begins on the line below its key, where the user would not look.
             entries[key.value] = entry if event.anchor else replace(entry, place=here.place)
         for merged in entries.pop("<<").as_list() if "<<" in entries else ():

@@ -48,7 +48,7 @@ def plain_faults(folder: Path) -> Iterator[None]:
 
 def make_folder(path: Path) -> None:
     if os.path.lexists(path) and not path.is_dir():
-        raise InputError(f"{path} is a file. Give --out a folder.")
+        raise InputError(f"{path} is a file, where a folder is needed. Choose another name.")
     path.mkdir(parents=True, exist_ok=True)
 
 

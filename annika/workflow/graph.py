@@ -7,9 +7,7 @@ import networkx as nx
 from annika.errors import suggestion
 from annika.workflow.definition import NodeDefinition
 from annika.workflow.document import Entry, spelled
-from annika.workflow.ports import SPECTRA
-
-Source = tuple[str, str]  # a node's id and one of its outputs
+from annika.workflow.ports import SPECTRA, Source
 
 
 class Graph:
@@ -34,6 +32,7 @@ class Graph:
         upstream = {ancestor for name in self.streaming for ancestor in self.ancestors(name)}
         # What the batches need, such as the database.
         self.setup = [name for name in self.order if name in upstream and name not in self.streaming]
+        self.whole = [name for name in self.order if name not in upstream and name not in self.streaming]
         self._check_batches()
 
     def sources(self, name: str) -> list[Source]:

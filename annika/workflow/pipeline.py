@@ -1,6 +1,7 @@
 """The work on one batch, the same on a thread here as on a cluster's worker."""
 
 import threading
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +10,8 @@ import polars as pl
 from annika.results.spreadsheet import write_table
 from annika.workflow.cache import Outcome, pack
 from annika.workflow.context import Context
-from annika.workflow.graph import Source
 from annika.workflow.plan import Plan
+from annika.workflow.ports import Source, concat_tables
 from annika.workflow.work import Account, Announcer, run_node
 
 
@@ -42,7 +43,7 @@ class Pipeline:
                         account = self.announcer.account()
                         context = self.context(name, account, self.threads)
                         self.values |= run_node(context, self.values, account)
-                        write_appended(context)
+                        write_rows(context.appended, self.folder)
                         self.accounts[name] = account
             except BaseException as failure:
                 self._failure = failure
@@ -71,6 +72,6 @@ def table_name(source: Source) -> str:
     return ".".join(source)
 
 
-def write_appended(context: Context) -> None:
-    for name, parts in context.appended.items():
-        write_table(pl.concat(parts, how="diagonal_relaxed"), context.folder / name)
+def write_rows(appended: Mapping[str, list[pl.DataFrame]], folder: Path) -> None:
+    for name, parts in appended.items():
+        write_table(concat_tables(parts), folder / name)

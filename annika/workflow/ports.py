@@ -9,6 +9,8 @@ if TYPE_CHECKING:
 
     from annika.spectra.batch import SpectrumBatch
 
+Source = tuple[str, str]  # a node's id and one of its outputs
+
 
 @dataclass(frozen=True)
 class Port:
@@ -24,7 +26,7 @@ class Port:
         return replace(self, required=False)
 
 
-def _concat_tables(tables: Sequence["pl.DataFrame"]) -> "pl.DataFrame":
+def concat_tables(tables: Sequence["pl.DataFrame"]) -> "pl.DataFrame":
     import polars as pl
 
     return pl.concat(tables, how="diagonal_relaxed")
@@ -36,6 +38,6 @@ def _concat_batches(batches: Sequence["SpectrumBatch"]) -> "SpectrumBatch":
 
 SPECTRA = Port("spectra", _concat_batches)  # a SpectrumBatch
 DATABASE = Port("database")  # a Database
-CSMS = Port("csms", _concat_tables)  # a polars frame in CSM_SCHEMA
-PSMS = Port("psms", _concat_tables)  # a polars frame in PSM_SCHEMA
+CSMS = Port("csms", concat_tables)  # a polars frame in CSM_SCHEMA
+PSMS = Port("psms", concat_tables)  # a polars frame in PSM_SCHEMA
 RESULTS = Port("results")  # Results

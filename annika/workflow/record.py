@@ -15,7 +15,7 @@ from annika.errors import InputError
 from annika.workflow.definition import FORMAT_VERSION
 from annika.workflow.fingerprint import named_files
 from annika.workflow.node import Files, Inherited
-from annika.workflow.plan import Plan
+from annika.workflow.plan import RUN_FILE, Plan
 from annika.workflow.work import Account
 
 # Tells a workflow.yaml that a run may replace from one of the user's own.
@@ -72,8 +72,12 @@ def _shared(plan: Plan, params: dict[str, dict[str, Any]]) -> dict[str, Any]:
     return shared
 
 
-def describe_run(plan: Plan, accounts: dict[str, Account]) -> dict[str, Any]:
+def describe_run(plan: Plan, accounts: dict[str, Account], staging: Path, out: Path) -> dict[str, Any]:
     warnings = [*plan.warnings, *(text for name in plan.steps for text in accounts[name].notes.warnings)]
+    files = [name for name in plan.files() if name == RUN_FILE or (staging / name).exists()]
+    earlier = [name for name in _earlier_files(out) if name not in plan.files()]
+    if earlier:
+        warnings.append(f"Files of an earlier run in {out} do not belong to this one: {', '.join(earlier)}.")
     versions = {"annika": annika.__version__, "python": platform.python_version()}
     return {
         "versions": versions | {library: version(library) for library in LIBRARIES},
@@ -91,7 +95,18 @@ def describe_run(plan: Plan, accounts: dict[str, Account]) -> dict[str, Any]:
             for name, step in plan.steps.items()
         },
         "warnings": list(dict.fromkeys(warnings)),
+        "files": files,
+        "earlier_files": earlier,
     }
+
+
+def _earlier_files(out: Path) -> list[str]:
+    """What earlier runs wrote to the folder, as far as it is still there."""
+    try:
+        earlier = json.loads((out / RUN_FILE).read_bytes())
+        return [name for name in (*earlier["files"], *earlier["earlier_files"]) if (out / name).exists()]
+    except (OSError, ValueError, LookupError, TypeError):
+        return []
 
 
 def write_run(record: dict[str, Any], path: Path) -> None:

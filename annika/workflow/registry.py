@@ -7,6 +7,8 @@ from pathlib import Path
 from annika.errors import InputError, suggestion
 from annika.workflow.node import Node
 
+log = __import__("logging").getLogger("annika")
+
 GROUP = "annika.nodes"
 
 
@@ -39,6 +41,16 @@ class NodeTypes:
         if not (isinstance(node_class, type) and issubclass(node_class, Node)):
             raise InputError(f"node type '{name}' is {point.value}, which must be a subclass of Node.")
         return node_class
+
+    def usable(self) -> dict[str, type[Node]]:
+        """Every type that loads. One broken package must not hide the others."""
+        types = {}
+        for name in self.names():
+            try:
+                types[name] = self.load(name)
+            except InputError as error:
+                log.warning(error)
+        return types
 
 
 def shipped_workflows() -> dict[str, Path]:

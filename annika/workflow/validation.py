@@ -1,5 +1,7 @@
 """From what the user wrote to a pydantic model, or to one plain message."""
 
+import math
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from enum import Enum
@@ -126,8 +128,12 @@ def _reason(error: ErrorDetails, annotation: Any) -> str:
         return "it should be a text. Put it in quotes"
     reason = error["msg"].replace("Input should", "it should").replace("String should", "it should")
     reason = reason.partition(", unable to")[0]
-    if kind in ("less_than", "less_than_equal") and float in alternatives(annotation):
-        (limit,) = limits.values()
-        if isinstance(value, int | float) and limit <= 1 <= value <= 100 * limit:
-            reason += f". For {value:g}%, write {value / 100:g}"
+    if kind == "float_parsing" and "," in value:
+        return f"{reason}. Write a decimal point, not a comma"
+    if float in alternatives(annotation) and (
+        percent := re.fullmatch(r"(\d{1,2}(\.\d+)?) *(%)?", str(value))
+    ):
+        is_fraction = limits.get("lt", limits.get("le", math.inf)) <= 1 <= float(percent[1])
+        if is_fraction or percent[3]:
+            return f"{reason}. For {percent[1]}%, write {float(percent[1]) / 100:g}"
     return reason

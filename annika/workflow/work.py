@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 from annika.notes import Notes
 from annika.workflow.context import Context, Step
-from annika.workflow.graph import Source
+from annika.workflow.ports import Source
 
 log = logging.getLogger("annika")
 Value = TypeVar("Value")
