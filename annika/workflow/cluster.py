@@ -3,8 +3,9 @@
 import tempfile
 import threading
 from collections.abc import Iterator
-from concurrent.futures import Future
+from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from annika.workflow.plan import WORKFLOW_FILE, Plan, make_plan
 from annika.workflow.work import Announcer, log
 
 CONNECT_SECONDS = 15
+FAREWELL_SECONDS = 2  # so that a busy or vanished worker cannot hold up Ctrl-C
 
 # On a worker: the pipeline of each run that it works for, so that a database is built once.
 _pipelines: dict[Path, Pipeline] = {}
@@ -27,6 +29,7 @@ _lock = threading.Lock()
 def cluster_workers(address: str, plan: Plan, staging: Path) -> Iterator[Workers]:
     try:
         import distributed
+        from distributed.comm import CommClosedError
     except ImportError:
         raise InputError(
             '--scheduler needs Dask. Install it with: pip install "annika-xl[cluster]"'
@@ -35,12 +38,14 @@ def cluster_workers(address: str, plan: Plan, staging: Path) -> Iterator[Workers
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {address}: {error}. Check the address.") from None
-    executor = client.get_executor(pure=False)
     digest = _digest(plan)
 
     def submit(*batch: Any) -> Future[bytes]:
-        future: Future[bytes] = executor.submit(_process, staging, digest, *batch)
-        return future
+        # Dask's own adapter to these futures never finishes one whose scheduler was lost.
+        local: Future[bytes] = Future()
+        remote = client.submit(_process, staging, digest, *batch, pure=False)
+        remote.add_done_callback(partial(_pass_on, local))
+        return local
 
     def capacity() -> int:
         # Asked anew each time, as workers come and go. Each thread has one batch, and one waiting.
@@ -54,10 +59,23 @@ def cluster_workers(address: str, plan: Plan, staging: Path) -> Iterator[Workers
         raise InputError(
             "Several workers died on one batch, most likely for lack of memory. Give each worker more."
         ) from None
+    except Exception as error:
+        if client.status == "running" and not isinstance(error, CancelledError | CommClosedError):
+            raise
+        raise InputError(f"The cluster was lost ({address}). Start it again, and run again.") from error
     finally:
+        if client.status == "running":
+            with suppress(OSError):
+                client.run(_forget, staging, on_error="ignore", callback_timeout=FAREWELL_SECONDS)
         with suppress(OSError):
-            client.run(_forget, staging, on_error="ignore")
-        client.close()
+            client.close(timeout=FAREWELL_SECONDS)
+
+
+def _pass_on(local: Future[bytes], remote: Any) -> None:
+    try:
+        local.set_result(remote.result())
+    except BaseException as error:
+        local.set_exception(error)
 
 
 def _digest(plan: Plan) -> str:
@@ -68,6 +86,8 @@ def _digest(plan: Plan) -> str:
 def _process(staging: Path, digest: str, reader: str, batch: Any, label: str) -> bytes:
     with _lock:
         if staging not in _pipelines:
+            for ended in [folder for folder in _pipelines if not folder.exists()]:  # runs that were killed
+                _forget(ended)
             _pipelines[staging] = _pipeline(staging, digest)
         pipeline = _pipelines[staging]
     return pipeline.process(reader, batch, label)

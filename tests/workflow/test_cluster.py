@@ -7,6 +7,7 @@ import pytest
 from annika import InputError
 from tests.workflow.bench import BATCHES, wait_until
 
+dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")
 
 
@@ -62,9 +63,11 @@ def test_no_scheduler_at_the_address(bench, monkeypatch):
             bench.run(scheduler=f"tcp://127.0.0.1:{ours.getsockname()[1]}")
 
 
-def test_a_scheduler_that_goes_away_ends_the_run(bench):
+def test_a_scheduler_that_goes_away_ends_the_run(bench, monkeypatch):
+    monkeypatch.setattr("annika.workflow.cluster.CONNECT_SECONDS", 2)
     hold = bench.hold("score 8")
-    with local_cluster(n_workers=1, processes=False) as cluster, ThreadPoolExecutor() as pool:
+    impatient = dask.config.set({"distributed.comm.timeouts.connect": "2s"})
+    with impatient, local_cluster(n_workers=1, processes=False) as cluster, ThreadPoolExecutor() as pool:
         running = pool.submit(bench.run, scheduler=cluster.scheduler_address)
         wait_until(lambda: bench.log("score 8") or running.done())
         cluster.sync(cluster.scheduler.close)

@@ -124,7 +124,11 @@ class Judge(Node):
 
     def run(self, context, csms, database):
         csms = csms.with_columns(
-            confidence=pl.lit("high"), decoy_a=False, decoy_b=False, q_value=self.config.fdr
+            confidence=pl.lit("high"),
+            link_type=pl.lit("intra"),
+            decoy_a=False,
+            decoy_b=False,
+            q_value=self.config.fdr,
         )
         csms.write_csv(context.output("csms.csv"))
         event(context.step.id)
