@@ -10,10 +10,9 @@ from annika.notes import Notes
 from annika.spectra import fields
 from annika.spectra.centroids import Peaks, centroids
 from annika.spectra.peak_lines import split_peaks
-from annika.spectra.records import MARKER_REACH, Fault, Record, Source
+from annika.spectra.records import MARKER_REACH, PIECE_BYTES, Fault, Record, Source
 from annika.spectra.scan import Activation, Scan
 
-BLOCK_BYTES = 1 << 19  # of records for one call of the kernel; small enough to stay in the CPU's cache
 COMMENT_MARKS = "#;!/"
 # Files that were joined together keep their byte-order marks; DOS ends a file with Ctrl-Z.
 _BLANKS = " \t\xa0\ufeff\x1a"
@@ -80,7 +79,7 @@ def _blocks(source: Source, only: Container[int] | None) -> Iterator[list[tuple[
                 file_wide = file_wide | {key: stated[key] for key in stated.keys() & _FILE_WIDE_KEYS}
         except Fault as fault:
             raise source.error(record, fault) from None
-        if block and (size >= BLOCK_BYTES or record.last):
+        if block and (size >= PIECE_BYTES or record.last):
             yield block
             block, size = [], 0
 

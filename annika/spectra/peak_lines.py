@@ -9,10 +9,10 @@ from annika.spectra.centroids import Peaks
 
 MAX_PEAK_CHARGE = 50  # a larger third column is something else, such as a resolution
 SHORTEST_PEAK_LINE = len("1 1\n")
-_TAB, _NEWLINE, _SPACE, _PLUS, _MINUS, _POINT, _ZERO, _NINE, _UPPER_E, _LOWER_E = b"\t\n +-.09Ee"
+_TAB, _NEWLINE, _SPACE, _PLUS, _MINUS, _POINT, _ZERO, _UPPER_E, _LOWER_E = b"\t\n +-.0Ee"
 _POWERS = np.array([float(10**power) for power in range(23)])  # all that a double holds exactly
 _EXACT = 2.0**53
-_MAX_DECIMALS = 22
+_MAX_DIGITS = 18  # all that 64 bits hold
 
 
 def split_peaks(texts: Sequence[bytes]) -> Iterator[tuple[Peaks, bytes]]:
@@ -84,29 +84,17 @@ def _number(text: Array, at: int) -> tuple[float, int]:
     sign = -1.0 if text[at] == _MINUS else 1.0
     if text[at] == _MINUS or text[at] == _PLUS:
         at += 1
-    start = at
-    whole, fraction, decimals, exponent = 0.0, 0.0, 0, 0
-    while _ZERO <= text[at] <= _NINE:
-        whole = whole * 10 + (text[at] - _ZERO)
-        at += 1
-    digits = at - start
+    whole, digits, at = _digits(text, at)
+    fraction, decimals, exponent = 0, 0, 0
     if text[at] == _POINT:
-        at += 1
-        while _ZERO <= text[at] <= _NINE:
-            if decimals < _MAX_DECIMALS:
-                fraction = fraction * 10 + (text[at] - _ZERO)
-                decimals += 1
-            at += 1
-    if digits + decimals == 0:
+        fraction, decimals, at = _digits(text, at + 1)
+    if digits + decimals == 0 or digits == _MAX_DIGITS:
         return np.nan, at
     if text[at] == _UPPER_E or text[at] == _LOWER_E:
         downwards = text[at + 1] == _MINUS
-        at += 2 if downwards or text[at + 1] == _PLUS else 1
-        if not _ZERO <= text[at] <= _NINE:
+        exponent, digits, at = _digits(text, at + (2 if downwards or text[at + 1] == _PLUS else 1))
+        if digits == 0:
             return np.nan, at
-        while _ZERO <= text[at] <= _NINE and exponent < 100:
-            exponent = exponent * 10 + (text[at] - _ZERO)
-            at += 1
         if downwards:
             exponent = -exponent
     value = whole * _POWERS[decimals] + fraction
@@ -117,3 +105,18 @@ def _number(text: Array, at: int) -> tuple[float, int]:
     size = abs(exponent)
     scale = _POWERS[size] if size < len(_POWERS) else 10.0 ** float(size)
     return sign * (value / scale if exponent < 0 else value * scale), at
+
+
+@kernel
+def _digits(text: Array, at: int) -> tuple[int, int, int]:
+    """The integer that the first digits of a run spell, how many they are, and where the run ends."""
+    value, count = 0, 0
+    while True:
+        # An unsigned index spares the check for a negative one, in the innermost loop.
+        digit = int(np.int64(text[np.uint64(at)])) - _ZERO
+        if digit < 0 or digit > 9:
+            return value, count, at
+        if count < _MAX_DIGITS:
+            value = value * 10 + digit
+            count += 1
+        at += 1

@@ -10,6 +10,7 @@ from annika.files import Chunks
 
 MAX_RECORD_BYTES = 128_000_000  # the largest real scans, whole ion mobility frames, take tens of MB
 MAX_UNPACKING_RATIO = 200  # gzip shrinks real spectrum files by less than a tenth of this
+PIECE_BYTES = 1 << 18  # searched at a time; small enough to stay in the CPU's cache
 MARKER_REACH = 4096  # no line or tag that starts a record is longer
 MEND = "Convert or copy the file again."
 
@@ -34,36 +35,42 @@ class Source:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.bytes_read = 0.0  # of the file as it is stored, up to the latest record
+        self.bytes_read = 0.0  # of the file as it is stored
 
     def records(self, find_starts: Callable[[bytes], list[int]], separator: bytes) -> Iterator[Record]:
         """The file, cut where `find_starts` says. No marker that it looks for spans a `separator`."""
-        chunks = Chunks(self.path)
         parts: list[bytes] = []
         carry, position, offset, unpacked = b"", -1, 0, 0
-        for chunk in chain(chunks, [None]):
-            text = carry + (chunk or b"")
-            cut = -1 if chunk is None else text.rfind(separator, -MARKER_REACH)
+        for chunk in chain(self._pieces(), [b""]):
+            text = carry + chunk
+            cut = text.rfind(separator, -MARKER_REACH) if chunk else -1
             text, carry = (text, b"") if cut < 0 else (text[:cut], text[cut:])
             done = 0
             for start in find_starts(text):
                 piece = b"".join([*parts, text[done:start]]) if parts else text[done:start]
                 record = Record(position, offset, piece)
                 parts, done, position, offset = [], start, position + 1, unpacked + start
-                self.bytes_read = chunks.bytes_read * offset / (unpacked + len(text))
                 yield record
             parts.append(text[done:])
             unpacked += len(text)
             if unpacked - offset > MAX_RECORD_BYTES:
                 fault = Fault(f"it is over the limit of {MAX_RECORD_BYTES:,} bytes")
                 raise self.error(Record(position, offset, b""), fault)
+        yield Record(position, offset, b"".join(parts), last=True)
+
+    def _pieces(self) -> Iterator[bytes]:
+        chunks, unpacked = Chunks(self.path), 0
+        for chunk in chunks:
+            unpacked += len(chunk)
             if unpacked > MAX_RECORD_BYTES + MAX_UNPACKING_RATIO * chunks.bytes_read:
                 raise InputError(
                     f"{self.path} unpacks to over {MAX_UNPACKING_RATIO} times its size, which real spectra "
                     "never do. If it is the right file, unpack it first."
                 )
-        self.bytes_read = chunks.bytes_read
-        yield Record(position, offset, b"".join(parts), last=True)
+            for start in range(0, len(chunk), PIECE_BYTES):
+                unread = max(len(chunk) - start - PIECE_BYTES, 0)
+                self.bytes_read = chunks.bytes_read * (1 - unread / unpacked)
+                yield chunk[start : start + PIECE_BYTES]
 
     def error(self, record: Record, fault: Fault) -> InputError:
         """The message for a fault. Lines are counted only now, by reading the file again."""
