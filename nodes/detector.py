@@ -88,20 +88,16 @@ class Detector(Node):
         masses = doublets.masses().rename({"mass": DOUBLET_MASSES})
         scans = spectra.scans.drop(DOUBLET_MASSES, strict=False)
         scans = scans.join(masses, on="group", how="left", maintain_order="left")
-        is_ms2 = pl.col("level") == 2
-        signs = scans.select(
-            is_ms2=is_ms2,
-            doublet=pl.col(DOUBLET_MASSES).is_not_null(),
-            ms3=(pl.col("level") == 3).any().over("group"),
-            ion=(is_ms2 & has_any_peak(spectra, list(ions), config.ms2_tolerance)).any().over("group"),
-        )
-        routed = signs["doublet"] | signs["ms3"] | signs["ion"]
+        has_doublet = scans[DOUBLET_MASSES].is_not_null()
+        has_ms3 = scans.select((pl.col("level") == 3).any().over("group")).to_series()
+        routed = has_doublet | has_ms3 | has_any_peak(spectra, list(ions), config.ms2_tolerance)
         spectra = replace(spectra, scans=scans)
+        linked = spectra.filter(pl.lit(routed))
         outputs = {
-            "crosslink_spectra": spectra.filter(pl.lit(routed)),
-            "other_spectra": spectra.filter(pl.lit(~routed)),
+            "crosslink_spectra": linked,
+            "other_spectra": spectra.filter(~pl.col("group").is_in(linked.scans["group"].implode())),
         }
-        context.notes.count("with doublets", signs.filter("is_ms2", "doublet").height)
+        context.notes.count("with doublets", int((has_doublet & (scans["level"] == 2)).sum()))
         context.notes.count("routed as cross-linked", len(outputs["crosslink_spectra"]))
         context.notes.count("routed as other", len(outputs["other_spectra"]))
         return outputs

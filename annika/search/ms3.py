@@ -137,7 +137,7 @@ class Ms3Search:
 
 def _pooled_evidence() -> pl.Expr:
     evidence = pl.col("evidence")
-    return FURTHER_SCAN_SHARE * evidence.sum() + (1 - FURTHER_SCAN_SHARE) * evidence.max()
+    return evidence.sum() * FURTHER_SCAN_SHARE + evidence.max() * (1 - FURTHER_SCAN_SHARE)
 
 
 def _listed(column: str) -> pl.Expr:

@@ -111,7 +111,8 @@ class SpectrumBatch:
 
     def filter(self, condition: pl.Expr) -> Self:
         """The whole groups in which an MS2 scan meets the condition."""
-        wanted = self.scans.select((condition & (pl.col("level") == 2)).any().over("group")).to_series()
+        marked = self.scans.select("group", met=condition & (pl.col("level") == 2))
+        wanted = marked.select(pl.col("met").any().over("group")).to_series()
         return self._take(np.flatnonzero(wanted.to_numpy()))
 
     def _take(self, rows: NDArray[Any]) -> Self:
