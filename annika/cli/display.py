@@ -74,17 +74,17 @@ def print_table(rows: Sequence[Sequence[object]]) -> None:
 def print_summary(result: RunResult) -> None:
     record = result.record
     print()
-    print_table(
-        [
-            ("" if position else name, number, what)
-            for name, node in record["nodes"].items()
-            for position, (what, number) in enumerate(node["counts"].items())
-        ]
-    )
+    rows = []
+    for name, node in record["nodes"].items():
+        counts = [(number, what) for what, number in node["counts"].items() if number]
+        rows += [("" if position else name, *count) for position, count in enumerate(counts)]
+    print_table(rows)
     if result.validated:
         tables = {"CSMs": result.csms, "Crosslinks": result.crosslinks, "Protein pairs": result.protein_pairs}
         print()
-        print_table([("Confidence", *CONFIDENCES), *((name, *_tally(rows)) for name, rows in tables.items())])
+        print_table(
+            [("Confidence", *CONFIDENCES), *((name, *_tally(table)) for name, table in tables.items())]
+        )
     print()
     for warning in result.warnings:
         print(f"Warning: {warning}")

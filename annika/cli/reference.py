@@ -7,11 +7,13 @@ import inspect
 import json
 import sys
 import textwrap
+from enum import Enum
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from pydantic_core import to_jsonable_python
 
+from annika.chemistry.linkers import Linker
 from annika.workflow import Files, Inherited, Node
 from annika.workflow.plan import ARGUMENT_NAMES
 from annika.workflow.registry import NodeTypes
@@ -52,8 +54,8 @@ def terminal_page(name: str, node: type[Node]) -> str:
 
 
 def manual_page() -> str:
-    types = NodeTypes()
-    nodes = {name: types.load(name) for name in types.names("annika_nodes.")}
+    usable = NodeTypes().usable()
+    nodes = {name: node for name, node in usable.items() if node.__module__.startswith("annika_nodes.")}
     lines = [_INTRODUCTION, _row("Type", "What it does"), _row("---", "---")]
     lines += [_row(f"[{name}](#{name})", summary(node)) for name, node in nodes.items()]
     for name, node in nodes.items():
@@ -91,7 +93,7 @@ def _parameters(node: type[Node]) -> list[Parameter]:
     parameters = []
     for name, field in node.Config.model_fields.items():
         meaning = field.description or ""
-        if name in files:
+        if name in files and ARGUMENT_NAMES[files[name].argument] not in meaning:
             meaning += f" Filled by `{ARGUMENT_NAMES[files[name].argument]}`."
         if name in inherited:
             meaning += " Taken from upstream"
@@ -109,7 +111,9 @@ def _as_yaml(value: object) -> str:
         return f"[{', '.join(map(_as_yaml, value))}]"
     if value is None or isinstance(value, bool | dict) or value == "":
         return json.dumps(to_jsonable_python(value))
-    return str(getattr(value, "value", value))
+    if isinstance(value, Enum):
+        return str(value.value)
+    return value.name if isinstance(value, Linker) else str(value)
 
 
 def _values(schema: dict[str, Any], definitions: dict[str, Any]) -> str:
@@ -117,7 +121,8 @@ def _values(schema: dict[str, Any], definitions: dict[str, Any]) -> str:
     if "$ref" in schema:
         schema = definitions[schema["$ref"].rpartition("/")[2]]
     if "anyOf" in schema:
-        return " or ".join(dict.fromkeys(_values(option, definitions) for option in schema["anyOf"]))
+        options = dict.fromkeys(_values(option, definitions) for option in schema["anyOf"])
+        return " or ".join(option for option in options if f"list: {option}" not in options)
     if "enum" in schema or "const" in schema:
         return ", ".join(f"`{choice}`" for choice in schema.get("enum") or [schema["const"]])
     if schema.get("type") == "array":

@@ -29,7 +29,7 @@ _lock = threading.Lock()
 def cluster_workers(address: str, plan: Plan, staging: Path) -> Iterator[Workers]:
     try:
         import distributed
-        from distributed.comm import CommClosedError
+        from distributed.comm.core import CommClosedError
     except ImportError:
         raise InputError(
             '--scheduler needs Dask. Install it with: pip install "annika-xl[cluster]"'

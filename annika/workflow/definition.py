@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from annika.errors import InputError, suggestion
-from annika.files import read_text
+from annika.files import Chunks, read_text
 from annika.workflow.document import MAX_BYTES, MAX_DEPTH, Entry, parse, spelled
 from annika.workflow.node import Node
 from annika.workflow.registry import NodeTypes
@@ -35,14 +35,14 @@ class Definition:
     path: Path
     common: dict[str, Entry]
     nodes: dict[str, NodeDefinition]
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[str]
 
     def takers(self, parameter: str) -> list[NodeDefinition]:
         return [node for node in self.nodes.values() if parameter in node.parameter_names]
 
 
 def read_definition(path: Path, overrides: Mapping[str, object]) -> Definition:
-    top, _ = _read(path)
+    top, text = _read(path)
     version = top.get("version")
     if version and str(version.value) != str(FORMAT_VERSION):
         raise version.fault(f"this annika reads workflows of `version: {FORMAT_VERSION}` only.")
@@ -55,7 +55,7 @@ def read_definition(path: Path, overrides: Mapping[str, object]) -> Definition:
     for node in nodes.values():
         # An alias of a common value is that value, and so follows it when it is overridden.
         node.params = {name: entry for name, entry in node.params.items() if entry is not common.get(name)}
-    definition = Definition(path, common, nodes)
+    definition = Definition(path, common, nodes, _encoding_doubts(path, text))
     for name, entry in common.items():
         if all(name in node.params for node in definition.takers(name)):
             definition.warnings.append(f"{entry.place}: '{name}' has no effect, as each node sets its own.")
@@ -77,6 +77,17 @@ def _read(path: Path) -> tuple[dict[str, Entry], str]:
     text = read_text(path, MAX_BYTES)
     root = parse(text, str(path), path.absolute().parent)
     return root.as_mapping("a workflow", ("version", "description", "common", "nodes")), text
+
+
+def _encoding_doubts(path: Path, text: str) -> list[str]:
+    """A code page can only be guessed, which matters outside comments."""
+    if text.encode() == b"".join(Chunks(path)):
+        return []
+    return [
+        f"{path}, line {number} is not UTF-8, and was read as `{line.strip()}`. Save the file as UTF-8."
+        for number, line in enumerate(text.split("\n"), 1)
+        if not line.partition("#")[0].isascii()
+    ]
 
 
 def _nodes(section: Entry) -> dict[str, NodeDefinition]:

@@ -22,7 +22,7 @@ _CONSTANTS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _INTEGER = re.compile(r"[-+]?(0|[1-9][0-9]{0,17})")
 _DECIMAL = re.compile(r"[-+]?([0-9]+\.[0-9]*|\.[0-9]+|[0-9]+(?=[eE]))([eE][-+]?[0-9]+)?")
 # Text copied from a web page or a word processor has no-break spaces, also where YAML needs plain ones.
-_PASTED_SPACES = re.compile(r"(?:^|(?<=[:,-]))[ \xa0]+", re.MULTILINE)
+_PASTED_SPACES = re.compile(r"^[ \xa0-]+|:\xa0", re.MULTILINE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +82,7 @@ def spelled(name: object, known: Iterable[str]) -> str | None:
 
 def parse(text: str, source: str, folder: Path, *, numbered: bool = True) -> Entry:
     """One YAML document. `source` names it in messages, with the line if `numbered`."""
-    spaced = _PASTED_SPACES.sub(lambda spaces: " " * len(spaces[0]), text)
+    spaced = _PASTED_SPACES.sub(lambda spaces: spaces[0].replace("\xa0", " "), text)
     return _Parser(source, folder, numbered).document(spaced)
 
 

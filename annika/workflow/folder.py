@@ -71,7 +71,7 @@ class OutputFolder:
         make_folder(self.path)
         make_folder(hidden)
         # The system drops this kind of lock when its process dies, so a kill leaves none behind.
-        lock = FileLock(hidden / "lock", blocking=False)
+        lock = FileLock(hidden / "lock", timeout=0)
         try:
             lock.acquire()
         except Timeout:

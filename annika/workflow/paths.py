@@ -9,6 +9,7 @@ from pathlib import Path
 from annika.workflow.document import Entry
 
 VENDOR_FOLDER = ".d"  # one run, not a folder of runs; the reader says how to convert it
+_UNDECODED = re.compile("[\udc80-\udcff]")  # bytes of a name that no table or record could hold
 
 
 def expand(entries: Iterable[Entry], suffixes: tuple[str, ...], warnings: list[str]) -> list[Path]:
@@ -21,6 +22,8 @@ def expand(entries: Iterable[Entry], suffixes: tuple[str, ...], warnings: list[s
             reason = getattr(error, "strerror", error)
             raise entry.fault(f"{entry.value} cannot be read: {reason}. Check the path.") from None
         for path in paths:
+            if _UNDECODED.search(str(path)):
+                raise entry.fault(f"the name {path} is not in the system's encoding. Rename it.")
             if path.resolve() in found:
                 warnings.append(f"{path} is given more than once, and is read once.")
             found.setdefault(path.resolve(), path)

@@ -20,12 +20,8 @@ class NodeTypes:
         for point in entry_points(group=GROUP):
             self._offers.setdefault(point.name.lower(), {})[point.value] = point
 
-    def names(self, module_prefix: str = "") -> list[str]:
-        return sorted(
-            name
-            for name, offers in self._offers.items()
-            if any(target.startswith(module_prefix) for target in offers)
-        )
+    def names(self) -> list[str]:
+        return sorted(self._offers)
 
     def load(self, name: str) -> type[Node]:
         offers = self._offers.get(name.lower())

@@ -10,7 +10,7 @@ import pytest
 from annika.chemistry.linkers import presets
 from annika.cli import display, execute
 from annika.cli.reference import manual_page
-from annika.workflow.registry import shipped_workflows
+from annika.workflow.registry import NodeTypes, shipped_workflows
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -110,6 +110,10 @@ def test_the_schema_has_every_node_and_no_loose_reference(annika):
     assert list(by_type["toy_judge"]["inputs"]["properties"]) == ["csms", "database"]
     assert "linker" in schema["properties"]["common"]["properties"]
     assert set(re.findall(r'"#/\$defs/(.*?)"', text)) <= schema["$defs"].keys()
+
+
+def test_every_installed_node_loads():
+    assert list(NodeTypes().usable()) == NodeTypes().names()
 
 
 def test_the_node_reference_is_current():

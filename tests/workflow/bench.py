@@ -107,7 +107,7 @@ def wait_until(condition):
         time.sleep(0.01)
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture
 def site(tmp_path_factory):
     """What pip leaves when it installs the toy nodes."""
     folder = tmp_path_factory.mktemp("site")

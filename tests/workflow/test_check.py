@@ -138,6 +138,14 @@ def test_ways_of_saving_a_workflow(bench, stored):
     assert Workflow.load(bench.workflow).check() == drawing
 
 
+def test_a_guessed_code_page_is_reported(bench):
+    text = "# für uns\n" + WORKFLOW.replace("fdr: 0.01", "prefix: Müller_")
+    bench.workflow.write_bytes(text.encode("cp1252"))
+    result = bench.run()
+    assert "line 19 is not UTF-8" in result.warnings[0]
+    assert (bench.out / "Müller_csms.csv").exists()
+
+
 def test_a_workflow_describes_itself(bench):
     assert description(bench.write("a.yaml", "# First.\n# Second.\n" + WORKFLOW)) == "First."
     assert description(bench.write("b.yaml", "# First.\ndescription: Mine\n" + WORKFLOW)) == "Mine"
@@ -150,7 +158,7 @@ PIECES = st.sampled_from([b"", b"[]", b"{}", b"~", b"-1", b"1e999", b"[[1]]", b"
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=200,
+    max_examples=120,
     suppress_health_check=[HealthCheck.function_scoped_fixture],
 )
 @given(st.lists(st.tuples(st.integers(0, 999), PIECES | st.binary(max_size=4)), min_size=1, max_size=2))

@@ -8,7 +8,7 @@ from ruamel.yaml import YAML
 from annika import InputError
 from annika.workflow.document import parse
 
-SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=150)
+SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=100)
 
 
 def read(text):

@@ -1,3 +1,6 @@
+import os
+import sys
+
 import pytest
 
 from annika import InputError, Workflow
@@ -24,6 +27,20 @@ def test_folders_and_wildcards(bench, typed, names):
     paths = expand([Entry(typed, "INPUT", bench.folder / "base [x]")], (".txt",), [])
     assert [path.name for path in paths] == names
     assert all(path.is_absolute() and path.exists() for path in paths)
+
+
+@pytest.mark.parametrize("name", ["a, b #1 [x] & 'y'.txt", "größe\u00a0-\u00a0日本.txt", "null"])
+def test_an_odd_name_survives_the_recorded_workflow(bench, name):
+    bench.run(inputs=bench.write(name, "500"), out="result [1] ü")
+    again = Workflow.load("result [1] ü/workflow.yaml").run(out="out")
+    assert again.csms["spectrum_file"].to_list() == [name]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems allow no such name")
+def test_a_name_that_is_not_unicode(bench):
+    bench.write(os.fsdecode(b"gr\xf6\xdfe/a.txt"), "500")
+    with pytest.raises(InputError, match="Rename it"):
+        bench.run(inputs="gr*/a.txt")
 
 
 def test_a_file_given_twice_is_read_once(bench):
