@@ -91,4 +91,4 @@ class ProteinDatabase(Node):
             config.monoisotopic,
         )
         max_bytes = config.max_memory_gb * 1e9 if config.max_memory_gb else usable_bytes()
-        return {"database": Database(proteins, digestion, context.notes, max_bytes)}
+        return {"database": Database(proteins, digestion, context.notes, max_bytes, context.threads)}

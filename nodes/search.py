@@ -86,13 +86,13 @@ class Search(SearchNode):
         masses = self._masses(context, queries, ms3)
         # A mass comes from a peak, or from the precursor less a peak.
         widths = np.maximum(config.ms2_tolerance.width(masses), engine.queries["tolerance"][:, None])
-        candidates = np.hstack([engine.candidates_by_mass(masses, widths), engine.pairing.support["peptide"]])
+        candidates = np.hstack([engine.pairing.support["peptide"], engine.candidates_by_mass(masses, widths)])
         engine.find_pairs(candidates, FIRST_PEPTIDES)
         if config.rescue:
             context.notes.count(
                 "sent to the fragment index", queries.table.filter(~engine.settled())["group"].n_unique()
             )
-            engine.find_pairs(engine.candidates_by_fragments(context.threads), FIRST_PEPTIDES)
+            engine.find_pairs(engine.candidates_by_fragments(), FIRST_PEPTIDES)
 
         winners = choose_winners(queries, engine)
         if ms3:

@@ -53,7 +53,7 @@ class TwoPassSearch(SearchNode):
             )
             if within.rules.covalent:
                 engine.find_singles()
-            candidates = engine.candidates_by_fragments(context.threads, heavier_only=True)
+            candidates = engine.candidates_by_fragments(heavier_only=True)
             engine.find_pairs(candidates, config.top_count, heavier_only=True)
             return engine
 

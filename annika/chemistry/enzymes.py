@@ -55,10 +55,15 @@ class Enzyme(Notation):
         """For each cut, the number of residues before it."""
         return [match.end() for match in re.finditer(self.rule, sequence)]
 
+    def cuts_between(self, first: str, second: str) -> bool:
+        """Whether the enzyme cuts between these two residues, where nothing else is near."""
+        return 5 in self.cuts(f"GGGG{first}{second}GGGG")
+
     def recognises(self, residue: str) -> tuple[bool, bool]:
         """Whether this residue alone makes the enzyme cut before it, and after it."""
-        cuts = set(self.cuts(f"GGGG{residue}GGGG")) - set(self.cuts("G" * 9))
-        return 4 in cuts, 5 in cuts
+        if self.cuts_between("G", "G"):
+            return False, False
+        return self.cuts_between("G", residue), self.cuts_between(residue, "G")
 
     def __str__(self) -> str:
         return self.name

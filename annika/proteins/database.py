@@ -69,9 +69,15 @@ class Entry(NamedTuple):
 
 class Database:
     def __init__(
-        self, proteins: Sequence[Protein], digestion: Digestion, notes: Notes, max_bytes: float = np.inf
+        self,
+        proteins: Sequence[Protein],
+        digestion: Digestion,
+        notes: Notes,
+        max_bytes: float = np.inf,
+        threads: int = 1,
     ) -> None:
         self.proteins, self.digestion, self._max_bytes = proteins, digestion, max_bytes
+        self.threads = threads  # for building what is derived from it, while the batches wait
         self.alphabet = Alphabet(
             digestion.fixed_modifications, digestion.variable_modifications, digestion.monoisotopic
         )
@@ -132,7 +138,7 @@ class Database:
         chain_occurrences(proteome, occurrences, distinct_ends, slots)
         # In order of their hashes, so that no tie is ever broken by being a target or a decoy.
         firsts = np.flatnonzero(occurrences["is_first"])
-        firsts = firsts[_sort(occurrences["hash"][firsts])[1]]
+        firsts = firsts[sort_keys(occurrences["hash"][firsts])[1]]
         return Sequences(proteome, occurrences, firsts, codes, digestion.max_variable_modifications)
 
     def _expand(self) -> Peptides:
@@ -143,7 +149,7 @@ class Database:
         )
         forms, mass = np.empty(int(count), FORM), np.empty(int(count))
         list_forms(source, forms, mass)
-        steps, order = _sort(np.clip(np.rint(mass * MASS_STEPS, out=mass), 0, 2**33 - 1, out=mass))
+        steps, order = sort_keys(np.clip(np.rint(mass * MASS_STEPS, out=mass), 0, 2**33 - 1, out=mass))
         np.divide(steps, MASS_STEPS, out=mass)
         peptides = Peptides(
             mass, np.empty(len(mass), PEPTIDE), np.empty(int(residues), np.uint8), source.codes.mass
@@ -180,7 +186,7 @@ def at_ends(places: list[Place], ends: int) -> list[Place]:
     return [place for place in places if place.ends & ends == ends] or places
 
 
-def _sort(keys: Array) -> tuple[Array, Array]:
+def sort_keys(keys: Array) -> tuple[Array, Array]:
     """Whole numbers of up to 33 bits in stable order, and that order. Far faster than `argsort`."""
     packed = keys.astype(np.uint64) << np.uint64(31)
     packed |= np.arange(len(keys), dtype=np.uint64)

@@ -53,6 +53,8 @@ PEPTIDE_FEATURES: _Columns = {
     "coverage": pl.Float32,
     "longest_run": pl.Int32,
     "stub_peaks": pl.Int32,
+    "missed_cleavages": pl.Int32,
+    "modifications": pl.Int32,
     "site_probability": pl.Float32,
 }
 VALIDATION_COLUMNS: _Columns = {"score": pl.Float64, "q_value": pl.Float64, "confidence": pl.String}
@@ -69,12 +71,14 @@ CSM_SCHEMA = pl.Schema(
         **VALIDATION_COLUMNS,
         "score_type": pl.String,  # of score_a and score_b: binomial, xcorr or imported
         "penalty": pl.Float64,  # the equal-sequence penalty that search_score holds, else 1
-        **_both_sides(PEPTIDE_FEATURES),
+        **_both_sides({**PEPTIDE_FEATURES, "next_link": pl.Int32}),
         "explained_intensity": pl.Float32,
         "fragment_error_ppm": pl.Float32,
         "matched_series": pl.String,  # letters, such as bycz
         "lead": pl.Float32,
+        "rival_error_ppm": pl.Float32,
         "lead_over_single": pl.Float32,
+        "lead_over_unknown": pl.Float32,
         **_both_sides({"e_value": pl.Float64}),
         "e_value": pl.Float64,
         "ms3_scans": pl.String,  # scan numbers, `;` between them

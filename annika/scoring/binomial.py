@@ -47,7 +47,7 @@ def binomial_score(scorer: Scorer, query: int, count: int, covered: float) -> fl
         for entry in entries[bounds.start : bounds.stop]:
             if entry.depth <= depth:
                 trials += 1
-                intensity += entry.intensity if entry.charge_known or entry.charge == 1 else 0.0
+                intensity += 0.0 if entry.guess else entry.intensity
         best = max(
             best, 10 * (math.log10(explained / intensity) - log10_binomial_tail(matched, trials, chance))
         )

@@ -15,6 +15,7 @@ EFFECTIVE_RANGE = 600.0
 ORDERS = 4.0
 # A find is kept if chance alone would give one as good no more than this often in a spectrum.
 MAX_CHANCE_FINDS = 4.0
+GUESS_COST = 4.0  # a guessed charge or isotope makes a peak this many times likelier to be chance
 SAME_MASS = 0.01
 
 DOUBLET = np.dtype(
@@ -49,7 +50,7 @@ class _Seen(NamedTuple):
 
 @kernel
 def _peak_chance(entry: Record) -> float:
-    guesses = 1 if entry.charge_known else entry.charge**2
+    guesses = GUESS_COST if entry.guess else 1.0
     return float(min(ORDERS * entry.rank * guesses * 2 * entry.tolerance / EFFECTIVE_RANGE, 1.0))
 
 

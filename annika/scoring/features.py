@@ -17,14 +17,14 @@ from annika.scoring.ions import (
     weigh,
 )
 from annika.scoring.matches import CROSSLINK, NO_PEPTIDE
-from annika.scoring.pairs import Pairing, ms3_evidence
-from annika.scoring.sites import BOTH_ENDS, ends_at, opposite, terminus_needed
+from annika.scoring.pairs import Pairing, other_evidence
+from annika.scoring.sites import BOTH_ENDS, ends_at, oddities, opposite, peptide_prior, terminus_needed
 
 FEATURES = np.dtype(
     [
         ("score", "f8"),
         ("evidence", "f8"),  # of the backbone ions
-        ("stub_evidence", "f8"),
+        ("prior", "f8"),
         ("coverage", "f8"),  # share of the peptide bonds that an ion shows
         ("site_probability", "f8"),
         ("intensity", "f8"),
@@ -33,6 +33,9 @@ FEATURES = np.dtype(
         ("matched_ions", "i8"),
         ("longest_run", "i8"),  # of neighbouring bonds
         ("stub_peaks", "i8"),
+        ("missed_cleavages", "i8"),
+        ("modifications", "i8"),
+        ("next_site", "i8"),  # the second best, or NO_SITE
         ("series", "i8"),  # a bit for each
         ("terminus", "i8"),  # the ends of a protein at which alone the peptide can be linked so
     ]
@@ -41,8 +44,6 @@ FEATURES = np.dtype(
 NOTED_HIT = np.dtype(
     [("mass", "f8"), *((name, "i8") for name in ("match", "side", "entry", "cut", "series", "form"))]
 )
-# The ions of one peptide are not independent, so evidence overstates how sure a site is.
-SITE_TEMPERATURE = 1.5
 
 
 @kernel
@@ -78,10 +79,14 @@ def measure(scorer: Scorer, pairing: Pairing, matches: Array, out: Array, noted:
             peptide = scorer.peptides.table[at.peptide]
             for site in (at.first, at.last):
                 features.terminus |= terminus_needed(pairing.rules, scorer.peptides, peptide, site, ends)
-            features.site_probability = _site_probability(scorer, pairing, match.query, at, ends)
+            features.missed_cleavages, features.modifications = oddities(
+                pairing.rules, scorer.peptides, peptide, at.first, at.last
+            )
+            features.prior = peptide_prior(pairing.rules, scorer.peptides, peptide, at.first, at.last)
+            features.site_probability, features.next_site = _localise(scorer, pairing, match.query, at, ends)
             features.evidence, count, covered = match_ions(scorer, match.query, at)
             features.score = binomial_score(scorer, match.query, count, covered)
-            features.stub_evidence, count = match_stub_peaks(scorer, match.query, at, count)
+            count = match_stub_peaks(scorer, match.query, at, count)[1]
             _summarise_hits(scorer, count, int64(peptide.length), features)
             for hit in scorer.hits[:count]:
                 if total < len(noted):
@@ -96,18 +101,20 @@ def measure(scorer: Scorer, pairing: Pairing, matches: Array, out: Array, noted:
 
 
 @kernel
-def _site_probability(scorer: Scorer, pairing: Pairing, query: int, at: Placement, ends: int) -> float:
-    """This site's share of the likelihood of all the sites that could take one of these ends."""
+def _localise(scorer: Scorer, pairing: Pairing, query: int, at: Placement, ends: int) -> tuple[float, int]:
+    """This site's share of the likelihood of all that could take one of these ends, and the best other one."""
     if at.first == NO_SITE or at.first != at.last:
-        return np.nan
-    peptide, total = scorer.peptides.table[at.peptide], 1.0
-    own = weigh(scorer, query, at)[0] + ms3_evidence(pairing.support[query], at)
+        return np.nan, NO_SITE
+    peptide, total, best, next_site = scorer.peptides.table[at.peptide], 1.0, -np.inf, NO_SITE
+    own = weigh(scorer, query, at)[0] + other_evidence(scorer, pairing, query, at)
     for site in range(int64(peptide.length)):
         if site != at.first and ends_at(pairing.rules, scorer.peptides, peptide, site) & ends:
             other = place(at.peptide, site, site, at.shift)
-            evidence = weigh(scorer, query, other)[0] + ms3_evidence(pairing.support[query], other)
-            total += np.exp(min((evidence - own) / SITE_TEMPERATURE, 50.0))
-    return 1 / total
+            evidence = weigh(scorer, query, other)[0] + other_evidence(scorer, pairing, query, other)
+            total += np.exp(min(evidence - own, 50.0))
+            if evidence > best:
+                best, next_site = evidence, site
+    return 1 / total, next_site
 
 
 @kernel

@@ -7,7 +7,8 @@ import numpy as np
 from annika.chemistry.masses import AMMONIA, mass_of
 from annika.compiled import Array, Record, float64, int64, kernel
 from annika.proteins.peptides import Peptides
-from annika.scoring.peaks import Spectra, match_odds, may_match, nearby
+from annika.scoring.odds import BROAD_ERROR, SHARP_ERROR, closeness
+from annika.scoring.peaks import Spectra, may_match, nearby
 
 # Series 0 and 1 come from BY_IONS scans, 2 and 3 from CZ_IONS scans. Even ones are N-terminal.
 SERIES_LETTERS = "bycz"
@@ -25,7 +26,7 @@ WHOLE_SHARE = 0.2  # of site-holding ions of a cleavable linker, those that keep
 # Further peaks of one ion (other stubs or charges) are no independent proof: their odds count to this power.
 REPEAT_POWER = 0.3
 STUB_PEAK_RATE = 0.5  # how often a whole peptide is seen with any one stub
-MAX_RATIO = 1e290
+MAX_RATIO, MAX_SHARPNESS = 1e280, 1e20  # against overflow
 
 HIT = np.dtype([("mass", "f8"), ("entry", "i8"), ("cut", "i4"), ("series", "i1"), ("form", "i1")], align=True)
 
@@ -97,7 +98,23 @@ def match_ions(scorer: Scorer, query: int, at: Placement) -> tuple[float, int, f
                 fair = min(fair * (1 + FAIR * change), MAX_RATIO)
                 good = min(good * (1 + GOOD * change), MAX_RATIO)
     covered = 2 * (tried * spectra.daltons + summed * spectra.ppm * 1e-6)
-    return np.log((poor + fair + good) / 3), count, covered
+    return np.log((poor + fair + good) / 3 * _sharpness(scorer, count)), count, covered
+
+
+@kernel
+def _sharpness(scorer: Scorer, count: int) -> float:
+    """The factor that averages the likelihood over an ordinary and a well calibrated run."""
+    ratio = 1.0
+    for hit in scorer.hits[:count]:
+        entry = scorer.spectra.entries[hit.entry]
+        error = (entry.mass - hit.mass) / entry.tolerance
+        # A peak of low odds is as likely a chance match, whose error says nothing.
+        broad, sharp = (
+            1 + FAIR * entry.odds * closeness(error, BROAD_ERROR),
+            1 + FAIR * entry.odds * closeness(error, SHARP_ERROR),
+        )
+        ratio = min(ratio * sharp / broad, MAX_SHARPNESS)
+    return (1 + ratio) / 2
 
 
 @kernel
@@ -113,13 +130,13 @@ def _forms(at: Placement, cut: int, linked: bool, stubs: int) -> tuple[int, int]
 
 @kernel
 def _collect(scorer: Scorer, query: int, count: int) -> tuple[float, int]:
-    """Record each free peak that the ion in `hits[count]` matches. Returns the best odds and the new count."""
+    """Record each free peak that the ion in `hits[count]` matches. Returns the best odds and the count."""
     entries, hits = scorer.spectra.entries, scorer.hits
     ion, best = hits[count], 0.0
     start, stop = nearby(scorer.spectra, query, ion.mass)
     for index in range(start, stop):
         entry = entries[index]
-        odds = match_odds(entry, ion.mass)
+        odds = entry.odds * closeness((entry.mass - ion.mass) / entry.tolerance, BROAD_ERROR)
         if odds == 0 or not (ion.series == INTACT or entry.series >> (ion.series >> 1) & 1):
             continue
         explained = scorer.taken[entry.peak]

@@ -9,7 +9,7 @@ import numpy as np
 from annika.chemistry.masses import ISOTOPE_STEP
 from annika.compiled import Array, Record, kernel
 from annika.proteins.peptides import Peptides
-from annika.scoring.peaks import closeness
+from annika.scoring.odds import closeness
 
 LINEAR, MONO, LOOP, DIMER, CROSSLINK = range(5)
 KINDS = ("linear", "mono", "loop", "dimer", "crosslink")
@@ -17,6 +17,8 @@ NO_PEPTIDE = -1
 MAX_OFFSET = 10
 # About one precursor in eight is picked an isotope too heavy, and fewer still by more.
 FIRST_OFFSET_COST, FURTHER_OFFSET_COST = 1.9, 1.0
+# In tolerances. It is wide, since a whole run may be off centre; the rescorer measures by how much.
+PRECURSOR_ERROR = 0.6
 
 MATCH = np.dtype(
     [
@@ -30,7 +32,9 @@ MATCH = np.dtype(
         ("site_b", "i8"),  # on peptide b, or a loop's second site
         ("offset", "i8"),
         ("kind", "i8"),
-    ]
+        ("second_is_stronger", "?"),
+    ],
+    align=True,
 )
 
 
@@ -89,7 +93,6 @@ def offset_cost(offset: int) -> float:
 @kernel
 def precursor_evidence(query: Record, offset: int, mass: float) -> float:
     """Minus infinity if the mass does not fit the precursor at this isotope offset."""
-    fit = (
-        closeness(precursor_mass(query, offset) - mass, query.tolerance) if query.offsets >> offset & 1 else 0
-    )
+    fit = closeness((precursor_mass(query, offset) - mass) / query.tolerance, PRECURSOR_ERROR)
+    fit *= query.offsets >> offset & 1
     return float(np.log(fit) - offset_cost(offset)) if fit > 0 else -np.inf

@@ -16,12 +16,13 @@ from annika.scoring.matches import (
     precursor_evidence,
     precursor_mass,
 )
-from annika.scoring.sites import BOTH_ENDS, FIRST_END, SECOND_END, LinkRules, ends_at, opposite
+from annika.scoring.sites import BOTH_ENDS, FIRST_END, SECOND_END, LinkRules, ends_at, opposite, peptide_prior
 
 # Evidence that a query's MS3 scans give for a peptide at a site.
 SUPPORT = np.dtype([("peptide", "i8"), ("site", "i8"), ("evidence", "f8")])
 OTHER_SITE_SHARE = 0.7  # of that evidence, what holds for the same peptide linked elsewhere
-SELF_LINK_COST = 2.0  # log odds against a peptide being linked to a copy of itself
+SELF_LINK_COST = 3.5  # log odds against a peptide being linked to a copy of itself
+SECOND_SITE_COST = 2.0  # against the copy being linked at another site
 DIMER_COST = 3.0  # against a non-covalent dimer, beside a cross-link
 
 
@@ -35,18 +36,33 @@ class Pairing(NamedTuple):
     equal_sequence_penalty: float
 
 
+class Partners(NamedTuple):
+    """Which partners pass two tries."""
+
+    lighter: bool  # only those no heavier than the first peptide
+    own: bool  # only those of its protein or that protein's decoy
+
+
+class Families(NamedTuple):
+    """The masses of the linkable peptides of protein p and its decoy are mass[bounds[p]:bounds[p + 1]]."""
+
+    bounds: Array
+    mass: Array
+
+
 @kernel
 def linked_at(rules: LinkRules, peptide: int, site: int, shift: float) -> Placement:
     return place(peptide, site, site, shift) if rules.covalent else place(peptide, NO_SITE, NO_SITE, 0.0)
 
 
 @kernel
-def ms3_evidence(support: Array, at: Placement) -> float:
-    best = 0.0
-    for entry in support:
+def other_evidence(scorer: Scorer, pairing: Pairing, query: int, at: Placement) -> float:
+    """What speaks for a peptide apart from the MS2 peaks: its prior, and the query's MS3 scans."""
+    best, peptide = 0.0, scorer.peptides.table[at.peptide]
+    for entry in pairing.support[query]:
         if entry.peptide == at.peptide:
             best = max(best, entry.evidence * (1.0 if entry.site == at.first else OTHER_SITE_SHARE))
-    return best
+    return best + peptide_prior(pairing.rules, scorer.peptides, peptide, at.first, at.last)
 
 
 @kernel
@@ -56,7 +72,7 @@ def _best_site(scorer: Scorer, pairing: Pairing, query: int, wanted: Placement) 
     for site in range(int64(peptide.length)):
         if ends_at(pairing.rules, scorer.peptides, peptide, site) & wanted.first:
             at = linked_at(pairing.rules, wanted.peptide, site, wanted.shift)
-            evidence = weigh(scorer, query, at)[0] + ms3_evidence(pairing.support[query], at)
+            evidence = weigh(scorer, query, at)[0] + other_evidence(scorer, pairing, query, at)
             if evidence > best:
                 best, best_site = evidence, site
     return best, best_site
@@ -95,27 +111,26 @@ def linker_ends(rules: LinkRules) -> Array:
 
 
 @kernel
-def complete_pairs(scorer: Scorer, pairing: Pairing, firsts: Array, heaviest: Array, best: Array) -> None:
-    """Pass two: take each first peptide's peaks away, and score every partner that the precursor allows.
-
-    `heaviest` is, for each first peptide, the most that its partner may weigh.
-    """
+def complete_pairs(scorer: Scorer, pairing: Pairing, firsts: Array, partners: Partners, best: Array) -> None:
+    """Pass two: take each first peptide's peaks away, and score every partner that the precursor allows."""
     mass, rules = scorer.peptides.mass, pairing.rules
-    for row in range(len(firsts)):
-        first = firsts[row]
+    for first in firsts:
         precursor = scorer.spectra.queries[first.query]
         for offset in range(MAX_OFFSET + 1):
             if not precursor.offsets >> offset & 1:
                 continue
             shift = precursor_mass(precursor, offset) - mass[first.a]
             start = _first_not_below(mass, shift - rules.bridge - precursor.tolerance)
-            stop = _first_not_below(mass, min(shift - rules.bridge, heaviest[row]) + precursor.tolerance)
+            heaviest = min(shift - rules.bridge, mass[first.a] if partners.lighter else np.inf)
+            stop = _first_not_below(mass, heaviest + precursor.tolerance)
             if start < stop:
                 at = linked_at(rules, first.a, first.site_a, shift)
                 evidence, count = weigh(scorer, first.query, at)
                 take_peaks(scorer, count)
-                evidence += ms3_evidence(pairing.support[first.query], at)
-                _try_partners(scorer, pairing, first, (offset, start, stop), evidence, best[first.query])
+                evidence += other_evidence(scorer, pairing, first.query, at)
+                _try_partners(
+                    scorer, pairing, first, (offset, start, stop, partners.own), evidence, best[first.query]
+                )
                 free_peaks(scorer, precursor)
 
 
@@ -124,24 +139,26 @@ def _try_partners(
     scorer: Scorer,
     pairing: Pairing,
     first: Record,
-    window: tuple[int, int, int],
+    window: tuple[int, int, int, bool],
     evidence: float,
     best: Array,
 ) -> None:
-    (offset, start, stop), new = window, best[-1]
+    (offset, start, stop, own_only), new = window, best[-1]
     peptides, rules, precursor = scorer.peptides, pairing.rules, scorer.spectra.queries[first.query]
     shift, own = peptides.mass[first.a] + rules.bridge, peptides.table[first.a]
     ends = opposite(ends_at(rules, peptides, own, first.site_a))
     for partner in range(start, stop):
-        if not pairing.linkable[partner]:
+        if not pairing.linkable[partner] or (own_only and peptides.table[partner].family != own.family):
             continue
         second, site = _best_site(scorer, pairing, first.query, place(partner, ends, ends, shift))
         other, weaker = peptides.table[partner], min(evidence, second)
         cost = pairing.intra_cost if other.family == own.family else pairing.inter_cost
         if partner == first.a and site != NO_SITE:
             # A copy explains the same peaks again. That is no further proof, but no further choice either.
-            copy = ms3_evidence(pairing.support[first.query], linked_at(rules, partner, site, shift))
-            second, weaker, cost = max(second - copy, 0.0), evidence, SELF_LINK_COST
+            second -= other_evidence(scorer, pairing, first.query, linked_at(rules, partner, site, shift))
+            if second < SECOND_SITE_COST and ends_at(rules, peptides, own, first.site_a) & ends:
+                site = first.site_a
+            second, weaker, cost = max(second - SECOND_SITE_COST, 0.0), evidence, SELF_LINK_COST
         total = evidence + second
         if other.sequence == own.sequence and total > 0:
             total *= pairing.equal_sequence_penalty
@@ -150,9 +167,35 @@ def _try_partners(
         if total > best[-2].total:
             new.total, new.weaker, new.offset, new.kind = total, weaker, offset, CROSSLINK
             new.a, new.site_a, new.b, new.site_b = first.a, first.site_a, partner, site
+            new.second_is_stronger = second > evidence
             if not rules.covalent:
                 new.kind, new.site_a, new.site_b = DIMER, NO_SITE, NO_SITE
             keep_best(best, peptides)
+
+
+@kernel
+def drop_without_own_partner(scorer: Scorer, families: Families, bridge: float, candidates: Array) -> None:
+    """Strike out the candidates whose own protein and decoy hold no peptide that completes the precursor."""
+    for query in range(len(candidates)):
+        precursor = scorer.spectra.queries[query]
+        for column in range(candidates.shape[1]):
+            index, found = candidates[query, column], False
+            if index == NO_PEPTIDE:
+                continue
+            family = scorer.peptides.table[index].family
+            own, rest = (
+                families.mass[families.bounds[family] : families.bounds[family + 1]],
+                bridge + scorer.peptides.mass[index],
+            )
+            for partner in range(
+                _first_not_below(own, precursor.mass + precursor.tolerance - rest) - 1, -1, -1
+            ):
+                offset = max(int(np.rint(precursor.mass - rest - own[partner])), 0)
+                if found or offset > MAX_OFFSET or precursor.offsets >> offset == 0:
+                    break
+                found = precursor_evidence(precursor, offset, rest + own[partner]) > -np.inf
+            if not found:
+                candidates[query, column] = NO_PEPTIDE
 
 
 @kernel

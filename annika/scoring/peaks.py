@@ -1,12 +1,12 @@
-"""Spectra as the kernels see them: lists of neutral fragment masses, each with what a match to it is worth."""
+"""Spectra as kernels see them: lists of neutral fragment masses, each with what a match to it is worth."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from annika.chemistry.masses import PROTON
-from annika.compiled import Array, Record, float64, kernel
-from annika.spectra.deisotope import WINDOW_MZ
+from annika.chemistry.masses import ISOTOPE_STEP, PROTON
+from annika.compiled import Array, kernel
+from annika.scoring.odds import peak_odds
 
 BY_IONS, CZ_IONS = 1, 2  # flags for the series that an activation gives
 
@@ -23,6 +23,7 @@ ENTRY = np.dtype(
         ("charge", "i1"),
         ("charge_known", "?"),
         ("series", "i1"),
+        ("guess", "?"),  # any reading of a peak but its likeliest
     ],
     align=True,
 )
@@ -40,15 +41,11 @@ QUERY = np.dtype(
 )
 
 MAX_DEPTH = 25  # below this a peak says next to nothing
-DEPTH_OFFSET = 1.5  # a true ion's depth d has a probability that falls as 1 / (d + DEPTH_OFFSET)
-_DEPTH_NORM = float(np.sum(1 / (np.arange(1, MAX_DEPTH + 1) + DEPTH_OFFSET)))
-# Fragment masses cluster in about a third of each dalton, so a narrow window is hit that much more often.
-CLUSTER_WIDTH = 0.33
-# Ions of one to three residues have so few masses that wrong peptides share them. This chance, per peak,
-# holds at 250 Da, and falls by e for every 70 Da.
-SHORT_ION_CHANCE, SHORT_ION_MASS, SHORT_ION_DECAY, MAX_SHORT_ION_CHANCE = 0.01, 250.0, 70.0, 0.04
-# Of peaks that show no envelope, the share at each charge.
-UNKNOWN_CHARGE_SHARE = np.array([0.0, 0.75, 0.22, 0.06])
+MAX_GUESSED_CHARGE = 3
+READINGS = 2 * MAX_GUESSED_CHARGE  # of one peak, at most
+# A peak that seems monoisotopic may be an ion's second: heavy, weak ions lose their first, and in ETD
+# z ions often take up a hydrogen.
+LOST_FIRST_MASS, LOST_FIRST_SHARE, ETD_PLUS_ONE_SHARE = 1500.0, 0.2, 0.3
 MIN_RESIDUE_MASS = 50.0  # no backbone ion comes closer to the precursor
 # Most ions match nothing. A bit for every 1/32 Da, wrapping around at 2,048 Da, says so at once.
 BITS_PER_DALTON, OCCUPIED_BYTES = 32, 8192
@@ -77,14 +74,6 @@ class CleanPeaks(NamedTuple):
 
 
 @kernel
-def peak_odds(mass: float, tolerance: float, charge: int, depth: int) -> float:
-    """P(a true ion has this depth) / P(a random ion falls on the peak of this depth in its window)."""
-    chance = max(2 * tolerance, min(2 * tolerance / CLUSTER_WIDTH, 1.0)) / (WINDOW_MZ * charge)
-    short = SHORT_ION_CHANCE * np.exp((SHORT_ION_MASS - mass) / SHORT_ION_DECAY)
-    return float(1 / ((depth + DEPTH_OFFSET) * _DEPTH_NORM * (chance + min(short, MAX_SHORT_ION_CHANCE))))
-
-
-@kernel
 def list_entries(peaks: CleanPeaks, spectra: Spectra) -> None:
     """Fill the entries, in the order of the peaks, and each query's start, stop and series."""
     count, previous = 0, -1
@@ -96,19 +85,25 @@ def list_entries(peaks: CleanPeaks, spectra: Spectra) -> None:
             if peaks.height[peak] == 0 or peaks.depth[peak] > MAX_DEPTH:
                 continue
             known = peaks.charge[peak]
-            highest = min(max(query.charge - 1, 1), len(UNKNOWN_CHARGE_SHARE) - 1)
+            highest = min(max(query.charge - 1, 1), MAX_GUESSED_CHARGE)
             for charge in range(max(known, 1), (known if known > 0 else highest) + 1):
                 mass = (peaks.mz[peak] - PROTON) * charge
-                if not 0 < mass < query.mass - MIN_RESIDUE_MASS:
+                if not ISOTOPE_STEP < mass < query.mass - MIN_RESIDUE_MASS:
                     break
                 entry = spectra.entries[count]
                 entry.mass, entry.tolerance = mass, spectra.daltons * charge + spectra.ppm * 1e-6 * mass
-                entry.odds = peak_odds(mass, entry.tolerance, charge, peaks.depth[peak])
-                entry.odds *= 1.0 if known > 0 else UNKNOWN_CHARGE_SHARE[charge]
                 entry.intensity, entry.peak, entry.rank = peaks.height[peak], peak, peaks.rank[peak]
                 entry.depth, entry.charge, entry.charge_known = peaks.depth[peak], charge, known > 0
-                entry.series = peaks.scan_series[scan]
+                entry.series, entry.guess = peaks.scan_series[scan], known <= 0 and charge > 1
+                entry.odds = peak_odds(entry, query)
                 count += 1
+                second = LOST_FIRST_SHARE * (mass > LOST_FIRST_MASS)
+                second = ETD_PLUS_ONE_SHARE if entry.series & CZ_IONS else second
+                if second * entry.odds > 1:
+                    spectra.entries[count] = entry
+                    lighter = spectra.entries[count]
+                    lighter.mass, lighter.odds, lighter.guess = mass - ISOTOPE_STEP, second * entry.odds, True
+                    count += 1
         query.stop = count
         query.series |= peaks.scan_series[scan]
 
@@ -121,7 +116,7 @@ def finish_entries(spectra: Spectra, spare: Array) -> None:
         entries, total = spectra.entries[query.start : query.stop], 0.0
         _sort_by_mass(entries, spare)
         for entry in entries:
-            total += entry.intensity if entry.charge_known or entry.charge == 1 else 0.0
+            total += 0.0 if entry.guess else entry.intensity
         for entry in entries:
             entry.intensity /= total
             low, high = entry.mass - entry.tolerance, entry.mass + entry.tolerance
@@ -164,17 +159,3 @@ def nearby(spectra: Spectra, query: int, mass: float) -> tuple[int, int]:
     while stop < bounds.stop and spectra.entries[stop].mass <= mass + reach:
         stop += 1
     return start, stop
-
-
-@kernel
-def closeness(error: float, tolerance: float) -> float:
-    """How much likelier this error is for a true match than for one anywhere within the tolerance."""
-    if abs(error) > tolerance:
-        return 0.0
-    return 2.31 / (1 + (error / (0.35 * tolerance)) ** 2)  # a Cauchy curve whose mean is 1
-
-
-@kernel
-def match_odds(entry: Record, mass: float) -> float:
-    """Zero unless the mass is within the entry's tolerance."""
-    return float(entry.odds * closeness(entry.mass - mass, float64(entry.tolerance)))

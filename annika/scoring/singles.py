@@ -5,10 +5,10 @@ import numpy as np
 from annika.compiled import Array, int64, kernel
 from annika.scoring.ions import NO_SITE, Placement, Scorer, place, weigh
 from annika.scoring.matches import LINEAR, LOOP, MAX_OFFSET, MONO, keep_best, precursor_evidence
-from annika.scoring.sites import LinkRules, ends_at, opposite
+from annika.scoring.sites import LinkRules, ends_at, opposite, peptide_prior
 
 # Log odds against each kind, beside a plain peptide.
-KIND_COSTS = np.array([0.0, 0.5, 1.5])
+KIND_COSTS = np.array([0.0, 1.5, 2.0])
 
 
 def single_shifts(rules: LinkRules) -> tuple[Array, Array]:
@@ -48,17 +48,21 @@ def best_singles(
 def _best_sites(
     scorer: Scorer, rules: LinkRules, query: int, form: Placement, kind: int
 ) -> tuple[float, Placement]:
+    peptide, best, best_at = scorer.peptides.table[form.peptide], -np.inf, form
     if kind == LINEAR:
         at = place(form.peptide, NO_SITE, NO_SITE, 0.0)
-        return weigh(scorer, query, at)[0], at
-    peptide, best, best_at = scorer.peptides.table[form.peptide], -np.inf, form
+        return weigh(scorer, query, at)[0] + peptide_prior(
+            rules, scorer.peptides, peptide, at.first, at.last
+        ), at
     length = int64(peptide.length)
     for first in range(length):
         ends = ends_at(rules, scorer.peptides, peptide, first)
         for last in range(first + (kind == LOOP), (length if kind == LOOP else first + 1) if ends else 0):
             if kind == MONO or ends_at(rules, scorer.peptides, peptide, last) & opposite(ends):
                 at = place(form.peptide, first, last, form.shift)
-                evidence = weigh(scorer, query, at)[0]
+                evidence = weigh(scorer, query, at)[0] + peptide_prior(
+                    rules, scorer.peptides, peptide, first, last
+                )
                 if evidence > best:
                     best, best_at = evidence, at
     return best, best_at

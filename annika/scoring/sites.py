@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from annika.compiled import Array, Record, int64, kernel
-from annika.proteins.alphabet import SITES
+from annika.proteins.alphabet import HEAVY, SITES
 from annika.proteins.digest import AT_C_TERM, AT_N_TERM
 from annika.proteins.peptides import Peptides
 
@@ -11,10 +11,14 @@ FIRST_END, SECOND_END, BOTH_ENDS = 1, 2, 3
 # The enzyme does not cut beside a residue that it recognises once that residue is linked.
 CUT_BEFORE, CUT_AFTER = 4, 8
 _FIRST_VARIABLE_CODE = len(SITES)
+# Log odds against a peptide for each site that the enzyme missed, and each variable modification. A
+# database is mostly made of such peptides and a sample is not, so one with none gains TYPICAL_COST.
+MISSED_CLEAVAGE_COST, MODIFICATION_COST, TYPICAL_COST = 1.3, 1.0, 1.5
 
 
 class LinkRules(NamedTuple):
     residues: Array  # by residue code: the ends that bind it, and CUT_BEFORE and CUT_AFTER
+    cuts: Array  # [code, next code]: whether the enzyme cuts between them
     n_term: int  # the ends that bind a protein's N-terminus
     c_term: int
     bridge: float
@@ -49,6 +53,27 @@ def terminus_needed(rules: LinkRules, peptides: Peptides, peptide: Record, site:
     if site == 0 and (flags & CUT_BEFORE or not flags & ends):
         return AT_N_TERM
     return AT_C_TERM if site == peptide.length - 1 and (flags & CUT_AFTER or not flags & ends) else 0
+
+
+@kernel
+def oddities(rules: LinkRules, peptides: Peptides, peptide: Record, first: int, last: int) -> tuple[int, int]:
+    """The missed cleavages that links at these sites do not account for, and the variable modifications."""
+    codes = peptides.codes[peptide.start : peptide.start + peptide.length]
+    missed = 0
+    modifications = int64(peptide.n_term >= _FIRST_VARIABLE_CODE) + (peptide.c_term >= _FIRST_VARIABLE_CODE)
+    for site in range(len(codes)):
+        modifications += codes[site] % HEAVY >= _FIRST_VARIABLE_CODE
+        if site and rules.cuts[codes[site - 1] % HEAVY, codes[site] % HEAVY]:
+            linked = site if rules.residues[codes[site]] & CUT_BEFORE else site - 1
+            missed += linked != first and linked != last
+    return missed, modifications
+
+
+@kernel
+def peptide_prior(rules: LinkRules, peptides: Peptides, peptide: Record, first: int, last: int) -> float:
+    """The log of how much likelier than a typical entry of the database this peptide is in a sample."""
+    missed, modifications = oddities(rules, peptides, peptide, first, last)
+    return TYPICAL_COST - MISSED_CLEAVAGE_COST * missed - MODIFICATION_COST * modifications
 
 
 @kernel

@@ -98,17 +98,12 @@ def score_by_xcorr(queries: Queries, engine: Engine, winners: Winners, settings:
 def _count_candidates(engine: Engine, links: Array, heavier: Array) -> tuple[Array, Array, Array]:
     """For each link: heavier peptides that have a partner, partners of its own, and all pairs."""
     members = engine.space.members
-    member_mass = engine.space.database.derived(
-        ("linkable masses", id(engine.space)), lambda: engine.peptides.mass[members]
-    )
+    member_mass = engine.space.member_mass
     both = engine.precursor_masses()[links["query"]][:, None, :] - engine.space.rules.bridge
     tolerance = engine.queries["tolerance"][links["query"]][:, None, None]
 
     def partners(masses: Array) -> Array:
-        rest = both - masses[:, :, None]
-        count: Array = np.searchsorted(member_mass, rest + tolerance) - np.searchsorted(
-            member_mass, rest - tolerance
-        )
+        count = engine.space.count_within(both - masses[:, :, None], tolerance)
         return count.sum(axis=2)
 
     start, stop = np.searchsorted(members, heavier.astype(np.int32)).T

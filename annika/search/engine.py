@@ -11,14 +11,25 @@ from annika.scoring.features import FEATURES, NOTED_HIT, measure
 from annika.scoring.fragment_index import search_index
 from annika.scoring.ions import HIT, Scorer
 from annika.scoring.matches import MAX_OFFSET, NO_PEPTIDE, kept, new_matches
-from annika.scoring.pairs import SUPPORT, Pairing, complete_pairs, first_peptides, linker_ends
+from annika.scoring.pairs import (
+    SUPPORT,
+    Pairing,
+    Partners,
+    complete_pairs,
+    drop_without_own_partner,
+    first_peptides,
+    linker_ends,
+)
 from annika.scoring.peaks import Spectra
 from annika.scoring.shortlist import Probes, make_probes, scan_ranges
 from annika.scoring.singles import best_singles, single_shifts
 from annika.search.space import LinkSpace
 
 # How many peptides the quick score passes on to be matched in full.
-SINGLE_SHORTLIST, MASS_SHORTLIST, INDEX_SHORTLIST = 24, 48, 160
+SINGLE_SHORTLIST, MASS_SHORTLIST, INDEX_SHORTLIST = 24, 48, 600
+# Of a shortlist, so many are tried with any partner. The rest are tried if their own protein offers one:
+# there are far fewer such pairs, so they need less evidence.
+OPEN_CANDIDATES = 120
 MAX_HITS = 1024
 # Bins are as wide as the tolerance at this mass, the middle of the indexed ions, but no finer than this.
 BIN_MASS, MIN_BIN_WIDTH = 750.0, 0.005
@@ -115,10 +126,10 @@ class Engine:
         low = lightest / 2 if heavier_only else np.zeros(len(both))
         return np.searchsorted(self.peptides.mass, np.c_[low, both - self.peptides.mass[0] + tolerance])
 
-    def candidates_by_fragments(self, threads: int, heavier_only: bool = False) -> Array:
+    def candidates_by_fragments(self, heavier_only: bool = False) -> Array:
         """Linkable peptides from the fragment index, for the queries that have no confident answer yet."""
         ranges = self.first_peptide_ranges(heavier_only) * ~self.settled()[:, None]
-        index = self.space.index(self.probes.bins_per_dalton, threads)
+        index = self.space.index(self.probes.bins_per_dalton)
         return search_index(index, self.probes, ranges, INDEX_SHORTLIST)
 
     def settled(self) -> Array:
@@ -136,16 +147,34 @@ class Engine:
 
     def find_pairs(self, candidates: Array, count: int, heavier_only: bool = False) -> None:
         """Both passes, for the best `count` of each query's candidates."""
-        best = self.first_peptides(candidates, count)
+        best = self.first_peptides(np.ascontiguousarray(candidates[:, :OPEN_CANDIDATES]), count)
         leader = best["total"][:, :1]
-        rival = np.maximum(leader, self.singles["total"][:, :1] - SETTLED_MARGIN)
         hopeful = (best["total"] >= self.space.inter_cost - CHANCE_MARGIN) | (best["total"] == leader)
-        best["a"][~hopeful | (best["total"] < rival - FIRST_PEPTIDE_MARGIN)] = NO_PEPTIDE
-        firsts = kept(best)
+        self._complete(self._in_the_running(best, hopeful), Partners(heavier_only, own=False))
+
+        candidates = np.where(self.settled()[:, None], NO_PEPTIDE, candidates)
+        drop_without_own_partner(self.scorer, self.space.families, self.space.rules.bridge, candidates)
+        best = self.first_peptides(candidates, count)
+        firsts = self._in_the_running(best, best["total"] > 0)
+        complete_pairs(self.scorer, self.pairing, firsts, Partners(heavier_only, own=True), self.pairs)
+
+        # The leading pair has yet to show that no other partner suits its stronger peptide better.
+        leaders = kept(self.pairs[:, :2])
+        turn = leaders["second_is_stronger"]
+        leaders["a"][turn], leaders["site_a"][turn] = leaders["b"][turn], leaders["site_b"][turn]
+        leaders["site_a"] = np.maximum(leaders["site_a"], 0)  # a dimer's one site
+        self._complete(leaders[leaders["total"] > 0], Partners(lighter=False, own=False))
+
+    def _complete(self, firsts: Array, partners: Partners) -> None:
+        """Pass two, for those that have not had it."""
         keys = (firsts["query"] << 31 | firsts["a"]) << 8 | firsts["site_a"]
         firsts, self._completed = firsts[~np.isin(keys, self._completed)], np.append(self._completed, keys)
-        heaviest = self.peptides.mass[firsts["a"]] if heavier_only else np.full(len(firsts), np.inf)
-        complete_pairs(self.scorer, self.pairing, firsts, heaviest, self.pairs)
+        complete_pairs(self.scorer, self.pairing, firsts, partners, self.pairs)
+
+    def _in_the_running(self, firsts: Array, hopeful: Array) -> Array:
+        rival = np.maximum(firsts["total"][:, :1], self.singles["total"][:, :1] - SETTLED_MARGIN)
+        firsts["a"][~hopeful | (firsts["total"] < rival - FIRST_PEPTIDE_MARGIN)] = NO_PEPTIDE
+        return kept(firsts)
 
     def measure(self, matches: Array) -> Array:
         return measure_matches(self.scorer, self.pairing, matches)

@@ -14,7 +14,7 @@ from annika.scoring.peaks import (
     ENTRY,
     OCCUPIED_BYTES,
     QUERY,
-    UNKNOWN_CHARGE_SHARE,
+    READINGS,
     CleanPeaks,
     Spectra,
     finish_entries,
@@ -89,7 +89,7 @@ def make_spectra(
     series = batch.scans["activation"].replace_strict(SERIES, default=BY_IONS, return_dtype=pl.Int64)
     starts, stops = batch.offsets[rows], batch.offsets[rows + 1]
     peaks = CleanPeaks(batch.mz, height, charge, depth, rank, owners, starts, stops, series.to_numpy()[rows])
-    entries = np.empty(int((stops - starts).sum()) * (len(UNKNOWN_CHARGE_SHARE) - 1), ENTRY)
+    entries = np.empty(int((stops - starts).sum()) * READINGS, ENTRY)
     occupied = np.zeros((len(queries), OCCUPIED_BYTES), np.uint8)
     spectra = Spectra(queries, entries, occupied, tolerance.ppm, tolerance.daltons)
     list_entries(peaks, spectra)

@@ -1,6 +1,7 @@
 """What can be linked to what: a database seen through a linker. It is built once and serves every batch."""
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -9,8 +10,9 @@ from annika.chemistry.masses import RESIDUE_FORMULAS
 from annika.chemistry.sites import ANY_RESIDUE, PROTEIN_C_TERM, PROTEIN_N_TERM
 from annika.compiled import Array
 from annika.proteins.alphabet import HEAVY, LETTERS
-from annika.proteins.database import Database
+from annika.proteins.database import Database, sort_keys
 from annika.scoring.fragment_index import Block, build_index
+from annika.scoring.pairs import Families
 from annika.scoring.sites import CUT_AFTER, CUT_BEFORE, FIRST_END, SECOND_END, LinkRules, mark_linkable
 
 # About half of real links lie within one protein, whatever the size of the database.
@@ -23,6 +25,8 @@ class LinkSpace:
     rules: LinkRules
     linkable: Array  # by peptide
     members: Array  # the linkable peptides
+    member_mass: Array
+    families: Families
 
     @property
     def inter_cost(self) -> float:
@@ -34,10 +38,18 @@ class LinkSpace:
         """The same, for a partner from the first peptide's own protein or its decoy."""
         return float(np.log(max(len(self.members) / len(self.database.proteins), 1) / INTRA_SHARE))
 
-    def index(self, bins_per_dalton: float, threads: int) -> list[Block]:
+    def count_within(self, masses: Array, widths: Array) -> Array:
+        """How many linkable peptides weigh each mass; none weighs NaN."""
+        low, high = np.searchsorted(self.member_mass, [masses - widths, masses + widths])
+        count: Array = high - low
+        return count
+
+    def index(self, bins_per_dalton: float) -> list[Block]:
         return self.database.derived(
             ("fragment index", id(self), bins_per_dalton),
-            lambda: build_index(self.database.peptides, self.linkable, bins_per_dalton, threads),
+            lambda: build_index(
+                self.database.peptides, self.linkable, bins_per_dalton, self.database.threads
+            ),
         )
 
 
@@ -45,20 +57,41 @@ def link_space(database: Database, linker: Linker | None) -> LinkSpace:
     """Without a linker, the space of non-covalent dimers: any peptide with any other."""
 
     def build() -> LinkSpace:
-        rules = link_rules(database, linker) if linker else bare_rules(0.0, [])._replace(covalent=False)
+        rules = _link_rules(database, linker) if linker else bare_rules(0.0, [])._replace(covalent=False)
+        _mark_cuts(database, rules)
         linkable = np.empty(len(database.peptides.mass), bool)
         mark_linkable(rules, database.peptides, linkable)
-        return LinkSpace(database, rules, linkable, np.flatnonzero(linkable).astype(np.int32))
+        members = np.flatnonzero(linkable).astype(np.int32)
+        family, order = sort_keys(database.peptides.table["family"][members])
+        bounds = np.searchsorted(family, np.arange(len(database.proteins) + 1, dtype=family.dtype))
+        mass = database.peptides.mass[members]
+        return LinkSpace(database, rules, linkable, members, mass, Families(bounds, mass[order]))
 
     return database.derived(("link space", linker and linker.model_dump_json()), build)
 
 
 def bare_rules(bridge: float, stubs: list[float]) -> LinkRules:
     """Rules with no site, for scoring what is already placed."""
-    return LinkRules(np.zeros(2 * HEAVY, np.uint8), 0, 0, bridge, np.array(stubs, float), np.empty(0))
+    return LinkRules(
+        np.zeros(2 * HEAVY, np.uint8),
+        np.zeros((HEAVY, HEAVY), bool),
+        0,
+        0,
+        bridge,
+        np.array(stubs, float),
+        np.empty(0),
+    )
 
 
-def link_rules(database: Database, linker: Linker) -> LinkRules:
+def _mark_cuts(database: Database, rules: LinkRules) -> None:
+    letters = np.array(database.alphabet.sites)
+    for enzyme in database.digestion.enzymes:
+        for first, second in product(RESIDUE_FORMULAS, repeat=2):
+            if enzyme.cuts_between(first, second):
+                rules.cuts[np.ix_(np.flatnonzero(letters == first), np.flatnonzero(letters == second))] = True
+
+
+def _link_rules(database: Database, linker: Linker) -> LinkRules:
     def ends(site: str) -> int:
         first, second = linker.ends
         return FIRST_END * (site in first) | SECOND_END * (site in second)

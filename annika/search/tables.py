@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from annika.chemistry.masses import ISOTOPE_STEP
 from annika.chemistry.modifications import mass_label
 from annika.compiled import Array
 from annika.proteins.database import Database, at_ends
@@ -15,7 +14,7 @@ from annika.scoring.ions import NO_SITE, SERIES_LETTERS
 from annika.scoring.matches import CROSSLINK, KINDS, MONO, NO_PEPTIDE
 from annika.search.engine import Engine
 from annika.search.queries import Queries
-from annika.search.winners import Winners
+from annika.search.winners import Winners, calculated_masses, linker_masses
 
 _PEPTIDE_COLUMNS = pl.Schema(
     {
@@ -55,33 +54,42 @@ def match_tables(
 
 
 def _measurements(queries: Queries, engine: Engine, winners: Winners) -> pl.DataFrame:
-    matches, features, mass = winners.matches, winners.features, engine.peptides.mass
-    shift = np.where(matches["kind"] == CROSSLINK, engine.space.rules.bridge, matches["shift"])
-    calculated = mass[matches["a"]] + np.where(matches["b"] == NO_PEPTIDE, 0, mass[matches["b"]]) + shift
-    precursors = engine.queries[matches["query"]]
-    observed = precursors["mass"] - matches["offset"] * ISOTOPE_STEP
+    matches, features = winners.matches, winners.features
     columns = {
         "group": queries.table["group"].gather(matches["query"]),
         "kind": matches["kind"],
-        "charge": precursors["charge"],
+        "charge": engine.queries["charge"][matches["query"]],
         "isotope_offset": matches["offset"],
-        "calculated_mass": calculated.round(6),
-        "precursor_error_ppm": ((observed / calculated - 1) * 1e6).round(3),
-        "linker_mass": shift.round(6),
+        "calculated_mass": calculated_masses(engine, matches).round(6),
+        "linker_mass": linker_masses(engine, matches).round(6),
         "explained_intensity": np.minimum(features["intensity"].sum(axis=1), 1),
         "fragment_error_ppm": features["error_ppm"].sum(axis=1)
         / np.maximum(features["peaks"].sum(axis=1), 1),
+        "lead_over_unknown": _lead_over_unknown(engine, matches, features),
         "matched_series": _SERIES_NAMES.gather(features["series"][:, 0] | features["series"][:, 1]),
     }
     for index, side in enumerate(SIDES):
         own, site = features[:, index], matches[f"site_{side}"]
         columns |= {f"{name}_{side}": own[name] for name in PEPTIDE_FEATURES}
         columns |= {f"score_{side}": own["score"].round(4)}
-        columns |= {f"link_{side}": pl.Series(site + 1).replace(NO_SITE + 1, None)}
+        for name, sites in (("link", site), ("next_link", own["next_site"])):
+            columns[f"{name}_{side}"] = pl.Series(sites + 1).replace(NO_SITE + 1, None)
         spelled = _spell(engine.space.database, matches, side, own["terminus"])
         columns |= {f"{column.name}_{side}": column for column in spelled}
     table = pl.DataFrame(columns | winners.columns)
     return table.with_columns(pl.col(pl.Float64).fill_nan(None), score_type=pl.lit(winners.score_type))
+
+
+def _lead_over_unknown(engine: Engine, matches: Array, features: Array) -> Array:
+    """The log odds of the less certain peptide, against one of its mass that the database lacks."""
+    space, both = engine.space, np.c_[matches["a"], matches["b"]]
+    rivals = space.count_within(
+        engine.peptides.mass[both], engine.queries["tolerance"][matches["query"], None]
+    )
+    family = engine.peptides.table["family"][both]
+    share = np.where(family[:, 0] == family[:, 1], space.intra_cost - space.inter_cost, 0)
+    lead: Array = (features["evidence"] + features["prior"] - np.log1p(rivals)).min(axis=1) - share
+    return lead
 
 
 def _spell(database: Database, matches: Array, side: str, terminus: Array) -> pl.DataFrame:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 
+from annika.chemistry.masses import ISOTOPE_STEP
 from annika.compiled import Array
 from annika.scoring.matches import CROSSLINK, NO_PEPTIDE, kept
 from annika.search.engine import Engine
@@ -33,42 +34,64 @@ def choose_winners(queries: Queries, engine: Engine, dimers: Engine | None = Non
     matches = np.concatenate(
         [kept(engine.singles), kept(engine.pairs), *([kept(dimers.pairs)] if dimers else [])]
     )
-    total, is_link = pl.col("total"), pl.col("kind") == CROSSLINK
-    place = pl.int_range(pl.len()).over("group")
+    total, wins, is_link = pl.col("total"), pl.col("wins"), pl.col("kind") == CROSSLINK
+    # A winning cross-link is held against the next pair, any other winner against whatever comes next.
+    is_rival = ~wins & (is_link | ~is_link.first())
 
     def best(of: pl.Expr) -> pl.Expr:
         # An explanation of no merit, worth 0, is always to be had.
-        return total.filter(of).max().over("group").fill_null(0).clip(0)
+        return total.filter(of).max().fill_null(0).clip(0)
 
     table = (
-        pl.DataFrame({name: matches[name] for name in ("total", "kind")})
+        pl.LazyFrame(
+            {"total": matches["total"], "kind": matches["kind"], "error": _precursor_errors(engine, matches)}
+        )
         .with_columns(group=queries.table["group"].gather(matches["query"]))
         .with_row_index("match")
         .sort("group", -total, "match")
-        .with_columns(wins=place == 0)
-        .with_columns(next_link=best(is_link & ~pl.col("wins")), next_any=best(~pl.col("wins")))
-        .with_columns(
-            lead=total
-            - pl.when(~pl.col("wins"))
-            .then(best(pl.col("wins")))
-            .when(is_link)
-            .then("next_link")
-            .otherwise("next_any"),
-            lead_over_single=total - best(~is_link),
-        )
-        .filter(
-            pl.col("wins")
-            | (
-                is_link
-                & is_link.first().over("group")
-                & (total >= total.max().over("group") - RUNNER_UP_MARGIN)
-                & (total > 0)
-            )
-        )
+        .with_columns(wins=pl.col("group").is_first_distinct())
     )
-    matches = _heavier_first(matches[table["match"].to_numpy()], engine.peptides.mass)
-    columns = {name: table[name] for name in ("wins", "lead", "lead_over_single")}
-    return Winners(matches, engine.measure(matches), "binomial", columns)
+    groups = table.group_by("group").agg(
+        top=total.max(),
+        link_wins=is_link.first(),
+        rival=best(is_rival),
+        rival_error_ppm=pl.col("error").filter(is_rival).first(),
+        single=best(~is_link),
+    )
+    is_close = (total >= pl.col("top") - RUNNER_UP_MARGIN) & (total > 0)
+    listed = (
+        table.join(groups, on="group", maintain_order="left")
+        .filter(wins | (is_link & pl.col("link_wins") & is_close))
+        .select(
+            "match",
+            "wins",
+            precursor_error_ppm=pl.col("error").round(3),
+            lead=total - pl.when(wins).then("rival").otherwise("top"),
+            rival_error_ppm=pl.when(wins).then("rival_error_ppm"),
+            lead_over_single=total - pl.col("single"),
+        )
+        .collect()
+    )
+    matches = _heavier_first(matches[listed["match"].to_numpy()], engine.peptides.mass)
+    return Winners(matches, engine.measure(matches), "binomial", listed.drop("match").to_dict())
+
+
+def linker_masses(engine: Engine, matches: Array) -> Array:
+    return np.where(matches["kind"] == CROSSLINK, engine.space.rules.bridge, matches["shift"])
+
+
+def calculated_masses(engine: Engine, matches: Array) -> Array:
+    mass = engine.peptides.mass
+    partner = np.where(matches["b"] == NO_PEPTIDE, 0, mass[matches["b"]])
+    total: Array = mass[matches["a"]] + partner + linker_masses(engine, matches)
+    return total
+
+
+def _precursor_errors(engine: Engine, matches: Array) -> Array:
+    """In ppm, observed less calculated."""
+    observed = engine.queries["mass"][matches["query"]] - matches["offset"] * ISOTOPE_STEP
+    errors: Array = (observed / calculated_masses(engine, matches) - 1) * 1e6
+    return errors
 
 
 def _heavier_first(matches: Array, mass: Array) -> Array:

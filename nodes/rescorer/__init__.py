@@ -14,8 +14,9 @@ from annika.workflow.context import Context
 from annika.workflow.node import Node, NodeConfig
 from annika.workflow.ports import CSMS
 
-from .features import FEATURES, feature_table
+from .features import FEATURES, FIXED_INTERCEPT, feature_table
 from .learning import FOLDS, Examples, Model, cross_validated
+from .sites import pool_sites
 
 # Log odds are moved up by this much and bent to stay above zero, so that a penalty can multiply them.
 SCORE_SHIFT, SCORE_BEND = 15.0, 4.0
@@ -26,6 +27,9 @@ class Rescorer(Node):
 
     class Config(NodeConfig):
         learn: bool = Field(True, description="False always uses the fixed weights.")
+        pool_sites: bool = Field(
+            True, description="Let other spectra of the same peptide pair settle an unclear link site."
+        )
         seed: int = Field(0, ge=0, description="Decides which peptide pairs share a fold.")
 
     inputs = {"csms": CSMS}
@@ -38,13 +42,15 @@ class Rescorer(Node):
                 f"Node '{context.step.id}' got CSMs without the features that annika's searches measure. "
                 "Connect the Validator to their source directly."
             )
+        if self.config.pool_sites:
+            csms = pool_sites(csms)
         log_odds = self._log_odds(csms, context.notes)
         score = pl.Series(SCORE_BEND * np.logaddexp(0, (log_odds + SCORE_SHIFT) / SCORE_BEND))
         return {"csms": csms.with_columns(score=(score * pl.col("penalty").fill_null(1)).round(4))}
 
     def _log_odds(self, csms: pl.DataFrame, notes: Notes) -> Array:
         features = feature_table(csms).to_numpy(order="c")
-        fixed = Model(np.array([feature.weight for feature in FEATURES.values()]), -SCORE_SHIFT)
+        fixed = Model(np.array([feature.weight for feature in FEATURES.values()]), FIXED_INTERCEPT)
         if not self.config.learn or csms.is_empty():
             return fixed(features)
 
@@ -58,14 +64,15 @@ class Rescorer(Node):
             first=pl.col("rank") == 1,
         )
         pair, decoy, intra, first = (column.to_numpy() for column in labels)
-        folds = np.random.default_rng(self.config.seed).integers(FOLDS, size=pair.max() + 1)[pair]
+        random = np.random.default_rng(self.config.seed)
+        folds = random.integers(FOLDS, size=pair.max() + 1)[pair]
         examples = Examples(features, decoy, pair, intra)[first]
-        learned = cross_validated(features, examples, folds, first, fixed, self.config.seed)
+        learned = cross_validated(features, folds, first, examples, fixed, random)
         if learned is None:
             notes.remark(
                 "The run has too few confident targets or decoys to learn from: the rescorer used fixed weights."
             )
-        elif examples.accepted(learned[first]).sum() < examples.accepted(fixed(examples.features)).sum():
+        elif examples.merit(learned[first]) < examples.merit(fixed(examples.features)):
             notes.remark("Learned weights did no better than the fixed ones, so the rescorer used those.")
         else:
             notes.count("CSMs scored with learned weights", len(examples.decoy))

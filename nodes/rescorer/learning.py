@@ -1,4 +1,9 @@
-"""Learning the features' weights from a run's own targets and decoys."""
+"""Learning the features' weights from a run's own targets and decoys.
+
+A logistic model gives the odds that a CSM is right. Decoys are wrong; whether a target is right is unknown.
+Expectation-maximisation takes each target as right with the chance that the model gives it, given that
+wrong targets look like decoys, and fits the model again.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,14 +15,12 @@ from annika.compiled import Array
 from annika.results.fdr import with_q_values
 
 FOLDS = 3
-ROUNDS = 3
-TRAINING_FDR = 0.01
-# Distinct peptide pairs, of confident targets and of decoys, that every fold needs to learn from.
-MIN_EXAMPLES = 100
-MAX_EXAMPLES = 30_000  # of each class; more add time and nothing else
+STEPS = 15
+# Distinct peptide pairs, of targets at 1% FDR and of decoys, that every fold needs to learn from.
+MIN_EXAMPLES, CONFIDENT_FDR = 100, 0.01
+MAX_EXAMPLES = 30_000  # more add time and nothing else
 # Each standardised weight is pulled towards the fixed one, with this precision.
-PRIOR_PRECISION = 2.0
-NEWTON_STEPS = 25
+PRIOR_PRECISION = 20.0
 
 
 @dataclass(frozen=True)
@@ -32,72 +35,71 @@ class Examples:
     def __getitem__(self, rows: Array) -> "Examples":
         return Examples(self.features[rows], self.decoy[rows], self.pair[rows], self.intra[rows])
 
-    def accepted(self, score: Array) -> Array:
+    def target_q_values(self, score: Array) -> Array:
+        """Infinite for decoys."""
         table = pl.DataFrame({"score": score, "decoy": self.decoy, "intra": self.intra})
         q_values = with_q_values(table, pl.col("decoy").cast(pl.Int8), "all_decoys", ["intra"])["q_value"]
-        accepted: Array = (q_values.to_numpy() <= TRAINING_FDR) & ~self.decoy
-        return accepted
+        return np.where(self.decoy, np.inf, q_values.to_numpy())
+
+    def merit(self, score: Array) -> int:
+        """Targets accepted at 1% to 5% FDR, summed: one cut-off alone hangs on a few decoys."""
+        return int((self.target_q_values(score)[:, None] <= np.arange(1, 6) / 100).sum())
 
 
 class Model(NamedTuple):
     weights: Array
-    intercept: float = 0.0
+    intercept: float
 
     def __call__(self, features: Array) -> Array:
+        """Log odds of being right."""
         # einsum, unlike BLAS, sums in one order whatever the number of threads.
         score: Array = np.einsum("ij,j->i", features, self.weights, dtype=float) + self.intercept
         return score
 
 
-def train(examples: Examples, start: Model, random: np.random.Generator) -> Model | None:
-    """Confident targets against decoys, the targets chosen anew each round. None if there are too few."""
-    model = start
-    for _ in range(ROUNDS):
-        classes = [
-            np.flatnonzero(rows) for rows in (examples.accepted(model(examples.features)), examples.decoy)
-        ]
-        if min(len(np.unique(examples.pair[rows])) for rows in classes) < MIN_EXAMPLES:
+def cross_validated(
+    features: Array, folds: Array, first: Array, examples: Examples, start: Model, random: np.random.Generator
+) -> Array | None:
+    """Log odds for every row, from a model that saw nothing of its fold; None if there is too little to see.
+
+    `examples` are the rows marked in `first`.
+    """
+    score = np.empty(len(features))
+    for fold in range(FOLDS):
+        training = examples[random.permutation(np.flatnonzero(folds[first] != fold))[:MAX_EXAMPLES]]
+        confident = training.target_q_values(start(training.features)) <= CONFIDENT_FDR
+        if min(len(np.unique(training.pair[rows])) for rows in (confident, training.decoy)) < MIN_EXAMPLES:
             return None
-        chosen = examples[np.concatenate([random.permutation(rows)[:MAX_EXAMPLES] for rows in classes])]
-        model = _logistic_regression(chosen, start)
-    return model
+        score[folds == fold] = _fit(training, start)(features[folds == fold])
+    return score
 
 
-def _logistic_regression(examples: Examples, prior: Model) -> Model:
-    mean, spread = (
-        examples.features.mean(axis=0, dtype=float),
-        examples.features.std(axis=0, dtype=float) + 1e-3,
-    )
+def _logistic(log_odds: Array) -> Array:
+    chance: Array = 0.5 + 0.5 * np.tanh(log_odds / 2)
+    return chance
+
+
+def _fit(examples: Examples, prior: Model) -> Model:
+    mean = examples.features.mean(axis=0, dtype=float)
+    spread = examples.features.std(axis=0, dtype=float) + 1e-3
     x = np.c_[(examples.features - mean) / spread, np.ones(len(examples.decoy))]
-    is_target = ~examples.decoy
     # Many spectra of one pair are far from independent examples.
     _, pair, repeats = np.unique(examples.pair, return_inverse=True, return_counts=True)
     share = 1 / np.sqrt(repeats[pair])
-    centre = np.append(prior.weights * spread, 0.0)
+    centre = np.append(prior.weights * spread, prior(mean[None]))
     precision = np.append(np.full(len(mean), PRIOR_PRECISION), 1e-3)
-    weights = np.zeros(len(centre))
-    for _ in range(NEWTON_STEPS):
-        chance = 0.5 + 0.5 * np.tanh(np.einsum("ij,j->i", x, weights) / 2)
-        gradient = np.einsum("ij,i->j", x, share * (chance - is_target)) + precision * (weights - centre)
+    weights, wrong_are_targets = centre.copy(), 1 / 3
+    for _ in range(STEPS):
+        log_odds = np.einsum("ij,j->i", x, weights)
+        right = _logistic(log_odds - np.log(wrong_are_targets)) * ~examples.decoy
+        wrong = share * (1 - right)
+        wrong_are_targets = np.clip(wrong[~examples.decoy].sum() / wrong.sum(), 0.1, 0.6)
+        # One Newton step of the logistic regression on these soft labels.
+        chance = _logistic(log_odds)
+        gradient = np.einsum("ij,i->j", x, share * (chance - right)) + precision * (weights - centre)
         curvature = share * chance * (1 - chance)
-        rows = curvature > 1e-5  # the others are too far from the boundary to matter
+        rows = curvature > 1e-3  # the others are too far from the boundary to matter
         hessian = np.einsum("ij,ik->jk", x[rows] * curvature[rows, None], x[rows]) + np.diag(precision)
-        step = np.linalg.solve(hessian, gradient)
-        weights -= step
-        if np.abs(step).max() < 1e-2:
-            break
+        weights -= np.linalg.solve(hessian, gradient)
     raw = weights[:-1] / spread
     return Model(raw, float(weights[-1] - np.sum(raw * mean)))
-
-
-def cross_validated(
-    features: Array, examples: Examples, folds: Array, firsts: Array, start: Model, seed: int
-) -> Array | None:
-    """A score for every row, from a model that saw no row of its fold. `examples` are the rows `firsts`."""
-    score, random = np.empty(len(features)), np.random.default_rng(seed)
-    for fold in range(FOLDS):
-        model = train(examples[folds[firsts] != fold], start, random)
-        if model is None:
-            return None
-        score[folds == fold] = model(features[folds == fold])
-    return score
