@@ -6,8 +6,7 @@ from pathlib import Path
 
 from annika.errors import InputError, suggestion
 from annika.workflow.node import Node
-
-log = __import__("logging").getLogger("annika")
+from annika.workflow.work import log
 
 GROUP = "annika.nodes"
 
