@@ -1,1 +1,1 @@
-"""The built-in nodes. They are plug-ins like any other, found through the entry-point group `annika.nodes`."""
+"""The built-in nodes: plug-ins like any other, found through the entry-point group `annika.nodes`."""

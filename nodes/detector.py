@@ -3,13 +3,11 @@
 from dataclasses import replace
 from typing import Any, Literal, Self
 
-import numpy as np
 import polars as pl
 from pydantic import Field, model_validator
 
 from annika.chemistry.linkers import IonMz
-from annika.scoring.doublets import Cleavage
-from annika.search.detection import detect, has_any_peak, offsets_seen_in_ms1
+from annika.search.detection import cleavage_of, detect, has_any_peak, offsets_seen_in_ms1
 from annika.search.queries import DOUBLET_MASSES, ISOTOPE_OFFSETS
 from annika.spectra.batch import SpectrumBatch
 from annika.workflow.context import Context
@@ -22,7 +20,7 @@ DOUBLETS_FILE = "doublets.csv"
 
 
 class Detector(Node):
-    """Finds the doublets of a cleavable linker, and splits off the spectra that show no sign of a cross-link."""
+    """Finds a cleavable linker's doublets, and splits off the spectra with no sign of a cross-link."""
 
     class Config(WriterConfig, LinkerConfig):
         doublet_selection: Literal["evidence", "indication", "combined"] = Field(
@@ -74,10 +72,9 @@ class Detector(Node):
         context.notes.remark(linker.describe())
         if not config.theoretical_ms1_peaks:
             spectra = self._with_observed_offsets(context, spectra)
-        stubs = np.array(list(linker.stub_masses(config.monoisotopic).values()))
         doublets = detect(
             config.queries(spectra, config.monoisotopic),
-            Cleavage(linker.mass(config.monoisotopic), stubs, config.min_charge),
+            cleavage_of(linker, config.monoisotopic, config.min_charge),
             indications=config.top_doublets * (config.doublet_selection != "evidence"),
             evidence=config.top_evidence * (config.doublet_selection != "indication"),
         )

@@ -78,8 +78,9 @@ class ProteinDatabase(Node):
         proteins = read_proteins(config.paths, config.heavy_label, context.notes)
         if config.heavy_label and not any(protein.heavy for protein in proteins):
             raise InputError(
-                f"No header in {', '.join(map(str, config.paths))} holds the heavy_label '{config.heavy_label}'. "
-                f"Add a copy of each 15N protein under a name such as >{config.heavy_label}-{proteins[0].accession}."
+                f"No header in {', '.join(map(str, config.paths))} holds the heavy_label "
+                f"'{config.heavy_label}'. Add a copy of each 15N protein under a name such as "
+                f">{config.heavy_label.rstrip('-')}-{proteins[0].accession}."
             )
         digestion = Digestion(
             config.enzyme,

@@ -24,7 +24,7 @@ FIRST_PEPTIDES = 5  # completed for each source of candidates
 
 
 class Search(SearchNode):
-    """Searches cleavable cross-links: from the Detector's doublets, from MS3 scans, and from the fragment index."""
+    """Searches cleavable cross-links, from the Detector's doublets, MS3 scans and the fragment index."""
 
     class Config(PairConfig):
         rescue: bool = Field(

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any, Self, get_args
+from typing import Any, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from annika.errors import InputError
 from annika.notes import Notes
@@ -19,10 +19,6 @@ from annika.workflow.ports import SPECTRA
 
 MAX_ASSUMED_CHARGE = 12
 EMPTY_SHARE_TO_WARN = 0.05  # ordinary runs have a few empty scans
-
-
-def _in_any_case(name: Any) -> Any:
-    return {known.lower(): known for known in get_args(Activation)}.get(str(name).lower(), name)
 
 
 class SpectrumReader(Node):
@@ -41,9 +37,7 @@ class SpectrumReader(Node):
         max_assumed_charge: int = Field(
             6, ge=1, le=MAX_ASSUMED_CHARGE, description="The highest charge tried where a file gives none."
         )
-        activation: Annotated[Activation, BeforeValidator(_in_any_case)] = Field(
-            "HCD", description="The activation of scans that state none."
-        )
+        activation: Activation = Field("HCD", description="The activation of scans that state none.")
         ms3_window_minutes: float = Field(
             5.0, gt=0, description="How long after its MS2 scan an MS3 scan that names no parent may come."
         )
@@ -62,16 +56,20 @@ class SpectrumReader(Node):
             raise InputError("No spectrum file was given. Name one after the workflow, or in `paths`.")
         # Every file is looked at now, so that the last one's wrong format does not cost a whole search.
         files = [(name, path, reader_for(path)) for name, path in file_names(self.config.paths).items()]
-        return {"spectra": self._batches(files, context.notes)}
+        # Only the reader sees whole files, so it says which of them have nothing for an MS3 search.
+        wants_ms3 = any(getattr(step.node.config, "approach", None) == "ms2_ms3" for step in context.workflow)
+        return {"spectra": self._batches(files, context.notes, wants_ms3)}
 
-    def _batches(self, files: list[tuple[str, Path, Reader]], notes: Notes) -> Iterator[SpectrumBatch]:
+    def _batches(
+        self, files: list[tuple[str, Path, Reader]], notes: Notes, wants_ms3: bool
+    ) -> Iterator[SpectrumBatch]:
         sizes = [path.stat().st_size for _, path, _ in files]
         total, progress = max(sum(sizes), 1), 0.0
         charges = tuple(range(self.config.min_assumed_charge, self.config.max_assumed_charge + 1))
         for number, (name, path, read) in enumerate(files):
             source = Source(path)
             grouper = Grouper(charges, self.config.activation, self.config.ms3_window_minutes)
-            ms2_scans = 0
+            ms2_scans, ms3_before = 0, notes.counts["MS3 scans read"]
             for groups in self._batched(grouper.groups(read(source, notes, None))):
                 done = sum(sizes[:number]) + source.bytes_read * grouper.share_passed_on()
                 progress = min(max(done / total, progress), 1.0)
@@ -82,6 +80,11 @@ class SpectrumReader(Node):
                 yield batch
             if not ms2_scans:
                 raise _nothing_to_search(path, grouper)
+            if wants_ms3 and notes.counts["MS3 scans read"] == ms3_before:
+                notes.warn(
+                    f"{name} has no MS3 scans, so only its MS2 scans were searched. If the run had them, "
+                    "convert it to mzML with all MS levels: MGF cannot hold them."
+                )
             _report(name, ms2_scans, grouper, notes)
 
     def _batched(self, groups: Iterator[PrecursorGroup]) -> Iterator[list[PrecursorGroup]]:

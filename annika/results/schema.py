@@ -1,7 +1,7 @@
 """The columns of the match tables. docs/outputs.md says what each one means."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import polars as pl
 
@@ -10,7 +10,7 @@ CONFIDENCES: tuple[Confidence, ...] = ("high", "medium", "low")
 SIDES = ("a", "b")
 SPECTRUM_KEY = ["spectrum_file", "spectrum_index"]
 
-_Columns = dict[str, type[pl.DataType]]
+_Columns = dict[str, Any]  # polars types
 
 
 def _both_sides(columns: _Columns) -> _Columns:

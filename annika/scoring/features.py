@@ -102,7 +102,7 @@ def measure(scorer: Scorer, pairing: Pairing, matches: Array, out: Array, noted:
 
 @kernel
 def _localise(scorer: Scorer, pairing: Pairing, query: int, at: Placement, ends: int) -> tuple[float, int]:
-    """This site's share of the likelihood of all that could take one of these ends, and the best other one."""
+    """This site's share of the likelihood among those that can take these ends, and the next best site."""
     if at.first == NO_SITE or at.first != at.last:
         return np.nan, NO_SITE
     peptide, total, best, next_site = scorer.peptides.table[at.peptide], 1.0, -np.inf, NO_SITE

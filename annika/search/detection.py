@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from annika.chemistry.linkers import Linker
 from annika.chemistry.masses import ISOTOPE_STEP, PROTON
 from annika.chemistry.tolerance import Tolerance
 from annika.compiled import Array
@@ -57,6 +58,11 @@ class Doublets:
 def _mz(entries: Array) -> Array:
     mz: Array = entries["mass"] / np.maximum(entries["charge"], 1) + PROTON
     return mz.round(5)
+
+
+def cleavage_of(linker: Linker, monoisotopic: bool = True, min_charge: int = 0) -> Cleavage:
+    stubs = np.array(list(linker.stub_masses(monoisotopic).values()), float)
+    return Cleavage(linker.mass(monoisotopic), stubs, min_charge)
 
 
 def detect(queries: Queries, cleavage: Cleavage, indications: int, evidence: int) -> Doublets:

@@ -103,8 +103,8 @@ def _count_candidates(engine: Engine, links: Array, heavier: Array) -> tuple[Arr
     tolerance = engine.queries["tolerance"][links["query"]][:, None, None]
 
     def partners(masses: Array) -> Array:
-        count = engine.space.count_within(both - masses[:, :, None], tolerance)
-        return count.sum(axis=2)
+        count: Array = engine.space.count_within(both - masses[:, :, None], tolerance).sum(axis=2)
+        return count
 
     start, stop = np.searchsorted(members, heavier.astype(np.int32)).T
     sample = start[:, None] + np.arange(PAIR_SAMPLE) * (stop - start)[:, None] // PAIR_SAMPLE

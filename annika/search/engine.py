@@ -38,7 +38,7 @@ FIRST_PEPTIDE_MARGIN = 12.0
 # Runners-up are completed only if their evidence comes this close to the log of the number of peptides,
 # which is what the best of random ones reaches.
 CHANCE_MARGIN = 5.0
-# An answer ends the search if it beats that level by this much, and a pair's weaker peptide has this evidence.
+# An answer ends the search if it beats that level by this much; a pair's weaker peptide needs this evidence.
 SETTLED_MARGIN, SETTLED_WEAKER = 20.0, 10.0
 
 
@@ -124,7 +124,9 @@ class Engine:
         both, tolerance = self.queries["mass"] - self.space.rules.bridge, self.queries["tolerance"]
         lightest = np.nanmin(self.precursor_masses(), axis=1) - self.space.rules.bridge - tolerance
         low = lightest / 2 if heavier_only else np.zeros(len(both))
-        return np.searchsorted(self.peptides.mass, np.c_[low, both - self.peptides.mass[0] + tolerance])
+        return np.searchsorted(
+            self.peptides.mass, np.stack([low, both - self.peptides.mass[0] + tolerance], 1)
+        )
 
     def candidates_by_fragments(self, heavier_only: bool = False) -> Array:
         """Linkable peptides from the fragment index, for the queries that have no confident answer yet."""

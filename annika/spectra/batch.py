@@ -40,7 +40,8 @@ def ranges(starts: NDArray[Any], lengths: NDArray[Any]) -> NDArray[np.int64]:
     """`arange(start, start + length)` for each start, joined."""
     ends = np.cumsum(lengths, dtype=np.int64)
     joined: NDArray[np.int64] = np.arange(lengths.sum(), dtype=np.int64)
-    return joined + np.repeat(starts - (ends - lengths), lengths)
+    joined += np.repeat(starts - (ends - lengths), lengths)
+    return joined
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ SCORE_SHIFT, SCORE_BEND = 15.0, 4.0
 
 
 class Rescorer(Node):
-    """Replaces each CSM's `score` by one that weighs all that the search measured, learned from the run itself."""
+    """Replaces each CSM's `score` by one that weighs all that the search measured, learned from the run."""
 
     class Config(NodeConfig):
         learn: bool = Field(True, description="False always uses the fixed weights.")
@@ -70,7 +70,7 @@ class Rescorer(Node):
         learned = cross_validated(features, folds, first, examples, fixed, random)
         if learned is None:
             notes.remark(
-                "The run has too few confident targets or decoys to learn from: the rescorer used fixed weights."
+                "Too few confident targets or decoys to learn from: the rescorer used fixed weights."
             )
         elif examples.merit(learned[first]) < examples.merit(fixed(examples.features)):
             notes.remark("Learned weights did no better than the fixed ones, so the rescorer used those.")

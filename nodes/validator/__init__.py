@@ -14,8 +14,8 @@ from annika.workflow.context import Context
 from annika.workflow.node import Node, WriterConfig
 from annika.workflow.ports import CSMS, PSMS, RESULTS
 
-# With fewer false matches expected than this, one decoy more or less changes the estimate by half.
-MIN_EXPECTED_DECOYS = 2
+from .caveats import report_decoys
+from .diagnosis import diagnose
 
 
 class Validator(Node):
@@ -93,7 +93,14 @@ class Validator(Node):
             config.include_decoys,
         )
 
-        self._report(context.notes, entered, crosslinks, pairs)
+        if len(csms) and not any(context.upstream("decoys")) and not csms.select(IS_DECOY.any()).item():
+            context.notes.warn(
+                "The CSMs hold no decoys, so the FDR cannot be estimated: every q-value is 0 and the "
+                "confidences mean nothing. Search with decoys, and validate the unfiltered csms.parquet."
+            )
+        levels = {"CSMs": entered, "crosslinks": crosslinks, "protein pairs": pairs}
+        report_decoys(context.notes, levels, config.high_fdr, config.estimator, config.separate_intra_inter)
+        diagnose(context, results)
         for name, table in results.shown().items():
             write_table(table, context.output(f"{name}.csv"))
         with context.output("csms.parquet").open("wb") as file:
@@ -125,34 +132,6 @@ class Validator(Node):
         singles = psms.filter(best).join(linked, on=SPECTRUM_KEY, how="anti", maintain_order="left")
         validated = with_q_values(singles, pl.col("decoy").cast(pl.Int8), "all_decoys", ["kind"])
         return validated.with_columns(self._confidence).select(psms.columns)
-
-    def _report(
-        self, notes: Notes, csms: pl.DataFrame, crosslinks: pl.DataFrame, pairs: pl.DataFrame
-    ) -> None:
-        if len(csms) and not csms.select(IS_DECOY.any()).item():
-            notes.warn(
-                "The CSMs hold no decoys, so the FDR cannot be estimated: every q-value is 0 and the confidences "
-                "mean nothing. Search with decoys, and validate the unfiltered table (csms.parquet)."
-            )
-        few = []
-        for level, table in (("CSMs", csms), ("crosslinks", crosslinks), ("protein pairs", pairs)):
-            for link_type in ("intra", "inter") if self.config.separate_intra_inter else ("",):
-                name = f"{link_type} {level}".strip()
-                accepted = table.filter(pl.col("link_type").str.starts_with(link_type), confidence="high")
-                tt, td, dd = (accepted.filter(number == PAIR_DECOYS).height for number in range(3))
-                for kind, count in (("TT", tt), ("TD", td), ("DD", dd)):
-                    notes.count(f"high {name}: {kind}", count)
-                if tt and tt * self.config.high_fdr < MIN_EXPECTED_DECOYS:
-                    few.append(f"{tt:,} {name}")
-                if self.config.estimator == "td_minus_dd" and dd > td:
-                    notes.warn(
-                        f"The high {name} hold more DD than TD matches, so td_minus_dd is too low. Use all_decoys."
-                    )
-        if few:
-            notes.warn(
-                f"Too few matches to measure an FDR of {self.config.high_fdr * 100:g}%: {', '.join(few)}. One decoy more "
-                "or less would change the estimate by much, so look at the spectra of the weakest links."
-            )
 
 
 def _one_winner(csms: pl.DataFrame, notes: Notes) -> pl.DataFrame:

@@ -1,0 +1,107 @@
+"""Why a run found little or nothing, as far as its matches and spectra can tell."""
+
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from annika.chemistry.linkers import Linker, presets
+from annika.chemistry.tolerance import Tolerance
+from annika.results.schema import IS_DECOY, Results
+from annika.search.detection import cleavage_of, detect
+from annika.search.queries import Queries
+from annika.spectra.batch import PrecursorGroup, SpectrumBatch
+from annika.spectra.formats import read_scans
+from annika.spectra.scan import Scan
+from annika.workflow.context import Context
+
+from ..shared.searching import LinkerConfig
+
+# Decoys do not rule out a few chance matches at the top of a list, so fewer than this count as none.
+FEW_MATCHES = 10
+# Errors whose median lies this far out, as a share of the tolerance, are being cut off by it.
+EDGE = 0.6
+SAMPLE_SIZE, MAX_SCANS_READ = 2000, 100_000
+# Both peptides' doublets by chance are several times rarer than this.
+TELLING_SHARE, TELLING_FACTOR, BOTH_DOUBLETS = 0.02, 3, 4
+
+
+def diagnose(context: Context, results: Results) -> None:
+    configs = [step.node.config for step in context.ancestors]
+    search = next((config for config in configs if isinstance(config, LinkerConfig)), None)
+    if search is None:
+        return
+    csms = results.csms.filter(~IS_DECOY, confidence="high")
+    psms = results.psms.filter(confidence="high", decoy=False)
+    reasons = [
+        _off_centre("precursor", "ms1_tolerance", search.ms1_tolerance, csms, psms),
+        _off_centre("fragment", "ms2_tolerance", search.ms2_tolerance, csms),
+    ]
+    if len(csms) < FEW_MATCHES:
+        reasons.append(_other_linker(search, context.upstream_paths("inputs")))
+    if csms.is_empty():
+        context.notes.warn(
+            "No cross-link reached high confidence." + ("" if any(reasons) else _hint(search.linker, psms))
+        )
+    for reason in filter(None, reasons):
+        context.notes.warn(reason)
+
+
+def _off_centre(kind: str, parameter: str, tolerance: Tolerance, *tables: pl.DataFrame) -> str | None:
+    errors = np.concatenate([table[f"{kind}_error_ppm"].drop_nulls().to_numpy() for table in tables])
+    if not tolerance.ppm or len(errors) < FEW_MATCHES or abs(np.median(errors)) < EDGE * tolerance.ppm:
+        return None
+    return (
+        f"The {kind} mass errors of confident matches centre on {np.median(errors):+.1f} ppm, at the edge "
+        f"of the tolerance of {tolerance}, so matches are being lost. Recalibrate the spectra, or search "
+        f'with --set {parameter}="{2 * tolerance.ppm:g} ppm".'
+    )
+
+
+def _other_linker(search: LinkerConfig, paths: list[Path]) -> str | None:
+    groups = [PrecursorGroup([scan], []) for scan in _sample(paths[0])] if paths else []
+    if not groups:
+        return None
+    queries, own = search.queries(SpectrumBatch.from_groups("", groups), True), search.resolved_linker
+    found = {linker.name: _with_both_doublets(queries, linker) for linker in presets().values()}
+    best, used = max(found, key=found.__getitem__), _with_both_doublets(queries, own)
+    if found[best] < max(FEW_MATCHES, TELLING_SHARE * len(groups), TELLING_FACTOR * used):
+        return None
+    return (
+        f"Of {len(groups):,} spectra looked at, {found[best]:,} show both doublets of {best}, and {used:,} "
+        f"those of {own.name}. If the sample was linked with {best}, search with --set linker={best}."
+    )
+
+
+def _sample(path: Path) -> list[Scan]:
+    """MS2 scans from all over a run, whose first minutes hold no peptides."""
+    usable = (scan for scan in read_scans(path) if scan.level == 2 and scan.precursor_mz and scan.charges)
+    sample: list[Scan] = []
+    step = 1
+    for number, scan in enumerate(islice(usable, MAX_SCANS_READ)):
+        if number % step == 0:
+            sample.append(scan)
+        if len(sample) == SAMPLE_SIZE:
+            sample, step = sample[::2], 2 * step
+    return sample
+
+
+def _with_both_doublets(queries: Queries, linker: Linker) -> int:
+    doublets = detect(queries, cleavage_of(linker), indications=0, evidence=1)
+    return int((doublets.finds["peaks"] >= BOTH_DOUBLETS).sum())
+
+
+def _hint(linker: Linker, psms: pl.DataFrame) -> str:
+    reacted = psms.filter(pl.col("kind").is_in(["mono", "loop"])).height
+    if len(psms) < FEW_MATCHES:
+        return (
+            " Hardly any single peptide did either: check the FASTA file, the enzyme, the fixed "
+            "modifications and the tolerances."
+        )
+    if reacted < max(FEW_MATCHES, TELLING_SHARE * len(psms)):
+        return (
+            f" {len(psms):,} single peptides did, but hardly any carries {linker.name}: the sample may hold "
+            "another linker, or none."
+        )
+    return f" {reacted:,} mono-links and loop-links did, so the linker and the database fit."
