@@ -1,6 +1,9 @@
 """What an exporter needs besides the results: the linker, the proteins and the peaks."""
 
-from collections.abc import Iterator
+import threading
+from collections.abc import Hashable, Iterator
+from pathlib import Path
+from weakref import WeakKeyDictionary
 
 import polars as pl
 
@@ -12,8 +15,14 @@ from annika.results.schema import SPECTRUM_KEY
 from annika.spectra.formats import file_names, read_scans
 from annika.spectra.scan import Scan
 from annika.workflow.context import Context
+from annika.workflow.node import Node
+from annika.workflow.ports import SPECTRA
 
 from .searching import LinkerConfig
+
+# Under a run's first node, which lives just as long as the run.
+_proteins: WeakKeyDictionary[Node, dict[Hashable, dict[str, Protein]]] = WeakKeyDictionary()
+_proteins_lock = threading.Lock()
 
 
 def searched_linker(context: Context) -> Linker | None:
@@ -23,18 +32,30 @@ def searched_linker(context: Context) -> Linker | None:
 
 
 def searched_proteins(context: Context) -> dict[str, Protein]:
-    """The target proteins, by accession. Empty if no FASTA file was given."""
-    label = next(iter(context.upstream("heavy_label")), None)
-    # The node that owns the files has already said what there is to say of them.
-    proteins = read_proteins(context.upstream_paths("fasta"), label, Notes())
-    return {protein.accession: protein for protein in proteins}
+    """The target proteins, by accession; empty if no FASTA file was given. A run's nodes share the dict."""
+    paths, label = tuple(context.upstream_paths("fasta")), next(iter(context.upstream("heavy_label")), None)
+    with _proteins_lock:
+        read = _proteins.setdefault(context.workflow[0].node, {})
+        if (paths, label) not in read:
+            # The node that owns the files has already said what there is to say of them.
+            read[paths, label] = {each.accession: each for each in read_proteins(paths, label, Notes())}
+        return read[paths, label]
+
+
+def spectrum_files(context: Context) -> dict[str, Path]:
+    """The searched files, by their `spectrum_file`. Empty if the CSMs were read from a table."""
+    readers = [step for step in context.ancestors if SPECTRA in step.node.outputs.values()]
+    return {name: path for step in readers for name, path in file_names(step.paths("inputs")).items()}
 
 
 def read_back(context: Context, keys: pl.DataFrame) -> Iterator[tuple[str, Scan]]:
     """The scans that these rows of SPECTRUM_KEY name, each once, with its file's name, in file order."""
-    paths = file_names(context.upstream_paths("inputs"))
+    paths = spectrum_files(context)
     for (name,), rows in keys.select(SPECTRUM_KEY).group_by("spectrum_file", maintain_order=True):
         if name not in paths:
-            raise InputError(f"Node '{context.step.id}' needs the peaks of {name}, which is no input.")
-        for scan in read_scans(paths[name], only=set(rows["spectrum_index"])):
+            raise InputError(
+                f"Node '{context.step.id}' needs the peaks of {name}, which this run did not search. "
+                "Use the node in the workflow that searches that file."
+            )
+        for scan in read_scans(paths[name], only=set(rows["spectrum_index"].to_list())):
             yield name, scan

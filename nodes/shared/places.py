@@ -1,0 +1,49 @@
+"""Where linked peptides lie in their proteins."""
+
+from collections.abc import Mapping
+
+import polars as pl
+
+from annika.proteins.fasta import Protein
+from annika.results.schema import SIDES
+
+
+def accessions(side: str) -> pl.Expr:
+    """A list. Null where an imported table names no protein."""
+    return pl.col(f"proteins_{side}").replace("", None).str.split(";")
+
+
+def starts(side: str) -> pl.Expr:
+    """The peptide's first residue in each of `accessions`, 1-based."""
+    sites = pl.col(f"protein_link_{side}").replace("", None).str.split(";")
+    return sites.cast(pl.List(pl.Int64), strict=False) - pl.col(f"link_{side}") + 1
+
+
+def joined(items: pl.Expr) -> pl.Expr:
+    return items.cast(pl.List(pl.String)).list.join(";")
+
+
+def target_places(links: pl.DataFrame) -> pl.DataFrame:
+    """Each `peptide`, `accession` and `start` of the target peptides, once."""
+    sides = [
+        links.lazy()
+        .filter(~pl.col(f"decoy_{side}"))
+        .select(peptide=f"peptide_{side}", accession=accessions(side), start=starts(side))
+        for side in SIDES
+    ]
+    return pl.concat(sides).drop_nulls().explode("accession", "start").unique(maintain_order=True).collect()
+
+
+def misfit(places: pl.DataFrame, proteins: Mapping[str, Protein]) -> str | None:
+    """Why these are not the proteins that were searched, or None if every peptide is in its place."""
+    names = places["accession"].unique(maintain_order=True).to_list()
+    if absent := [name for name in names if name not in proteins]:
+        return f"the FASTA lacks {absent[0]} ({len(absent):,} of the {len(names):,} proteins are missing)"
+    sequences = pl.Series([proteins[name].sequence for name in names], dtype=pl.String)
+    sequence = pl.col("accession").replace_strict(pl.Series(names, dtype=pl.String), sequences)
+    found = sequence.str.slice(pl.col("start") - 1, pl.col("peptide").str.len_bytes())
+    # A peptide is spelled as in the first of its proteins, and isomers count as the same.
+    there, stated = (text.str.replace_many(["I", "J"], ["L", "L"]) for text in (found, pl.col("peptide")))
+    for peptide, accession, start in places.filter(there != stated).iter_rows():
+        return f"in the FASTA, {accession} does not have {peptide} at residue {start}"
+    return None
