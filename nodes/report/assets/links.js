@@ -1,0 +1,56 @@
+// The crosslinks and proteins, as the table, the map and the viewer use them.
+"use strict";
+
+const CONFIDENCES = ["high", "medium", "low"];
+const PROTEINS = new Map(
+  DATA.proteins.map(([name, length, description]) => [name, { name, length, description, inFasta: true }]),
+);
+
+/** A protein that no FASTA file holds is as long as its linked peptides reach. */
+function proteinReaching(name, residue) {
+  if (!PROTEINS.has(name)) PROTEINS.set(name, { name, length: 1, description: "", inFasta: false });
+  const protein = PROTEINS.get(name);
+  protein.length = Math.max(protein.length, residue);
+  return protein;
+}
+
+/** One peptide of a link, with every place that it has in the proteins. */
+function linkEnd(row, side) {
+  const [peptide, site] = [row[`peptide_${side}`], row[`link_${side}`]];
+  const positions = (row[`protein_link_${side}`] ?? "").split(";");
+  const names = row[`proteins_${side}`] ? row[`proteins_${side}`].split(";") : [];
+  const places = names.map((name, index) => {
+    const position = Number(positions[index]) || null;
+    return { protein: proteinReaching(name, position ? position + peptide.length - site : 1), position };
+  });
+  return { peptide, site, places, modified: row[`modified_${side}`] ?? peptide, score: row[`score_${side}`] };
+}
+
+/** Where the map draws a link: at each peptide's first place, or for an intra link in one protein. */
+function drawnPlaces([a, b]) {
+  for (const place of a.places) {
+    const other = b.places.find(({ protein }) => protein === place.protein);
+    if (other) return [place, other];
+  }
+  return [a.places[0], b.places[0]];
+}
+
+const placeName = ({ protein, position }) => `${protein.name} ${position ?? ""}`.trim();
+
+const LINKS = records(DATA.links).map((link) => {
+  link.ends = [linkEnd(link, "a"), linkEnd(link, "b")];
+  link.drawn = drawnPlaces(link.ends);
+  link.ambiguous = link.ends.some((end) => end.places.length > 1);
+  return link;
+});
+
+function linksDownTo(confidence) {
+  const allowed = CONFIDENCES.slice(0, CONFIDENCES.indexOf(confidence) + 1);
+  return LINKS.filter((link) => allowed.includes(link.confidence));
+}
+
+/** A test of whether a text holds every word that was typed. */
+function wordFilter(typed) {
+  const words = typed.toLowerCase().split(/\s+/).filter(Boolean);
+  return (text) => words.every((word) => text.toLowerCase().includes(word));
+}

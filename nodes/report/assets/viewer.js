@@ -1,0 +1,69 @@
+// The panel below the table: one crosslink's best match, with a tab for each of its scans.
+"use strict";
+
+const showLink = (() => {
+  function heading(link) {
+    const [a, b] = link.ends.map((end, side) =>
+      html("span", { class: `side-${side}` }, shortened(end.places.map(placeName).join(", "), 160) || end.peptide),
+    );
+    const descriptions = new Set(link.drawn.map((place) => place?.protein.description).filter(Boolean));
+    return html("h4", {}, a, " × ", b, " ", html("small", { class: "muted" }, [...descriptions].join(" × ")));
+  }
+
+  function facts(link, scan) {
+    const modified = link.ends.filter((end) => end.modified.includes("["));
+    const known = [
+      ["File", link.spectrum_file],
+      ["Spectrum", scan?.title],
+      ["Time", link.rt_minutes !== null && `${link.rt_minutes} min`],
+      [scan?.level === 3 ? "MS3 precursor m/z" : "Precursor m/z", scan?.precursor],
+      ["Charge of the pair", link.charge && `${link.charge}+`],
+      ["Mass error", link.precursor_error_ppm !== null && `${signed(link.precursor_error_ppm)} ppm`],
+      ["Scores of α, β", link.ends.every((end) => end.score !== null) && link.ends.map((end) => end.score).join(", ")],
+      ["Modified", modified.map((end) => end.modified).join(", ")],
+      ["Overlapping peptides", link.overlapping && "they come from two copies of the protein"],
+    ].filter(([, value]) => value);
+    return html("dl", { class: "facts" }, known.map(([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value))));
+  }
+
+  function tabs(link, scans, current) {
+    const buttons = scans.map((scan) => {
+      const level = scan.level === 2 ? "MS2" : `MS3 of ${SIDE_NAMES[scan.side]}`;
+      const name = [level, scan.activation, scan.number !== null && `scan ${scan.number}`].filter(Boolean).join(" · ");
+      return html("button", { "aria-pressed": scan === current, click: () => draw(link, scans, scan) }, name);
+    });
+    const hidden = current.peakCount - current.peaks.length;
+    const hint = `Drag to zoom, double-click to undo.${hidden ? ` Left out: ${counted(hidden, "low, unmatched peak")}.` : ""}`;
+    return html("div", { class: "toolbar" }, buttons, html("span", { class: "pager muted" }, hint));
+  }
+
+  function legend() {
+    const stubs = DATA.spectra.stubs.map(([name, mass]) => `+${name} ${mass.toFixed(2)} Da`);
+    const notes = [
+      stubs.length > 0 && `◆ with a linker stub (${stubs.join(", ")})`,
+      stubs.length > 0 && "Δ doublet",
+      "+α, +β with the whole partner",
+      "* second isotope",
+    ];
+    return html(
+      "div",
+      { class: "toolbar" },
+      SIDE_NAMES.map((name, side) => html("span", { class: `key side-${side}` }, `ions of ${name}`)),
+      notes.map((note) => note && html("span", { class: "muted" }, note)),
+    );
+  }
+
+  function draw(link, scans, scan) {
+    const ions = scan ? scan.peaks.flatMap((peak) => peak.ions) : [];
+    const spectrum = scan
+      ? [tabs(link, scans, scan), drawSpectrum(scan), legend()]
+      : html("p", { class: "empty" }, "This report has no spectrum for this crosslink. The summary says why.");
+    show(byId("viewer"), heading(link), facts(link, scan), drawSequences(link, ions), spectrum);
+  }
+
+  return (link) => {
+    if (!link) return show(byId("viewer"), html("p", { class: "empty" }, "No crosslink passes the filters."));
+    const scans = scansOf(link);
+    draw(link, scans, scans[0]);
+  };
+})();

@@ -1,0 +1,136 @@
+"""The numbers behind the quality charts. assets/charts.js draws them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from annika.chemistry.linkers import Linker
+from annika.results.fdr import PAIR_DECOYS
+from annika.results.schema import IS_DECOY, SIDES, Results, at_least
+
+from .summary import LINK_TYPES
+
+BINS = 40
+YIELD_STEPS = 400
+MIN_YIELD_FDR = 0.1  # the yield is drawn at least this far
+DECOY_CLASSES = {"target": "Target", "decoy": "One decoy (TD)", "double-decoy": "Two decoys (DD)"}
+DOUBLET_PEAKS = 2  # one whole peptide with two different stubs
+
+Plot = dict[str, Any]
+
+
+class Chart(NamedTuple):
+    id: str
+    title: str
+    caption: str  # where there is no plot, it says why
+    plot: Plot | None = None
+
+
+def quality_charts(
+    results: Results, limits: dict[str, float], linker: Linker | None
+) -> dict[str, list[Chart]]:
+    """Rows of charts, by heading. With no match at all there are none."""
+    csms = results.csms.drop_nulls("q_value")
+    if csms.is_empty():
+        return {}
+    rows = {
+        f"{name[0].upper()}{name[1:]}: targets against decoys": [
+            *(_scores(name, kind, table.filter(link_type=kind)) for kind in LINK_TYPES),
+            _yield(name, table, limits),
+        ]
+        for name, table in (("CSMs", csms), ("crosslinks", results.crosslinks))
+    }
+    accepted = csms.filter(~IS_DECOY, at_least("medium"))
+    if not accepted.is_empty():
+        rows["The CSMs of high and medium confidence"] = [
+            _errors("precursor-error", "Precursor mass error", accepted["precursor_error_ppm"]),
+            _errors("fragment-error", "Mean fragment mass error", accepted["fragment_error_ppm"]),
+            _charges(accepted["charge"]),
+            _doublets(accepted, linker),
+        ]
+    return rows
+
+
+def _plot(kind: str, x_title: str, y_title: str, x: Any, series: list[Plot], marks: Any = ()) -> Plot:
+    """`marks` are (label, x) of upright lines."""
+    return {
+        "kind": kind,
+        "xTitle": x_title,
+        "yTitle": y_title,
+        "x": x,
+        "series": series,
+        "marks": list(marks),
+    }
+
+
+def _series(name: str, colour: str, y: Any) -> Plot:
+    return {"name": name, "colour": colour, "y": np.asarray(y).tolist()}
+
+
+def _bins(values: pl.Series) -> tuple[Any, list[float]]:
+    """Edges and centres."""
+    edges = np.histogram_bin_edges(values.cast(pl.Float64).to_numpy(), BINS)
+    return edges, ((edges[1:] + edges[:-1]) / 2).tolist()
+
+
+def _scores(level: str, kind: str, table: pl.DataFrame) -> Chart:
+    name, title = f"scores-{kind}-{level}", f"Scores of {kind} {level}"
+    table = table.select("score", "confidence", decoys=PAIR_DECOYS).filter(pl.col("score").is_finite())
+    if table.is_empty():
+        return Chart(name, title, f"There are no {kind} {level}.")
+    edges, centres = _bins(table["score"])
+    series = [
+        _series(label, colour, np.histogram(table.filter(decoys=decoys)["score"], edges)[0])
+        for decoys, (colour, label) in enumerate(DECOY_CLASSES.items())
+    ]
+    cut_offs = table.filter(at_least("medium")).group_by("confidence").agg(pl.col("score").min())
+    plot = _plot("histogram", "Score", level, centres, series, cut_offs.sort("confidence").rows())
+    return Chart(name, title, "Decoys should lie left of the dashed cut-offs.", plot)
+
+
+def _yield(level: str, table: pl.DataFrame, limits: dict[str, float]) -> Chart:
+    targets = table.select("link_type", "q_value", decoy=IS_DECOY).filter(decoy=False)
+    reach = max(MIN_YIELD_FDR, 2 * max(limits.values(), default=0))
+    fdr = np.union1d(np.linspace(0, min(reach, 1), YIELD_STEPS + 1).round(6), list(limits.values()))
+    series = [
+        _series(kind, kind, np.searchsorted(targets.filter(link_type=kind)["q_value"].sort(), fdr, "right"))
+        for kind in LINK_TYPES
+    ]
+    marks = [(name, 100 * limit) for name, limit in limits.items()]
+    plot = _plot("steps", "FDR (%)", f"Target {level}", (100 * fdr).round(4).tolist(), series, marks)
+    return Chart(f"yield-{level}", f"Yield of {level}", "How many a given FDR accepts.", plot)
+
+
+def _errors(name: str, title: str, errors: pl.Series) -> Chart:
+    errors = errors.filter(errors.is_finite())
+    if errors.is_empty():
+        return Chart(name, title, "The input does not state it.")
+    edges, centres = _bins(pl.concat([errors, -errors]))  # zero in the middle shows a drift at a glance
+    low, median, high = np.percentile(errors, [5, 50, 95])
+    series = [_series("CSMs", "target", np.histogram(errors.cast(pl.Float64), edges)[0])]
+    plot = _plot("histogram", "Observed - calculated (ppm)", "CSMs", centres, series, [("median", median)])
+    return Chart(name, title, f"Median {median:+.1f} ppm; 90% lie from {low:+.1f} to {high:+.1f}.", plot)
+
+
+def _charges(charges: pl.Series) -> Chart:
+    counts = charges.drop_nulls().value_counts().sort("charge")
+    if counts.is_empty():
+        return Chart("charges", "Precursor charge", "The input does not state it.")
+    labels = [f"{charge}+" for charge in counts["charge"]]
+    plot = _plot("bars", "Charge", "CSMs", labels, [_series("CSMs", "target", counts["count"])])
+    return Chart("charges", "Precursor charge", "Linked peptides mostly carry 3+ or more.", plot)
+
+
+def _doublets(csms: pl.DataFrame, linker: Linker | None) -> Chart:
+    a, b = ((csms[f"stub_peaks_{side}"] >= DOUBLET_PEAKS).cast(pl.Int8) for side in SIDES)
+    seen = (a + b).drop_nulls()
+    if linker and not linker.stubs:
+        return Chart("doublets", "Doublets", f"{linker.name} does not cleave, so it gives no doublets.")
+    if not linker and not seen.sum():
+        return Chart("doublets", "Doublets", "The input states none.")
+    counts = [int((seen == peptides).sum()) for peptides in (2, 1, 0)]
+    labels = ["both", "one", "neither"]
+    plot = _plot("bars", "Peptides with a doublet", "CSMs", labels, [_series("CSMs", "target", counts)])
+    share = 1 - counts[-1] / max(len(seen), 1)
+    return Chart("doublets", "Doublets", f"{share:.0%} show a whole peptide with two stubs.", plot)
