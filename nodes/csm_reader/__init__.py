@@ -1,0 +1,87 @@
+"""The `csm_reader` node."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import polars as pl
+from pydantic import Field
+
+from annika.chemistry.masses import MAX_SUBSTANCE_MASS
+from annika.errors import InputError
+from annika.notes import Notes
+from annika.results.pairs import with_link_type
+from annika.results.schema import CSM_SCHEMA, IS_DECOY, SIDES, conform
+from annika.spectra.formats import file_names
+from annika.workflow.context import Context
+from annika.workflow.node import FASTA_SUFFIXES, Files, Node, NodeConfig
+from annika.workflow.ports import CSMS
+
+from . import ms_annika_layout, own_layout
+from .files import read_sheet
+from .merging import merged
+
+# Columns that betray another of the tables that lie beside the CSMs.
+OTHER_TABLES = {
+    "csm_count": "crosslinks",
+    "Best CSM Score": "crosslinks",
+    "crosslink_count": "protein pairs",
+    "partner_modified": "single peptides",
+}
+Mass = Annotated[float, Field(gt=-MAX_SUBSTANCE_MASS, lt=MAX_SUBSTANCE_MASS)]
+
+
+class CsmReader(Node):
+    """Reads and merges CSM tables, annika's own or MS Annika's, so that they can be validated anew."""
+
+    class Config(NodeConfig):
+        paths: Annotated[list[Path], Files("inputs", ("csms.parquet", "csms.xlsx", "csms.txt"))] = Field(
+            [], description="csms.parquet or csms.csv, or MS Annika's CSMs as xlsx or text; or their folders."
+        )
+        fasta: Annotated[list[Path], Files("fasta", FASTA_SUFFIXES, required=False)] = Field(
+            [],
+            description="The FASTA files that were searched, for exporters that write sequences.",
+        )
+        modification_masses: dict[str, Mass] = Field(
+            {}, description="Masses in Da, by name, of modifications and linkers that annika does not know."
+        )
+
+    outputs = {"csms": CSMS}
+    config: Config
+
+    def run(self, context: Context) -> dict[str, Any]:
+        paths = file_names(self.config.paths)
+        tables = {label: self._read(path, context.notes) for label, path in paths.items()}
+        return {"csms": merged(tables, context.notes)}
+
+    def _read(self, path: Path, notes: Notes) -> pl.DataFrame:
+        sheet = read_sheet(path, [*own_layout.REQUIRED, *ms_annika_layout.REQUIRED])
+        if rows := next((rows for column, rows in OTHER_TABLES.items() if column in sheet), None):
+            raise InputError(f"{path} holds {rows}, not CSMs. Give the CSM table of the same search.")
+        ours, theirs = (
+            sum(name in sheet for name in names) for names in (own_layout.REQUIRED, ms_annika_layout.REQUIRED)
+        )
+        read = own_layout.read if ours >= theirs else ms_annika_layout.read
+        csms = conform(read(sheet, self.config.modification_masses, notes), CSM_SCHEMA, keep_others=True)
+        _report(path, csms, notes)
+        return csms.with_columns(with_link_type(csms.select(*CSM_SCHEMA)).select("link_type", "overlapping"))
+
+
+def _report(path: Path, csms: pl.DataFrame, notes: Notes) -> None:
+    decoys = csms.filter(IS_DECOY)
+    notes.count("CSMs read", len(csms))
+    notes.count("of them decoys", len(decoys))
+    if csms.is_empty():
+        notes.warn(f"{path} holds no CSMs.")
+    elif decoys.is_empty():
+        notes.warn(
+            f"{path} holds no decoys, so its false matches cannot be counted and the q-values are too low. "
+            "Give the csms.parquet of the same run (csms.csv has no decoys by default), or export "
+            "MS Annika's CSMs unfiltered and with decoys."
+        )
+    nameless = (pl.col(f"decoy_{side}") & (pl.col(f"proteins_{side}").fill_null("") == "") for side in SIDES)
+    if count := decoys.filter(pl.any_horizontal(nameless)).height:
+        notes.warn(
+            f"{path}: {count:,} decoy CSMs name no protein, as in MS Annika 2, and all count as inter. "
+            "The FDR of intra links alone and of protein pairs is then too low. Validate with "
+            "separate_intra_inter: false and group_by: peptide, and ignore protein_pairs.csv."
+        )

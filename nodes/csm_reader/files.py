@@ -1,0 +1,148 @@
+"""Finding the table in a Parquet, Excel or text file."""
+
+import csv
+import re
+from collections.abc import Collection, Iterable, Iterator
+from itertools import islice
+from pathlib import Path
+
+import fastexcel
+import polars as pl
+import polars.selectors as cs
+
+from annika.errors import InputError
+from annika.files import read_text
+
+from .sheet import Sheet, column_key
+
+MAX_FILE_BYTES = 4_000_000_000
+HEADER_LINES = 30  # the header may stand below a title, but no further down than this
+SEPARATORS = "\t,;|"
+ROWS_AT_ONCE = 10_000  # held as Python strings, which take far more memory than a column does
+_OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
+
+_Row = tuple[int, list[str]]  # its number in the file, and its cells
+
+
+def read_sheet(path: Path, known: Collection[str]) -> Sheet:
+    """The table of a file, whose header is the row that holds most of the `known` column names."""
+    keys = set(map(column_key, known))
+    with path.open("rb") as file:
+        mark = file.read(4)
+    if mark == b"PAR1":
+        return _parquet(path)
+    if mark in (b"PK\x03\x04", _OLD_EXCEL_MARK):
+        return _workbook(path, keys)
+    return _text(path, keys)
+
+
+def _parquet(path: Path) -> Sheet:
+    try:
+        with path.open("rb") as file:
+            table = pl.read_parquet(file)
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+        raise _damaged(path, error) from None
+    plain = table.select(cs.numeric() | cs.boolean() | cs.string(include_categorical=True))
+    return Sheet(path, plain, pl.int_range(1, len(plain) + 1, eager=True), "row", typed=True)
+
+
+def _workbook(path: Path, keys: set[str]) -> Sheet:
+    try:
+        book = fastexcel.read_excel(path.read_bytes())
+        tables = {
+            name: book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string").to_polars()
+            for name in book.sheet_names
+        }
+    except (fastexcel.FastExcelError, pl.exceptions.PolarsError) as error:
+        raise _damaged(path, error) from None
+    headers = {
+        name: _header(enumerate(table.head(HEADER_LINES).fill_null("").rows()), keys)
+        for name, table in tables.items()
+    }
+    most = max((count for count, _ in headers.values()), default=0)
+    if not most:
+        raise _no_header(path)
+    name, *rivals = (name for name, (count, _) in headers.items() if count == most)
+    if rivals:
+        raise InputError(
+            f"{path}: the sheets '{name}' and '{rivals[0]}' are alike. Save each in a file of its own."
+        )
+    rows = enumerate(map(list, tables[name].fill_null("").iter_rows()), 1)
+    return _sheet(path, islice(rows, headers[name][1], None), "row")
+
+
+def _text(path: Path, keys: set[str]) -> Sheet:
+    # Files that were joined together keep their byte-order marks; DOS ends a file with Ctrl-Z.
+    lines = read_text(path, MAX_FILE_BYTES).replace("\ufeff", "").removesuffix("\x1a").split("\n")
+    top = list(enumerate(lines[:HEADER_LINES]))
+    (count, start), separator = max(
+        (_header(((number, line.split(separator)) for number, line in top), keys), separator)
+        for separator in SEPARATORS
+    )
+    if not count:
+        raise _no_header(path)
+    return _sheet(path, _records(path, lines, start, separator), "line")
+
+
+def _records(path: Path, lines: list[str], start: int, separator: str) -> Iterator[_Row]:
+    ended = (f"{line}\n" for line in islice(lines, start, None))
+    reader = csv.reader(ended, delimiter=separator, skipinitialspace=True, strict=True)
+    number = start + 1
+    try:
+        for cells in reader:
+            yield number, cells
+            number = start + reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(
+            f"{path}, line {number}: the row cannot be split into cells ({error}). "
+            "Check its quotes, or save the table again."
+        ) from None
+
+
+def _header(rows: Iterable[tuple[int, Iterable[str]]], keys: set[str]) -> tuple[int, int]:
+    """The most known names in any row, and the number of the first row that has so many."""
+    counts = ((len(keys & set(map(column_key, cells))), number) for number, cells in rows)
+    return max(counts, key=lambda count: count[0], default=(0, 0))
+
+
+def _sheet(path: Path, rows: Iterator[_Row], unit: str) -> Sheet:
+    header_number, header = next(rows)
+    named = {str(position): name.strip() for position, name in enumerate(header) if column_key(name)}
+    keys = [column_key(name) for name in named.values()]
+    if len(set(keys)) < len(keys):
+        twice = next(name for name in named.values() if keys.count(column_key(name)) > 1)
+        raise InputError(f"{path}, {unit} {header_number}: there are two columns '{twice}'. Remove one.")
+    width = max(map(int, named), default=-1) + 1
+
+    def checked() -> Iterator[list[str]]:
+        for number, cells in rows:
+            if not any(map(str.strip, cells)):
+                continue
+            if len(cells) < width or any(map(str.strip, cells[len(header) :])):
+                raise InputError(
+                    f"{path}, {unit} {number}: the row has {len(cells)} cells, but the header has {width}. "
+                    "If the file was cut short, copy it again; put quotes round a cell with a separator."
+                )
+            numbers.append(number)
+            yield cells[:width]
+
+    numbers: list[int] = []
+    schema = dict.fromkeys(map(str, range(width)), pl.String)
+    parts, remaining = [pl.DataFrame(schema=schema)], checked()
+    while part := list(islice(remaining, ROWS_AT_ONCE)):
+        parts.append(pl.DataFrame(part, schema=schema, orient="row"))
+    return Sheet(
+        path, pl.concat(parts).select(*named).rename(named), pl.Series(numbers, dtype=pl.Int64), unit
+    )
+
+
+def _damaged(path: Path, error: BaseException) -> InputError:
+    reason = re.split("[\n:]", str(error))[0]
+    return InputError(f"{path} is cut short, damaged or no table ({reason}). Copy or save it again.")
+
+
+def _no_header(path: Path) -> InputError:
+    return InputError(
+        f"{path} is no CSM table: its first {HEADER_LINES} lines hold no header that annika knows. Give a "
+        "csms.parquet or csms.csv, or MS Annika's CSMs as xlsx or tab-separated text."
+    )

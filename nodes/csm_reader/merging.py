@@ -1,0 +1,63 @@
+"""Joining tables, in which one file name may stand for one run or for several."""
+
+from collections.abc import Mapping
+
+import polars as pl
+
+from annika.notes import Notes
+from annika.workflow.ports import concat_tables
+
+# One spectrum's precursor in two tables, of which a spreadsheet may have rounded one.
+SAME_MZ, SAME_MINUTES = 0.011, 0.011
+
+
+def merged(tables: Mapping[str, pl.DataFrame], notes: Notes) -> pl.DataFrame:
+    """One table. A run that has the file name of another gets its table's name added to it."""
+    runs: dict[str, dict[str, pl.DataFrame]] = {}  # the spectra so far, by stated name and by given name
+    parts = []
+    for label, table in tables.items():
+        names = {}
+        spectra = table.select("spectrum_file", "spectrum_index", "precursor_mz", "rt_minutes")
+        for (name,), own in spectra.group_by("spectrum_file", maintain_order=True):
+            namesakes = runs.setdefault(name, {})
+            given = names[name] = _run_name(name, label, own, namesakes, notes) if namesakes else name
+            namesakes[given] = pl.concat([namesakes.get(given, own.clear()), own])
+        parts.append(table.with_columns(pl.col("spectrum_file").replace(names)))
+    _warn_of_unlike_scores(tables, notes)
+    return concat_tables(parts)
+
+
+def _run_name(
+    name: str, label: str, own: pl.DataFrame, namesakes: dict[str, pl.DataFrame], notes: Notes
+) -> str:
+    """The name of an earlier run if its spectra are these, else a new one."""
+    for given, spectra in namesakes.items():
+        shared = own.join(spectra, on="spectrum_index")
+        mz, minutes = ((shared[key] - shared[f"{key}_right"]).abs() for key in ("precursor_mz", "rt_minutes"))
+        if not (mz > SAME_MZ).any() and not (minutes > SAME_MINUTES).any():
+            evidence = "Their precursors agree" if mz.count() else "Nothing tells them apart"
+            notes.warn(
+                f"{label} and an earlier table both hold spectra of {name}. {evidence}, so they count as one "
+                "run, and each spectrum keeps its best CSM. If they are two runs, rename one in its table."
+            )
+            return given
+    given = f"{name} ({label})"
+    notes.warn(
+        f"{label} and an earlier table both hold spectra of {name}, but with different precursors. They "
+        f"count as two runs, and the later is called '{given}'."
+    )
+    return given
+
+
+def _warn_of_unlike_scores(tables: Mapping[str, pl.DataFrame], notes: Notes) -> None:
+    kinds = {}
+    for label, table in tables.items():
+        rescored = (table["score"] != table["search_score"]).any()
+        for kind in table["score_type"].drop_nulls().unique(maintain_order=True):
+            kinds["rescored" if rescored else kind] = label
+    if len(tables) > 1 and len(kinds) > 1:
+        listed = ", ".join(f"{kind} in {label}" for kind, label in kinds.items())
+        notes.warn(
+            f"The tables' scores are on different scales ({listed}), so one cut-off does not suit them all. "
+            "Validate them apart."
+        )
