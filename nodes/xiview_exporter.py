@@ -93,8 +93,8 @@ def _require_spectra(context: Context, csms: pl.DataFrame) -> None:
     for name in csms["spectrum_file"].unique(maintain_order=True):
         if name not in searched:
             raise InputError(
-                f"Node '{context.step.id}' writes peak lists, but the CSMs of {name} come from a table, which "
-                f"has no peaks. Export the links alone: --set {context.step.id}.links_only=true"
+                f"Node '{context.step.id}' writes peak lists, but the CSMs of {name} come from a table, "
+                f"which has no peaks. Export the links alone: --set {context.step.id}.links_only=true"
             )
 
 
@@ -154,7 +154,7 @@ def _write_peak_lists(context: Context, csms: pl.DataFrame) -> None:
     peak_lists = _peak_lines(scan for _, scan in read_back(context, csms))
     with context.output("xiview.mgf").open("wb") as file:
         for head, peaks in zip(heads, peak_lists, strict=True):
-            file.write(b"%b%bEND IONS\n" % (head.encode(), peaks))
+            file.writelines((head.encode(), peaks, b"END IONS\n"))
 
 
 def _peak_lines(scans: Iterator[Scan]) -> Iterator[memoryview]:
