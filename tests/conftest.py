@@ -1,5 +1,6 @@
 import pytest
 
+from tests.ideal_spectra import Lab
 from tests.real_data import DATA
 
 
@@ -9,3 +10,8 @@ def data():
     if not DATA.is_dir():
         pytest.skip("the real data sets are absent; set ANNIKA_TEST_DATA to their folder")
     return DATA
+
+
+@pytest.fixture
+def lab(tmp_path):
+    return Lab(tmp_path)

@@ -17,11 +17,11 @@ from tests.benchmarks.common import (
     percent,
     print_table,
     require_databases,
-    search,
     simulated,
     work_folder,
 )
 from tests.real_data import DATA
+from tests.small_runs import search
 
 FDRS = (0.01, 0.05)
 MS3_TOLERANCES = {"ms3_ion_trap": "0.5 Da", "ms3_orbitrap": "20 ppm"}

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from annika import Workflow, simulation
+from annika import simulation
 from annika.simulation import Settings, Simulated, simulate
 from tests.real_data import DATA
 
@@ -51,12 +51,6 @@ def simulated(work, workflow, database, **changes):
     folder = work / f"{settings.linker}-{database}-{settings.spectra}-{settings.seed}-{key}"
     files = Simulated.at(folder, settings)
     return files if files.truth.is_file() else simulate(settings, folder)
-
-
-def search(workflow, spectra, fasta, overrides=None, out=None):
-    """The result of a shipped workflow. Without `out`, its files are not kept."""
-    with work_folder(out) as folder:
-        return Workflow.load(workflow, overrides=overrides or {}).run([spectra], fasta=fasta, out=folder)
 
 
 def percent(part, whole, digits=1):

@@ -16,8 +16,9 @@ from annika.notes import Notes
 from annika.proteins.fasta import read_proteins
 from annika.results.schema import IS_DECOY
 from annika.simulation.proteome import linked
-from tests.benchmarks.common import DATABASES, search
+from tests.benchmarks.common import DATABASES
 from tests.real_data import DATA
+from tests.small_runs import search
 
 MEROX_SETTINGS = {
     "database.enzyme": "(?<=[KRWFYL])",

@@ -84,7 +84,7 @@ def test_what_a_file_does_not_state_comes_from_the_parameters(tmp_path):
     table, notes = scans(paths)
     assert table.select("charges", "activation").rows() == [([2, 3, 4, 5, 6], "HCD"), ([7], "CID")]
     assert "charges 2 to 6" in notes.remarks[0] and "taken as HCD" in notes.remarks[1]
-    table, _ = scans(paths, min_assumed_charge=3, max_assumed_charge=4, activation="ethcd")
+    table, _ = scans(paths, min_assumed_charge=3, max_assumed_charge=4, activation="EThcD")
     assert table.select("charges", "activation").rows() == [([3, 4], "EThcD"), ([7], "CID")]
     with pytest.raises(ValidationError, match="must not be above"):
         SpectrumReader.Config(min_assumed_charge=7)

@@ -1,0 +1,104 @@
+import gzip
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from annika import InputError
+from annika.notes import Notes
+from annika.proteins.fasta import read_proteins
+from tests.spectra.writers import write
+
+CLEAN = ">sp|P1|ONE_HUMAN First\nMAKPEPTIDE\nKRAAA\n>two Zweites Eiweiß\nGGGKCCC\n"
+PROTEINS = [("P1", "MAKPEPTIDEKRAAA"), ("two", "GGGKCCC")]
+
+
+def read(folder, *contents, label=None, notes=None):
+    paths = [write(folder, content, f"{number}.fasta") for number, content in enumerate(contents)]
+    return [
+        (protein.accession, protein.sequence) for protein in read_proteins(paths, label, notes or Notes())
+    ]
+
+
+FORMS = {
+    "BOM": CLEAN.encode("utf-8-sig"),
+    "UTF-16": CLEAN.encode("utf-16"),
+    "UTF-16 without a mark": CLEAN.encode("utf-16-be"),
+    "Latin-1": CLEAN.encode("latin-1"),
+    "CRLF": CLEAN.replace("\n", "\r\n"),
+    "CR": CLEAN.replace("\n", "\r"),
+    "gzip": gzip.compress(CLEAN.encode()),
+    "lower case": CLEAN.replace("MAKPEPTIDE", "makpeptide"),
+    "stop": CLEAN.replace("AAA\n", "AAA*\n"),
+    "blank lines and spaces": "\n" + CLEAN.replace("\n", " \n\n").replace("PEP", " PEP\t"),
+    "comments": "; made by hand\n" + CLEAN,
+    "no last line end": CLEAN.rstrip(),
+    "space after the bracket": CLEAN.replace(">", "> "),
+    "twice": CLEAN + CLEAN,
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_an_ordinary_file_reads_like_a_clean_one(tmp_path, form):
+    assert read(tmp_path, FORMS[form]) == PROTEINS
+
+
+def test_an_inner_stop_keeps_its_place(tmp_path):
+    assert read(tmp_path, ">a\nAK*UK") == [("a", "AKXUK")]
+
+
+def test_one_accession_with_two_sequences_is_reported_and_both_are_kept(tmp_path):
+    notes = Notes()
+    assert read(tmp_path, CLEAN, ">two\nAAAK", notes=notes) == [*PROTEINS, ("two_2", "AAAK")]
+    assert "1.fasta, line 1: the accession two" in notes.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "name", ["DECOY_sp|P1|X", "rev_P1", "sp|REV_P1|X", "XXX_P1", "P1_reversed", "##DECOY##P1"]
+)
+def test_decoys_in_the_file_are_set_aside(tmp_path, name):
+    notes = Notes()
+    assert read(tmp_path, f"{CLEAN}>{name}\nAAARKEDITPEP", notes=notes) == PROTEINS
+    assert "1 decoys" in notes.warnings[0]
+
+
+def test_a_protein_named_like_a_decoy_is_a_target(tmp_path):
+    assert read(tmp_path, ">sp|P62826|RAN_HUMAN\nMAAQGEPQVQFK") == [("P62826", "MAAQGEPQVQFK")]
+
+
+def test_a_heavy_twin_is_no_duplicate(tmp_path):
+    found = read(tmp_path, ">sp|P1|X\nAAAK\n>15N-sp|P1|X\nAAAK", label="15n-")
+    assert found == [("P1", "AAAK"), ("15n-P1", "AAAK")]
+
+
+@pytest.mark.parametrize(
+    ("content", "complaint"),
+    [
+        ("", "line 1: this is no FASTA"),
+        ("MAKPEP\n", "line 1: this is no FASTA"),
+        (">a\nAAK\n>\nCCK", "line 3: the header is empty"),
+        (">a\n>b\nCCK", "line 1: this entry has no sequence"),
+        (">a\nAAK\nAA1K", "line 3: '1' is no amino acid"),
+        (">a\nAAK>b\nCCK", "line 2: '>' is no amino acid. Start the header"),
+        (">DECOY_a\nAAK", "decoys only"),
+        (gzip.compress(CLEAN.encode())[:-9], "cut short"),
+    ],
+)
+def test_a_broken_file_is_explained(tmp_path, content, complaint):
+    with pytest.raises(InputError, match=f"0.fasta.*{complaint}"):
+        read(tmp_path, content)
+
+
+PIECES = st.sampled_from(
+    [b">", b"\n", b"\r", b"|", b"AK", b"*", b";", b" ", b"\xff\xfe", b"\x1f\x8b", b"\xc2\x85"]
+)
+
+
+@settings(derandomize=True, max_examples=500, deadline=None)
+@given(st.lists(PIECES | st.binary(max_size=4), max_size=25), st.booleans())
+def test_any_bytes_give_proteins_or_our_error(tmp_path_factory, pieces, starts_well):
+    try:
+        proteins = read(tmp_path_factory.getbasetemp(), b">a\nK" * starts_well + b"".join(pieces))
+    except InputError:
+        return
+    assert all(name and sequence.isascii() and sequence.isalpha() for name, sequence in proteins)

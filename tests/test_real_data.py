@@ -1,0 +1,93 @@
+"""The shipped workflows on public spectra with known answers."""
+
+import pytest
+
+from tests.benchmarks import real_sets
+from tests.small_runs import search
+
+pytestmark = pytest.mark.usefixtures("data")
+
+
+@pytest.mark.parametrize(("workflow", "least"), [("dsso_ms2", 400), ("dsso_ms2_classic", 340)])
+def test_bsa_dsso(workflow, least):
+    assert real_sets.bsa_dsso(workflow).found >= least
+
+
+def test_bsa_dsso_with_entrapment():
+    right, wrong = real_sets.bsa_dsso_entrapment()
+    assert right >= 400
+    assert wrong <= 6
+
+
+def test_imp1_dsbu():
+    found, reference = real_sets.imp1_dsbu_tryptic()
+    assert reference == 33
+    assert found >= 30
+    assert real_sets.imp1_dsbu_as_merox().found >= 50
+
+
+def test_ecoli_dsso():
+    assert real_sets.ecoli_dsso().found >= 9
+
+
+def test_a_peptide_linked_to_itself():
+    assert real_sets.scan_2061() == [("KQQGHR", "KQQGHR")]
+
+
+def test_cas9_dss():
+    library = real_sets.cas9_dss()
+    assert library.within_group >= 90
+    assert library.correlation > 0.9
+
+
+def test_ecoli_bs3():
+    assert real_sets.ecoli_bs3() > 150
+
+
+@pytest.mark.parametrize("database", ["ecoli", "human"])
+def test_spectra_without_a_linker_give_next_to_no_links(database):
+    assert real_sets.linear_control(database) <= 3
+
+
+def confident(data, name, overrides=None):
+    folder = data / "bsa_dsso_ms3"
+    return search("dsso_ms2_ms3", folder / name, folder / "bsa.fasta", overrides).csms.filter(
+        confidence="high"
+    )
+
+
+def pairs(csms):
+    return {frozenset(pair) for pair in csms.select("peptide_a", "peptide_b").rows()}
+
+
+def test_ms3_scans_reach_their_parent(data):
+    csms = confident(data, "ms2_ms3.mzML").filter(scan=2)
+    assert pairs(csms) == {frozenset(["VTKCCTESLVNR", "LAKEYEATLEECCAK"])}
+    assert csms["ms3_scans"].to_list() == ["4;5;6;7"]
+
+
+@pytest.mark.parametrize(
+    ("name", "overrides", "pair"),
+    [
+        ("cid_etd.mzML", {}, ["EKVLTSSAR", "SLGKVGTR"]),
+        ("ethcd.mgf", {"spectra.activation": "EThcD"}, ["LSQKFPK", "EKVLTSSAR"]),
+    ],
+)
+def test_electron_transfer_matches_c_and_z_ions(data, name, overrides, pair):
+    csms = confident(data, name, overrides)
+    assert pairs(csms) == {frozenset(pair)}
+    assert all(series.endswith("cz") for series in csms["matched_series"])
+
+
+def test_a_mono_link_is_no_crosslink(data):
+    assert confident(data, "monolink.mgf").is_empty()
+
+
+def test_a_run_with_the_wrong_linker_names_the_right_one(data):
+    result = search("dsbu_ms2", data / "bsa_dsso/spectra.mgf", data / "bsa_dsso/bsa.fasta")
+    assert any("--set linker=DSSO" in text for text in result.warnings)
+
+
+def test_a_run_with_no_linker_names_none(data):
+    result = search("dsso_ms2", data / "linear/human_hcd.mgf", data / "bsa_dsso/bsa.fasta")
+    assert not any("--set linker" in text for text in result.warnings)
