@@ -1,4 +1,4 @@
-"""Spectra that hold exactly the peaks that a test names. Their masses come from pyteomics, not from annika."""
+"""Spectra with exactly the peaks that a test names. Their masses come from pyteomics, not from annika."""
 
 from dataclasses import dataclass, field
 from tempfile import mkdtemp
