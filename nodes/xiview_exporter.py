@@ -20,7 +20,7 @@ from annika.workflow.node import Node, WriterConfig
 from annika.workflow.ports import RESULTS
 
 from .shared.places import accessions, joined, misfit, starts, target_places
-from .shared.upstream import read_back, searched_proteins, spectrum_files
+from .shared.upstream import read_back, searched_proteins, setting, spectrum_files
 from .shared.xi_format import CALCULATED_MZ, NUMBERED_SIDES, short_name, xi_sequences
 
 SCANS_AT_ONCE = 500
@@ -114,7 +114,7 @@ def _csm_table(context: Context, csms: pl.DataFrame) -> pl.DataFrame:
         Score="score",
         ExpMz="precursor_mz",
         CalcMz=CALCULATED_MZ,
-        FragmentTolerance=pl.lit(next(map(str, context.upstream("ms2_tolerance")), None)),
+        FragmentTolerance=pl.lit(str(setting(context, "ms2_tolerance"))),
         IonTypes=pl.col("activation").replace_strict(ION_TYPES, default="peptide;b;y"),
     )
     # The parser keeps only the first of two peptides that are spelled alike, and with it only the first

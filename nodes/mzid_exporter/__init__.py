@@ -16,10 +16,9 @@ from annika.workflow.node import Node, WriterConfig
 from annika.workflow.ports import RESULTS
 
 from ..shared.places import misfit, target_places
-from ..shared.upstream import searched_linker, searched_proteins, spectrum_files
+from ..shared.upstream import searched_linker, searched_proteins, setting, spectrum_files
 from .document import Document
 from .items import link_items, stub_items, with_fdr_score
-from .protocol import setting
 from .sources import sources_of
 
 # What mzIdentML requires of a CSM, and an imported table may lack.

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from string import ascii_letters
-from typing import Any
 
 from annika.chemistry.enzymes import Enzyme
 from annika.chemistry.linkers import Linker
@@ -12,6 +11,7 @@ from annika.chemistry.tolerance import Tolerance
 from annika.results.schema import Confidence
 from annika.workflow.context import Context
 
+from ..shared.upstream import setting
 from .markup import Markup, element, raw, text_element
 from .sequences import NITROGENS
 from .terms import heavy_term, linker_term, modification_term, term
@@ -33,11 +33,6 @@ _ENZYMES = {
     "chymotrypsin": "Chymotrypsin",
     "pepsin": "PepsinA",
 }
-
-
-def setting(context: Context, name: str, default: Any = None) -> Any:
-    """The nearest node's value. CSMs that were read from a table have no search upstream."""
-    return next(iter(context.upstream(name)), default)
 
 
 def protocol(context: Context, level: str, linkers: Sequence[Linker], confidence: Confidence) -> Markup:

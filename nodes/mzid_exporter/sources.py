@@ -28,7 +28,7 @@ _BY_SCAN = ("scan number only nativeID format", pl.format("scan={}", pl.coalesce
 MGF = Format(
     "Mascot MGF format", "multiple peak list nativeID format", pl.format("index={}", "spectrum_index")
 )
-_MZML = Format("mzML format", "mzML unique identifier", escaped(pl.col("spectrum_id").fill_null("")))
+_MZML = Format("mzML format", "mzML unique identifier", escaped(pl.col("spectrum_id")))
 _MZXML = Format("ISB mzXML format", *_BY_SCAN)
 _OTHER = Format("mass spectrometer file format", *_BY_SCAN)
 _BY_READER: dict[Reader, Format] = {mgf.read: MGF, mzml.read: _MZML, mzxml.read: _MZXML}
@@ -86,10 +86,10 @@ def _locations(names: Iterable[str]) -> dict[str, str]:
 def _format(path: Path | None, location: str, rows: pl.DataFrame) -> Format:
     if path:
         return _BY_READER[reader_for(path)]
+    by_suffix = _BY_SUFFIX.get(PurePosixPath(location).suffix.lower(), _OTHER)
     # Another engine's table gives scan numbers, not places in a file.
-    if (rows["score_type"] == "imported").any():
-        return _OTHER
-    return _BY_SUFFIX.get(PurePosixPath(location).suffix.lower(), _OTHER)
+    imported = (rows["score_type"] == "imported").any()
+    return _OTHER if imported or (by_suffix is _MZML and rows["spectrum_id"].has_nulls()) else by_suffix
 
 
 def _advice(name: str, source: Source, titles: pl.Series) -> Iterator[str]:

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Hashable, Iterator
 from pathlib import Path
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import polars as pl
@@ -25,6 +26,11 @@ _proteins: WeakKeyDictionary[Node, dict[Hashable, dict[str, Protein]]] = WeakKey
 _proteins_lock = threading.Lock()
 
 
+def setting(context: Context, name: str, default: Any = None) -> Any:
+    """The nearest node's value. CSMs that were read from a table have no search upstream."""
+    return next(iter(context.upstream(name)), default)
+
+
 def searched_linker(context: Context) -> Linker | None:
     """The linker of the nearest search, or None if the CSMs were read from a table."""
     configs = [step.node.config for step in context.ancestors]
@@ -33,7 +39,9 @@ def searched_linker(context: Context) -> Linker | None:
 
 def searched_proteins(context: Context) -> dict[str, Protein]:
     """The target proteins, by accession; empty if no FASTA file was given. A run's nodes share the dict."""
-    paths, label = tuple(context.upstream_paths("fasta")), next(iter(context.upstream("heavy_label")), None)
+    paths = tuple(context.upstream_paths("fasta"))
+    # A table does not say how its search told the heavy proteins; take the shipped workflow's way.
+    label = setting(context, "heavy_label", "15n-")
     with _proteins_lock:
         read = _proteins.setdefault(context.workflow[0].node, {})
         if (paths, label) not in read:

@@ -1,0 +1,140 @@
+"""Small runs with the exports for xiView, PRIDE and xiFDR. Each is searched once for all the tests."""
+
+import gzip
+import shutil
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import polars as pl
+from ruamel.yaml import YAML
+
+from annika import Workflow
+from annika.simulation import Settings, simulate
+from annika.workflow.registry import find_workflow
+from tests.ideal_spectra import BETA, DSSO, PROTEINS, crosslink
+from tests.spectra import writers
+
+RUNS = ("mgf", "mzml", "ms3", "15n", "awkward")
+EXPORTERS = {
+    "xiview": ("xiview_exporter", {}),
+    "links": ("xiview_exporter", {"prefix": "links_", "links_only": True}),
+    "mzid": ("mzid_exporter", {}),
+    "xifdr": ("xifdr_exporter", {}),
+}
+TWO_SITES, FIRST = "AVDFKTEWGKYSNHR", "MSTEFNQGHVR"
+ODD_HEADER = '=SUM(1)<&"\x01 \u00e9\x0b>'
+AWKWARD_FASTA = {
+    "sp|P1|ONE_TEST The first": PROTEINS["ONE"] + TWO_SITES,
+    "sp|P1|OTHER_TEST Its namesake": PROTEINS["TWO"],
+    ODD_HEADER: f"MWWEEPPR{BETA}GGHHNNR{BETA}",
+    "42": f"MNNPPQQR{BETA}",
+}
+OWN_LINKER = {
+    "name": "Mine <&>",
+    "bridge": DSSO,
+    "sites": ["K", "Protein N-term"],
+    "stubs": {"short": "C3H2O", "sulfur": "C3H2OS"},
+    "stub_pairs": [["short", "sulfur"]],
+}
+
+
+@dataclass
+class Exported:
+    out: Path
+    fasta: Path
+    record: dict
+
+    @property
+    def csms(self):
+        return pl.read_parquet(self.out / "csms.parquet").filter(rank=1)
+
+    @property
+    def accepted(self):
+        return self.csms.filter(confidence="high", decoy_a=False, decoy_b=False)
+
+    @property
+    def crosslinks(self):
+        texts = {f"{name}_{side}": pl.String for name in ("proteins", "protein_link") for side in "ab"}
+        return pl.read_csv(self.out / "crosslinks.csv", schema_overrides=texts)
+
+    def remarks(self, node):
+        return "\n".join(self.record["nodes"][node]["remarks"])
+
+
+def export(workflow, inputs, fasta, folder, overrides=None, exporters=EXPORTERS):
+    """Run a shipped workflow with these exporters in place of its own."""
+    document = YAML().load(find_workflow(workflow))
+    nodes = {
+        name: node for name, node in document["nodes"].items() if "results" not in node.get("inputs", {})
+    }
+    for name in exporters:
+        kind, params = EXPORTERS[name]
+        nodes[name] = {"type": kind, "inputs": {"results": "validator"}, "params": dict(params)}
+    document["nodes"] = nodes
+    folder.mkdir(exist_ok=True)
+    YAML().dump(document, folder / "exporting.yaml")
+    result = Workflow.load(folder / "exporting.yaml", overrides).run(inputs, fasta, folder / "out")
+    return Exported(result.out, fasta, result.record)
+
+
+def exported(name, tmp_path_factory):
+    """One of RUNS, with its peak lists beside its exports as an upload has them."""
+    return _exported(name, tmp_path_factory.getbasetemp() / f"exported_{name}")
+
+
+@cache
+def _exported(name, folder):
+    if name == "mgf":
+        return _two_files_of_one_name(folder)
+    if name == "awkward":
+        return _awkward(folder)
+    workflow, settings = {
+        "mzml": ("dsbu_ms2", {"linker": "DSBU", "format": "mzml"}),
+        "ms3": ("dsso_ms2_ms3", {"acquisition": "ms3_ion_trap"}),
+        "15n": ("dss_15n", {"linker": "DSS", "homodimer": True}),
+    }[name]
+    files = simulate(Settings(spectra=150, proteins=6, **settings), folder)
+    run = export(workflow, files.spectra, files.fasta, folder)
+    shutil.copy(files.spectra, run.out)
+    return run
+
+
+def _two_files_of_one_name(folder):
+    files = simulate(Settings(spectra=900, proteins=20), folder)
+    spectra = [f"BEGIN IONS{text}" for text in files.spectra.read_text().split("BEGIN IONS")[1:]]
+    # Not in the order of the alphabet, in which the exporters write them.
+    first = writers.write(folder, "".join(spectra[:500]), "b/run 1.mgf")
+    second = writers.write(folder, gzip.compress("".join(spectra[500:]).encode()), "a/run 1.mgf.gz")
+    third = writers.write(folder, "".join(spectra[:20]), "a/run 1.mgf")
+    run = export(
+        "dsso_ms2", [first, second, third], files.fasta, folder, {"validator.estimator": "td_minus_dd"}
+    )
+    for path, name in ((first, "b_run 1.mgf"), (second, "run 1.mgf.gz"), (third, "a_run 1.mgf")):
+        shutil.copy(path, run.out / name)
+    return run
+
+
+def _awkward(folder):
+    """A shared peptide in sibling scans, a peptide linked to itself at another site, an N-terminal link."""
+    by_etd = crosslink(series="cz")
+    by_etd.activation = "ETD"
+    spectra = [crosslink(), by_etd, crosslink((TWO_SITES, 5), (TWO_SITES, 10)), crosslink((FIRST, 1))]
+    text = writers.mzml(*(spectrum.as_mzml(number) for number, spectrum in enumerate(spectra, 1)))
+    fasta = "".join(f">{header}\n{sequence}\n" for header, sequence in AWKWARD_FASTA.items())
+    files = writers.write(folder, text, "run.mzML"), writers.write(folder, fasta, "proteins.fasta")
+    return export("dsso_ms2", *files, folder, {"linker": OWN_LINKER})
+
+
+def sites(proteins, positions):
+    return list(zip(proteins.split(";"), map(int, str(positions).split(";")), strict=True))
+
+
+def residue_pairs(links):
+    """Every pair of (protein, position) that these CSMs or crosslinks allow, in no order."""
+    return {
+        frozenset((a, b))
+        for link in links.iter_rows(named=True)
+        for a in sites(link["proteins_a"], link["protein_link_a"])
+        for b in sites(link["proteins_b"], link["protein_link_b"])
+    }

@@ -1,0 +1,156 @@
+from collections import defaultdict
+
+import polars as pl
+import pytest
+from lxml import etree
+from pyteomics import mass
+
+from annika import InputError
+from tests.exported_runs import RUNS, export, exported, residue_pairs
+from tests.ideal_spectra import PROTEINS, PROTON, STEP, crosslink
+from tests.spectra import writers
+
+
+class Mzid:
+    def __init__(self, run):
+        self.root = etree.parse(run.out / "results.mzid").getroot()
+        for element in self.root.iter():
+            element.tag = etree.QName(element).localname
+        self.by_id = {element.get("id"): element for element in self.root.xpath("//*[@id]")}
+        assert len(self.by_id) == len(self.root.xpath("//*[@id]"))
+
+    def items(self, level="ms2"):
+        return self.by_id[f"{level}_list"].findall("*/SpectrumIdentificationItem")
+
+    def pairs(self):
+        return [tuple(result.findall("SpectrumIdentificationItem")) for result in self.by_id["ms2_list"]]
+
+    def peptide(self, item):
+        return self.by_id[item.get("peptide_ref")]
+
+    def mass(self, item):
+        added = sum(map(float, self.peptide(item).xpath("Modification/@monoisotopicMassDelta")))
+        return mass.calculate_mass(sequence=self.peptide(item).findtext("PeptideSequence")) + added
+
+    def sites(self, item):
+        """Each protein and linked residue, having checked that a target lies where it is said to."""
+        peptide = self.peptide(item)
+        (link,) = peptide.xpath("Modification[cvParam[starts-with(@name, 'crosslink ')]]/@location")
+        for reference in item.xpath("PeptideEvidenceRef/@peptideEvidence_ref"):
+            evidence = self.by_id[reference]
+            protein, start = self.by_id[evidence.get("dBSequence_ref")], int(evidence.get("start", 1))
+            assert evidence.get("peptide_ref") == peptide.get("id")
+            if evidence.get("isDecoy") == "false":
+                there = protein.findtext("Seq")[start - 1 : int(evidence.get("end"))]
+                assert there.replace("I", "L") == peptide.findtext("PeptideSequence").replace("I", "L")
+            yield protein.get("accession").replace("\ufffd", "\x01"), start + int(link) - 1
+
+    def passing_targets(self):
+        passing = [pair for pair in self.pairs() if pair[0].get("passThreshold") == "true"]
+        found = {frozenset((a, b)) for x, y in passing for a in self.sites(x) for b in self.sites(y)}
+        return {pair for pair in found if not any(name.startswith("REV_") for name, _ in pair)}
+
+
+def values(element, name):
+    return element.xpath(".//cvParam[@name = $name]/@value", name=name)
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_the_links_and_masses_are_ours(name, tmp_path_factory):
+    run = exported(name, tmp_path_factory)
+    mzid = Mzid(run)
+    assert mzid.passing_targets() == residue_pairs(run.accepted) != set()
+    csms = run.csms.sort("spectrum_file", "spectrum_index").iter_rows(named=True)
+    for (donor, acceptor), csm in zip(mzid.pairs(), csms, strict=True):
+        assert mzid.mass(donor) + mzid.mass(acceptor) == pytest.approx(csm["calculated_mass"], abs=1e-3)
+        giving, taking = mzid.peptide(donor), mzid.peptide(acceptor)
+        assert values(giving, "crosslink donor") == values(taking, "crosslink acceptor") != []
+        sizes = [len(peptide.findtext("PeptideSequence")) for peptide in (giving, taking)]
+        assert (sizes[0], mzid.mass(donor) - csm["linker_mass"] + 1e-4) >= (sizes[1], mzid.mass(acceptor))
+        assert float(*values(donor, "PSM-level FDRScore")) >= csm["q_value"] - 1e-8
+        assert float(*values(acceptor, "search engine specific score")) == csm["score"]
+    assert len(set(values(mzid.root.find("SequenceCollection"), "crosslink donor"))) * 2 == len(
+        {item.get("peptide_ref") for item in mzid.items()}
+    )
+
+
+def test_ms3_scans_are_children_of_their_csm_and_carry_the_stub_that_fits(tmp_path_factory):
+    run = exported("ms3", tmp_path_factory)
+    mzid, children = Mzid(run), defaultdict(set)
+    for item in mzid.items("ms3"):
+        (group,) = values(item, "identification based on multiple spectra")
+        children[group].add(item.getparent().get("spectrumID").rpartition("=")[2])
+        charge = int(item.get("chargeState"))
+        observed = (float(item.get("experimentalMassToCharge")) - PROTON) * charge
+        assert -0.1 < observed - mzid.mass(item) < 3.1 * STEP
+    assert children
+    for (donor, _), scans in zip(mzid.pairs(), run.csms["ms3_scans"], strict=True):
+        groups = values(donor, "identification based on multiple spectra")
+        assert [children[group.replace(":P", ":C")] for group in groups] == (
+            [{*scans.split(";")}] if scans else []
+        )
+    assert values(mzid.by_id["ms3_protocol"].find("FragmentTolerance"), "search tolerance plus value") == [
+        "0.5"
+    ]
+
+
+def test_files_of_one_name_get_locations_of_their_own(tmp_path_factory):
+    run = exported("mgf", tmp_path_factory)
+    assert Mzid(run).root.xpath("//SpectraData/@location") == [
+        "b_run%201.mgf",
+        "run%201.mgf",
+        "a_run%201.mgf",
+    ]
+    assert "rename b/run 1.mgf to b_run 1.mgf." in run.remarks("mzid")
+
+
+def test_a_linker_of_ones_own_and_text_that_xml_forbids(tmp_path_factory):
+    root = Mzid(exported("awkward", tmp_path_factory)).root
+    assert set(values(root, "unknown modification")) == {"Mine <&>"}
+    assert set(values(root, "crosslinker cleavage characteristics")) == {"s:54.010565:u", "u:85.982636:s"}
+    assert '=SUM(1)<&"\ufffd \u00e9\ufffd>' in values(root, "protein description")
+
+
+def test_mgf_without_titles_is_remarked_on(tmp_path):
+    spectra = writers.write(tmp_path, crosslink().as_mgf(7), "run.mgf")
+    fasta = writers.write(
+        tmp_path, "".join(f">{name}\n{text}\n" for name, text in PROTEINS.items()), "p.fasta"
+    )
+    run = export("dsso_ms2", spectra, fasta, tmp_path, exporters=["mzid"])
+    assert Mzid(run).root.xpath("//@spectrumID") == ["index=0"]
+    assert "missing or repeated titles" in run.remarks("mzid")
+
+
+def test_mzxml_goes_by_scan_number(data, tmp_path):
+    fasta = data / "bsa_dsso" / "bsa.fasta"
+    run = export("dsso_ms2", data / "readers" / "small.mzXML", fasta, tmp_path, exporters=["mzid"])
+    assert Mzid(run).root.xpath("//SpectraData//@accession") == ["MS:1000566", "MS:1000776"]
+    assert "go by scan number" in run.remarks("mzid")
+
+
+@pytest.mark.parametrize("name", ["mgf", "ms3", "15n"])
+def test_confidence_and_passing_only_after_revalidation(name, tmp_path_factory, tmp_path):
+    searched = exported(name, tmp_path_factory)
+    overrides = {"mzid.confidence": "medium", "mzid.passing_only": True, "validator.medium_fdr": 0.1}
+    run = export("revalidate", searched.out / "csms.parquet", searched.fasta, tmp_path, overrides, ["mzid"])
+    mzid, passing = Mzid(run), run.csms.filter(pl.col("confidence") != "low")
+    assert len(mzid.pairs()) == len(passing) < len(run.csms)
+    assert mzid.passing_targets() == residue_pairs(passing.filter(decoy_a=False, decoy_b=False))
+    assert values(mzid.root, "crosslinked PSM-level global FDR") == ["0.1"]
+    assert set(mzid.root.xpath("//@spectrumID")) <= set(Mzid(searched).root.xpath("//@spectrumID"))
+    assert ("lacks the MS3 scans" in run.remarks("mzid")) == (name == "ms3")
+
+
+def test_what_an_imported_table_lacks_is_named(tmp_path_factory, tmp_path):
+    searched = exported("mzml", tmp_path_factory)
+    whole, bare = searched.out / "csms.parquet", tmp_path / "csms.parquet"
+    searched.csms.drop("charge").write_parquet(bare)
+    shifted = writers.write(tmp_path, searched.fasta.read_text().replace("\nM", "\nMA"), "shifted.fasta")
+    for table, fasta, message in (
+        (whole, None, "no FASTA was given.*--fasta"),
+        (whole, exported("awkward", tmp_path_factory).fasta, "the FASTA lacks SIM"),
+        (whole, shifted, r"does not have \w+ at residue"),
+        (bare, searched.fasta, "needs each CSM's charge"),
+    ):
+        with pytest.raises(InputError, match=message):
+            export("revalidate", table, fasta, tmp_path, exporters=["mzid"])

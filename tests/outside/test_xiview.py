@@ -1,0 +1,113 @@
+"""The parser behind xiView and PRIDE reads our exports. It accepts nonsense, so its tables are checked."""
+
+import re
+from collections import defaultdict
+from pathlib import Path
+
+import pytest
+
+from tests.exported_runs import RUNS, export, exported, residue_pairs
+from tests.outside.environments import run_outside
+
+READER = Path(__file__).with_name("xiview_reader.py")
+# The hand-made mzML of the other run has too few of the usual terms for this reader.
+WITH_PEAK_LISTS = [name for name in RUNS if name != "awkward"]
+
+
+def read(kind, file, names, tmp_path_factory):
+    runs = [exported(name, tmp_path_factory) for name in names]
+    tables = run_outside("xiview", READER, kind, *(run.out / file for run in runs))
+    return dict(zip(names, zip(runs, tables, strict=True), strict=True))
+
+
+@pytest.fixture(scope="module")
+def full(tmp_path_factory):
+    return read("FullCsvParser", "xiview.csv", RUNS, tmp_path_factory)
+
+
+@pytest.fixture(scope="module")
+def links_only(tmp_path_factory):
+    return read("LinksOnlyCsvParser", "links_xiview.csv", RUNS, tmp_path_factory)
+
+
+@pytest.fixture(scope="module")
+def mzid(tmp_path_factory):
+    return read("mzid", "results.mzid", WITH_PEAK_LISTS, tmp_path_factory)
+
+
+def linked_residues(tables):
+    """The residue pairs, having checked that each peptide is in its place and linked at an amine."""
+    proteins = {row["id"]: row for row in tables["dbsequence"]}
+    peptides, sites = {row["id"]: row for row in tables["modifiedpeptide"]}, defaultdict(list)
+    for evidence in tables["peptideevidence"]:
+        peptide, protein = peptides[evidence["peptide_id"]], proteins[evidence["dbsequence_id"]]
+        position = evidence["pep_start"] + peptide["link_site1"] - 1
+        residues = re.sub("[^A-Z]", "", peptide["base_sequence"])
+        assert protein["sequence"].startswith(residues, evidence["pep_start"] - 1)
+        assert protein["sequence"][position - 1] == "K" or position <= 2
+        sites[peptide["id"]].append((protein["accession"].removeprefix("'"), position))
+    return {
+        frozenset((a, b))
+        for row in tables["match"]
+        for a in sites[row["pep1_id"]]
+        for b in sites[row["pep2_id"]]
+    }
+
+
+def precursors(tables):
+    """For each match, the m/z that it states and that of the spectrum to which it leads."""
+    spectra = {(row["spectra_data_id"], row["id"]): row["precursor_mz"] for row in tables["spectrum"]}
+    return [
+        (row["exp_mz"], spectra[row["spectra_data_id"] or 0, row["spectrum_id"]]) for row in tables["match"]
+    ]
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_csv_with_peak_lists(name, full):
+    run, tables = full[name]
+    assert linked_residues(tables) == residue_pairs(run.accepted) != set()
+    assert sorted(precursors(tables)) == [(mz, mz) for mz in sorted(run.accepted["precursor_mz"])]
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_links_only(name, links_only):
+    run, tables = links_only[name]
+    assert linked_residues(tables) == residue_pairs(run.crosslinks.filter(confidence="high")) != set()
+
+
+@pytest.mark.parametrize("name", WITH_PEAK_LISTS)
+def test_mzidentml(name, mzid):
+    run, tables = mzid[name]
+    assert tables["valid"]
+    assert tables["misnamed_terms"] == []
+    found = {
+        frozenset((pair[f"prot{number}_acc"], pair[f"pos{number}"]) for number in "12")
+        for pair in tables["residue_pairs"]
+    }
+    assert found == residue_pairs(run.accepted) != set()
+    assert all(stated == pytest.approx(there, abs=1e-6) for stated, there in precursors(tables))
+    links = [row for row in tables["match"] if row["pep2_id"] is not None]
+    assert len(links) == len(run.csms)
+    assert all("FDRScore" in row["scores"] for row in links)
+    roles = {row["multiple_spectra_identification_pc"] for row in tables["match"]} - {None}
+    assert roles == ({"P", "C"} if name == "ms3" else set())
+
+
+def test_unusual_mzidentml_is_valid_by_the_schema(tmp_path_factory, tmp_path):
+    searched = exported("mzml", tmp_path_factory)
+    unusual = {
+        "linker": "SDA",
+        "database.enzyme": ["trypsin", "(?<=W)"],
+        "database.monoisotopic": False,
+        "database.variable_modifications": ["Acetyl (Protein N-term)", "+14.016 (D)"],
+        "mzid.confidence": "low",
+    }
+    runs = [
+        exported("awkward", tmp_path_factory),
+        export("dss", searched.out / "spectra.mzML", searched.fasta, tmp_path / "sda", unusual, ["mzid"]),
+        export("revalidate", searched.out / "csms.parquet", searched.fasta, tmp_path, exporters=["mzid"]),
+    ]
+    for valid, version, messages in run_outside(
+        "xiview", READER, "schema", *(run.out / "results.mzid" for run in runs)
+    ):
+        assert (valid, version) == (True, "1.3.0"), messages
