@@ -6,3 +6,7 @@ nodes:
     type: validator
     inputs: {csms: csms}
     params: {high_fdr: 0.01, medium_fdr: 0.05, separate_intra_inter: true}
+  xiview:
+    type: xiview_exporter
+    inputs: {results: validator}
+    params: {links_only: true}

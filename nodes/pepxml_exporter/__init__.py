@@ -1,0 +1,55 @@
+"""The `pepxml_exporter` node."""
+
+from datetime import datetime
+from itertools import chain
+from typing import Any
+
+import polars as pl
+from lxml import etree
+
+from annika.workflow.context import Context
+
+from ..shared.kojak import KojakWriter, winners
+from ..shared.upstream import searched_proteins, spectrum_files
+from .elements import attributes
+from .hits import spectrum_query
+from .settings import run_settings
+
+FILE = "results.pep.xml"
+NAMESPACE = "http://regis-web.systemsbiology.net/pepXML"
+
+
+class PepxmlExporter(KojakWriter):
+    """Writes each spectrum's best match as pepXML with Kojak's cross-link elements, before any FDR."""
+
+    def files(self) -> list[str]:
+        return [FILE]
+
+    def run(self, context: Context, csms: pl.DataFrame, psms: pl.DataFrame | None = None) -> dict[str, Any]:
+        everything, path = winners(context, csms, psms), context.output(FILE)
+        matches = everything.filter(pl.col("kind") != "dimer").with_row_index("index", offset=1)
+        context.notes.count("matches written", len(matches))
+        # A reader would take two peptides in one hit for a cross-link.
+        context.notes.count(
+            "dimers left out, for which pepXML has no element", len(everything) - len(matches)
+        )
+        root = attributes(date=datetime.now().isoformat(timespec="seconds"), summary_xml=path.name)
+        with path.open("wb") as file, etree.xmlfile(file, encoding="UTF-8") as document:
+            document.write_declaration()
+            # As a plain attribute, the namespace holds for elements that are written one by one.
+            with document.element("msms_pipeline_analysis", {"xmlns": NAMESPACE} | root):
+                _write_runs(context, document, matches)
+        return {}
+
+
+def _write_runs(context: Context, document: Any, matches: pl.DataFrame) -> None:
+    proteins = searched_proteins(context)
+    for name, path in spectrum_files(context).items():
+        base = (path.with_suffix("") if path.suffix.lower() == ".gz" else path).with_suffix("")
+        run = attributes(base_name=base, raw_data_type="raw", raw_data=path.name.removeprefix(base.name))
+        rows = matches.filter(spectrum_file=name).iter_rows(named=True)
+        queries = (spectrum_query(match, base.name, proteins) for match in rows)
+        with document.element("msms_run_summary", run):
+            document.write("\n")
+            for child in chain(run_settings(context, str(base)), queries):
+                document.write(child, pretty_print=True)
