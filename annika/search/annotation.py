@@ -101,7 +101,8 @@ def _placed(
 ) -> tuple[Array, Array, pl.Series]:
     """Each spectrum's QUERY and MATCH, and the name of what hangs on its link sites."""
     number = {peptide: index for index, peptide in enumerate(distinct)}
-    rows, carried = [], []
+    rows: list[tuple[float, ...]] = []
+    carried = []
     for (scan, *_), (first, *partner), charge in spectra:
         a, site = number[first.peptide], first.link - 1
         if partner:

@@ -14,7 +14,7 @@ from .summary import LINK_TYPES
 BINS = 40
 YIELD_STEPS = 400
 MIN_YIELD_FDR = 0.1  # the yield is drawn at least this far
-DECOY_CLASSES = {"target": "Target", "decoy": "One decoy (TD)", "double-decoy": "Two decoys (DD)"}
+DECOY_CLASSES = {"target": "Target", "decoy": "TD", "double-decoy": "DD"}
 DOUBLET_PEAKS = 2  # one whole peptide with two different stubs
 
 Plot = dict[str, Any]
@@ -85,8 +85,8 @@ def _scores(level: str, kind: str, table: pl.DataFrame) -> Chart:
         for decoys, (colour, label) in enumerate(DECOY_CLASSES.items())
     ]
     cut_offs = table.filter(at_least("medium")).group_by("confidence").agg(pl.col("score").min())
-    plot = _plot("histogram", "Score", level, centres, series, cut_offs.sort("confidence").rows())
-    return Chart(name, title, "Decoys should lie left of the dashed cut-offs.", plot)
+    plot = _plot("histogram", "Score", "Count", centres, series, cut_offs.sort("confidence").rows())
+    return Chart(name, title, "TD, DD: one or both peptides are decoys. Few should pass a cut-off.", plot)
 
 
 def _yield(level: str, table: pl.DataFrame, limits: dict[str, float]) -> Chart:
@@ -98,8 +98,10 @@ def _yield(level: str, table: pl.DataFrame, limits: dict[str, float]) -> Chart:
         for kind in LINK_TYPES
     ]
     marks = [(name, 100 * limit) for name, limit in limits.items()]
-    plot = _plot("steps", "FDR (%)", f"Target {level}", (100 * fdr).round(4).tolist(), series, marks)
-    return Chart(f"yield-{level}", f"Yield of {level}", "How many a given FDR accepts.", plot)
+    plot = _plot("steps", "FDR (%)", "Accepted targets", (100 * fdr).round(4).tolist(), series, marks)
+    return Chart(
+        f"yield-{level}", f"Yield of {level}", "How many a given FDR accepts, with the two limits.", plot
+    )
 
 
 def _errors(name: str, title: str, errors: pl.Series) -> Chart:
@@ -110,7 +112,7 @@ def _errors(name: str, title: str, errors: pl.Series) -> Chart:
     low, median, high = np.percentile(errors, [5, 50, 95])
     series = [_series("CSMs", "target", np.histogram(errors.cast(pl.Float64), edges)[0])]
     plot = _plot("histogram", "Observed - calculated (ppm)", "CSMs", centres, series, [("median", median)])
-    return Chart(name, title, f"Median {median:+.1f} ppm; 90% lie from {low:+.1f} to {high:+.1f}.", plot)
+    return Chart(name, title, f"Median {median:+z.1f} ppm; 90% lie from {low:+z.1f} to {high:+z.1f}.", plot)
 
 
 def _charges(charges: pl.Series) -> Chart:

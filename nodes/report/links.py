@@ -21,7 +21,15 @@ _SHOWN = [
     ),
     *("link_type", "overlapping", "csm_count", "confidence", "spectrum_file", "charge"),
 ]
-_DECIMALS = {"score": 2, "q_value": 5, "score_a": 1, "score_b": 1, "precursor_error_ppm": 1, "rt_minutes": 2}
+_DECIMALS = {
+    "site_probability": 2,
+    "score": 2,
+    "q_value": 5,
+    "score_a": 2,
+    "score_b": 2,
+    "precursor_error_ppm": 1,
+    "rt_minutes": 2,
+}
 
 
 def listed_links(results: Results, notes: Notes) -> tuple[pl.DataFrame, list[str]]:
@@ -40,7 +48,7 @@ def listed_links(results: Results, notes: Notes) -> tuple[pl.DataFrame, list[str
 
 def link_columns(links: pl.DataFrame) -> dict[str, list[Any]]:
     numbers = [
-        pl.when(pl.col(name).is_finite()).then(pl.col(name).round(decimals))
+        pl.when(pl.col(name).is_finite()).then(pl.col(name).cast(pl.Float64).round(decimals))
         for name, decimals in _DECIMALS.items()
     ]
     # The page falls back on the bare sequence, so most peptides are spelled once.

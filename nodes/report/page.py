@@ -40,7 +40,7 @@ def _asset(name: str) -> str:
 def _plotly_js() -> str:
     """Found without importing plotly, whose Python side is slow to load and is not needed."""
     path = distribution("plotly").locate_file("plotly/package_data/plotly.min.js")
-    return path.read_text(encoding="utf-8")
+    return Path(str(path)).read_text(encoding="utf-8")
 
 
 def _security_policy(scripts: list[str]) -> str:

@@ -11,11 +11,10 @@ from annika.chemistry.linkers import Linker
 from annika.chemistry.proforma import ModifiedPeptide
 from annika.results.schema import SIDES, SPECTRUM_KEY
 from annika.search.annotation import Explained, Linked, annotate
-from annika.spectra.formats import file_names
 from annika.spectra.groups import SIBLING_SCANS
 from annika.workflow.context import Context
 
-from ..shared.upstream import read_back
+from ..shared.upstream import read_back, spectrum_files
 from .packing import pack_scans
 
 MAX_SCANS = 10_000
@@ -38,7 +37,7 @@ def best_spectra(
         return None, []
     if linker is None:
         return None, ["The matches were read from a table, so there are no spectra to show."]
-    files = list(file_names(context.upstream_paths("inputs")))
+    files = list(spectrum_files(context))
     searched = links.with_row_index("link").filter(pl.col("spectrum_file").is_in(files), linker=linker.name)
     wanted = _scans_of(searched, csms)
     if len(wanted) > MAX_SCANS:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from annika.results.schema import CONFIDENCES, IS_DECOY, Results
+from annika.results.schema import CONFIDENCES, IS_DECOY, Confidence, Results
 from annika.workflow.context import Context
 
 LINK_TYPES = ("intra", "inter")
@@ -11,7 +11,7 @@ LINK_TYPES = ("intra", "inter")
 class Level(NamedTuple):
     name: str
     meaning: str
-    counts: dict[str, dict[str, int]]  # of targets, by confidence and link type
+    counts: dict[Confidence, dict[str, int]]  # of targets, by confidence and link type
 
 
 def summarise(results: Results) -> list[Level]:
@@ -19,7 +19,7 @@ def summarise(results: Results) -> list[Level]:
     for name, meaning, table in (
         ("Crosslinks", "distinct pairs of linked sites", results.crosslinks),
         ("CSMs", "spectra that show a crosslink", results.csms),
-        ("Protein pairs", "a protein with itself counts as intra", results.protein_pairs),
+        ("Protein pairs", "intra: a protein with itself", results.protein_pairs),
     ):
         targets = table.select("confidence", "link_type", "q_value", decoy=IS_DECOY).filter(decoy=False)
         ranked_first = targets.drop_nulls("q_value")

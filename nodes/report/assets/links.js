@@ -21,7 +21,8 @@ function linkEnd(row, side) {
   const names = row[`proteins_${side}`] ? row[`proteins_${side}`].split(";") : [];
   const places = names.map((name, index) => {
     const position = Number(positions[index]) || null;
-    return { protein: proteinReaching(name, position ? position + peptide.length - site : 1), position };
+    const protein = proteinReaching(name, position ? position + peptide.length - site : 1);
+    return { protein, position, residue: peptide[site - 1] };
   });
   return { peptide, site, places, modified: row[`modified_${side}`] ?? peptide, score: row[`score_${side}`] };
 }
@@ -35,7 +36,8 @@ function drawnPlaces([a, b]) {
   return [a.places[0], b.places[0]];
 }
 
-const placeName = ({ protein, position }) => `${protein.name} ${position ?? ""}`.trim();
+const placeName = ({ protein, position, residue }) =>
+  protein.name + (position ? ` ${residue}${position}` : "");
 
 const LINKS = records(DATA.links).map((link) => {
   link.ends = [linkEnd(link, "a"), linkEnd(link, "b")];

@@ -3,9 +3,15 @@
 
 if (LINKS.length) {
   const confidence = byId("confidence");
+  const viewer = byId("viewer");
+  const bringViewerIntoSight = () => {
+    if (viewer.getBoundingClientRect().top > innerHeight / 2) {
+      viewer.scrollIntoView({ behavior: "smooth", block: "nearest" });
+    }
+  };
   const map = proteinBrowser((link) => {
     table.reveal(link);
-    byId("viewer").scrollIntoView({ behavior: "smooth", block: "nearest" });
+    bringViewerIntoSight();
   });
   const table = linkTable((link) => {
     showLink(link);
@@ -18,6 +24,7 @@ if (LINKS.length) {
   };
   // Low-confidence links are mostly wrong, so the page never opens on them.
   confidence.value = LINKS[0].confidence === "medium" ? "medium" : "high";
+  byId("link-table").tBodies[0].addEventListener("click", bringViewerIntoSight);
   confidence.addEventListener("input", offerLinks);
   offerLinks();
 }

@@ -9,16 +9,23 @@ const linkMap = (() => {
   const xOf = (bar, position) => bar.x + ((position - 0.5) / bar.protein.length) * bar.width;
   const arcClass = (link) => `arc ${link.link_type}${link.ambiguous ? " ambiguous" : ""}`;
 
+  /** An arc's height, as a share of that of one from end to end. */
+  function arcHeight({ drawn: [a, b] }) {
+    return 0.1 + 0.9 * (Math.abs(a.position - b.position) / a.protein.length) ** 0.7;
+  }
+
   /** From one site of a bar to another; `room` is the height of the widest arc, and negative to go up. */
   function arcPath(link, bar, y, room) {
     const [from, to] = link.drawn.map((place) => xOf(bar, place.position)).sort((a, b) => a - b);
-    const rise = (room * (0.1 + 0.9 * ((to - from) / bar.width) ** 0.7) * 4) / 3;
+    const rise = (room * arcHeight(link) * 4) / 3; // a Bézier curve reaches 3/4 of its handles
     const loop = from === to ? Math.abs(rise) / 2 : 0; // a residue linked to itself in another copy
     return `M${from} ${y}C${from - loop} ${y + rise} ${to + loop} ${y + rise} ${to} ${y}`;
   }
 
   function bridgePath(link, upper, lower) {
-    const [from, to] = [upper, lower].map((bar) => xOf(bar, link.drawn.find((place) => place.protein === bar.protein).position));
+    const [from, to] = [upper, lower].map((bar) =>
+      xOf(bar, link.drawn.find((place) => place.protein === bar.protein).position),
+    );
     const [top, middle] = [upper.y + BAR, (upper.y + BAR + lower.y) / 2];
     return `M${from} ${top}C${from} ${middle} ${to} ${middle} ${to} ${lower.y}`;
   }
@@ -63,14 +70,19 @@ const linkMap = (() => {
       barShape(bar),
       svg("text", { class: "minor middle", x, y: bar.y + 11 }, `1–${protein.length}`),
       svg("text", { class: "name middle", x, y: labelY }, shortened(protein.name, letters)),
-      svg("text", { class: "minor middle", x, y: labelY + 15 }, shortened(protein.description, Math.floor(letters * 1.4))),
+      svg(
+        "text",
+        { class: "minor middle", x, y: labelY + 15 },
+        shortened(protein.description, Math.floor(letters * 1.4)),
+      ),
     );
   }
 
   /** One protein across the whole width, and below it these partners side by side. */
   function focus(node, partners, onLink, onProtein) {
-    const room = node.own.length ? ARC_ROOM * (node.partners.size ? 1 : 1.6) : 0;
-    const main = { protein: node.protein, x: MARGIN, y: 50 + room, width: WIDTH - 2 * MARGIN };
+    const room = ARC_ROOM * (node.partners.size ? 1 : 1.6);
+    const highest = Math.max(0, ...node.own.map(arcHeight));
+    const main = { protein: node.protein, x: MARGIN, y: 50 + room * highest, width: WIDTH - 2 * MARGIN };
     const width = (main.width + GAP) / partners.length - GAP;
     const y = main.y + BAR + PARTNER_DROP;
     const labelY = y + BAR + 18 + (partners.some(({ own }) => own.length) ? PARTNER_ARC_ROOM : 0);
@@ -91,7 +103,9 @@ const linkMap = (() => {
   function thumbnail(node) {
     const bar = { protein: node.protein, x: 2, width: 216 };
     const outward = [...node.partners.values()].flat().flatMap((link) => link.drawn);
-    const stubs = outward.filter((place) => place.protein === node.protein).map((place) => `M${xOf(bar, place.position)} 20v6`);
+    const stubs = outward
+      .filter((place) => place.protein === node.protein)
+      .map((place) => `M${xOf(bar, place.position)} 20v6`);
     return svg(
       "svg",
       { class: "protein", viewBox: "0 0 220 26" },

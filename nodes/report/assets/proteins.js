@@ -11,7 +11,12 @@ function proteinBrowser(onLink) {
     const found = new Map();
     for (const link of links) {
       const [a, b] = link.drawn.map((place) => place.protein);
-      for (const [protein, other] of a === b ? [[a, b]] : [[a, b], [b, a]]) {
+      for (const [protein, other] of a === b
+        ? [[a, b]]
+        : [
+            [a, b],
+            [b, a],
+          ]) {
         if (!found.has(protein)) found.set(protein, { protein, own: [], partners: new Map(), count: 0 });
         const node = found.get(protein);
         if (other !== protein && !node.partners.has(other)) node.partners.set(other, []);
@@ -27,14 +32,21 @@ function proteinBrowser(onLink) {
     return html(
       "button",
       { title: protein.description, "aria-pressed": protein === current, click: () => focusOn(protein) },
-      html("span", {}, html("b", {}, protein.name), html("span", { class: "muted" }, counted(node.count, "link"))),
+      html(
+        "span",
+        {},
+        html("b", {}, protein.name),
+        html("span", { class: "muted" }, counted(node.count, "link")),
+      ),
       linkMap.thumbnail(node),
     );
   }
 
   function drawList() {
     const holdsWords = wordFilter(typed.value);
-    const found = [...nodes.values()].filter(({ protein }) => holdsWords(`${protein.name} ${protein.description}`));
+    const found = [...nodes.values()].filter(({ protein }) =>
+      holdsWords(`${protein.name} ${protein.description}`),
+    );
     const list = byId("protein-list");
     const { scrollTop } = list;
     show(list, found.slice(0, MAX_LISTED).map(listEntry));
@@ -55,10 +67,18 @@ function proteinBrowser(onLink) {
     show(
       byId("link-map"),
       node
-        ? linkMap.focus(node, shown.map(([protein]) => nodes.get(protein)), onLink, focusOn)
+        ? linkMap.focus(
+            node,
+            shown.map(([protein]) => nodes.get(protein)),
+            onLink,
+            focusOn,
+          )
         : html("p", { class: "empty" }, "There is no link to draw at this confidence."),
     );
-    show(byId("partner-pager"), pager(page, PARTNERS_AT_A_TIME, partners.length, "partner", drawMap));
+    show(
+      byId("partner-pager"),
+      partners.length > 0 && pager(page, PARTNERS_AT_A_TIME, partners.length, "partner", drawMap),
+    );
     mark(chosen);
   }
 

@@ -5,7 +5,13 @@ const scansOf = (() => {
   const packed = DATA.spectra;
   if (!packed) return () => [];
 
-  const ARRAYS = { float32: Float32Array, uint8: Uint8Array, uint16: Uint16Array, uint32: Uint32Array, int16: Int16Array };
+  const ARRAYS = {
+    float32: Float32Array,
+    uint8: Uint8Array,
+    uint16: Uint16Array,
+    uint32: Uint32Array,
+    int16: Int16Array,
+  };
 
   function decoded(columns) {
     const arrays = {};

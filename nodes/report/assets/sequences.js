@@ -3,19 +3,19 @@
 
 const SIDE_NAMES = ["α", "β"];
 
+/** Each residue of a ProForma peptide with its modifications; those of the termini go to the outer ones. */
+function residuesOf(modified) {
+  const residues = [];
+  const nTerminal = [];
+  for (const [, label, letter] of modified.matchAll(/<[^>]*>|\[([^\]]*)\]|([A-Z])/g)) {
+    if (letter) residues.push({ letter, labels: residues.length ? [] : nTerminal });
+    else if (label) (residues.at(-1)?.labels ?? nTerminal).push(label);
+  }
+  return residues;
+}
+
 const drawSequences = (() => {
   const [STEP, ROW, MARGIN] = [27, 66, 60];
-
-  /** Each residue of a ProForma peptide with its modifications; those of the termini go to the outer ones. */
-  function residuesOf(modified) {
-    const residues = [];
-    const nTerminal = [];
-    for (const [, label, letter] of modified.matchAll(/<[^>]*>|\[([^\]]*)\]|([A-Z])/g)) {
-      if (letter) residues.push({ letter, labels: residues.length ? [] : nTerminal });
-      else if (label) (residues.at(-1)?.labels ?? nTerminal).push(label);
-    }
-    return residues;
-  }
 
   /** N-terminal ions hook left below the letters, C-terminal ones right above them. */
   function cleavageMarks(ions, length) {
@@ -57,8 +57,15 @@ const drawSequences = (() => {
     const rows = link.ends.map((end, side) =>
       svg(
         "g",
-        { class: `side-${side}`, transform: `translate(${MARGIN + (before - end.site) * STEP} ${(side + 0.5) * ROW})` },
-        peptideRow(end, side, ions.filter((ion) => ion.side === side)),
+        {
+          class: `side-${side}`,
+          transform: `translate(${MARGIN + (before - end.site) * STEP} ${(side + 0.5) * ROW})`,
+        },
+        peptideRow(
+          end,
+          side,
+          ions.filter((ion) => ion.side === side),
+        ),
       ),
     );
     const bridge = svg("path", { d: `M${MARGIN + (before - 0.5) * STEP} ${ROW / 2 + 12}v${ROW - 24}` });

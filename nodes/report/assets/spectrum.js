@@ -3,9 +3,10 @@
 
 const drawSpectrum = (() => {
   const [WIDTH, HEIGHT, LEFT, RIGHT] = [1200, 410, 52, 1185];
-  const [LABEL_TOP, TOP, BASE] = [40, 105, 310]; // doublets go above LABEL_TOP, the highest peak to TOP
+  const [TOP, BASE] = [95, 310]; // the room above the highest peak is for labels and doublets
   const [ERROR_ZERO, ERROR_REACH] = [376, 24];
-  const [LABEL_WIDTH, LETTER_HEIGHT, MIN_DRAG, MIN_MZ_RANGE] = [11, 6.6, 6, 0.5];
+  const [LABEL_WIDTH, LABEL_GAP, LETTER_HEIGHT, MAX_LIFT] = [11, 8, 7, 110];
+  const [MIN_DRAG, MIN_MZ_RANGE] = [6, 0.5];
 
   function ionName(ion) {
     const name = ion.series === "P" ? SIDE_NAMES[ion.side] : ion.series + ion.number;
@@ -16,27 +17,40 @@ const drawSpectrum = (() => {
 
   function tooltip(peak) {
     const ions = peak.ions.map((ion) => `${SIDE_NAMES[ion.side]}: ${ionName(ion)}, ${signed(ion.error)} ppm`);
-    return svg("title", {}, [`m/z ${peak.mz.toFixed(4)}, ${peak.percent.toPrecision(2)}%`, ...ions].join("\n"));
+    return svg(
+      "title",
+      {},
+      [`m/z ${peak.mz.toFixed(4)}, ${peak.percent.toPrecision(2)}%`, ...ions].join("\n"),
+    );
   }
 
-  /** An upright label above the peak, and above any label in its way. None if there is no room. */
+  /** An upright label above the peak, and above whatever is `taken` in its way. None if there is no room. */
   function label(text, x, y, taken) {
     const length = text.length * LETTER_HEIGHT;
-    const near = taken.filter((box) => Math.abs(box.x - x) < LABEL_WIDTH).sort((a, b) => b.bottom - a.bottom);
-    let bottom = y - 7;
+    const near = taken.filter((box) => Math.abs(box.x - x) < box.reach).sort((a, b) => b.bottom - a.bottom);
+    let bottom = y - LABEL_GAP;
     for (const box of near) {
-      if (bottom > box.top && bottom - length < box.bottom) bottom = box.top - 5;
+      if (bottom > box.top - LABEL_GAP && bottom - length < box.bottom + LABEL_GAP)
+        bottom = box.top - LABEL_GAP;
     }
-    if (bottom - length < LABEL_TOP) return null;
-    taken.push({ x, bottom, top: bottom - length });
-    return svg("text", { transform: `translate(${x + 4} ${bottom}) rotate(-90)` }, text);
+    if (bottom < length || y - bottom > MAX_LIFT) return null;
+    taken.push({ x, reach: LABEL_WIDTH, bottom, top: bottom - length });
+    return [
+      y - bottom > 2 * LABEL_GAP && svg("path", { class: "leader", d: `M${x} ${y}V${bottom + 2}` }),
+      svg("text", { transform: `translate(${x + 4} ${bottom}) rotate(-90)` }, text),
+    ];
   }
 
   function matchedPeaks(peaks, toX, toY) {
     const largest = Math.max(1, ...peaks.map((peak) => Math.abs(peak.ions[0].error)));
     const reach = ticks(0, 2 * largest, 10).find((tick) => tick >= largest);
     const isWhole = (peak) => peak.ions[0].series === "P";
-    const taken = [];
+    const taken = peaks.map((peak) => ({
+      x: toX(peak.mz),
+      reach: LABEL_WIDTH / 2,
+      bottom: BASE,
+      top: toY(peak.percent),
+    }));
     const marks = peaks
       .sort((a, b) => isWhole(b) - isWhole(a) || b.percent - a.percent)
       .map((peak) => {
@@ -84,14 +98,17 @@ const drawSpectrum = (() => {
   }
 
   function axes(low, high, highest, toX, toY) {
-    const upright = (text, y) => svg("text", { class: "minor middle", transform: `translate(12 ${y}) rotate(-90)` }, text);
+    const upright = (text, y) =>
+      svg("text", { class: "minor middle", transform: `translate(12 ${y}) rotate(-90)` }, text);
     return [
       svg("path", { class: "axis", d: `M${LEFT} ${TOP}V${BASE}H${RIGHT}` }),
       ticks(low, high, 14).map((mz) => [
         svg("path", { class: "axis", d: `M${toX(mz)} ${BASE}v4` }),
         svg("text", { class: "minor middle", x: toX(mz), y: BASE + 16 }, mz),
       ]),
-      ticks(0, highest, 5).map((percent) => svg("text", { class: "minor end", x: LEFT - 7, y: toY(percent) + 4 }, percent)),
+      ticks(0, highest, 5).map((percent) =>
+        svg("text", { class: "minor end", x: LEFT - 7, y: toY(percent) + 4 }, percent),
+      ),
       svg("text", { class: "minor middle", x: (LEFT + RIGHT) / 2, y: BASE + 32 }, "m/z"),
       upright("Intensity (%)", (TOP + BASE) / 2),
       upright("Error (ppm)", ERROR_ZERO),
@@ -106,8 +123,15 @@ const drawSpectrum = (() => {
     const matched = peaks.filter((peak) => peak.ions.length);
     const others = peaks
       .filter((peak) => !peak.ions.length)
-      .map((peak) => svg("path", { class: "peak", d: `M${toX(peak.mz)} ${BASE}V${toY(peak.percent)}` }, tooltip(peak)));
-    return [others, axes(low, high, highest, toX, toY), doublets(matched, toX, toY), matchedPeaks(matched, toX, toY)];
+      .map((peak) =>
+        svg("path", { class: "peak", d: `M${toX(peak.mz)} ${BASE}V${toY(peak.percent)}` }, tooltip(peak)),
+      );
+    return [
+      others,
+      axes(low, high, highest, toX, toY),
+      doublets(matched, toX, toY),
+      matchedPeaks(matched, toX, toY),
+    ];
   }
 
   return (scan) => {
@@ -121,31 +145,39 @@ const drawSpectrum = (() => {
       show(figure, contents(scan, range));
     }
     function pointerX(event) {
-      const { x } = new DOMPoint(event.clientX, event.clientY).matrixTransform(figure.getScreenCTM().inverse());
+      const { x } = new DOMPoint(event.clientX, event.clientY).matrixTransform(
+        figure.getScreenCTM().inverse(),
+      );
       return Math.min(Math.max(x, LEFT), RIGHT);
     }
     const dragged = (event) => [start, pointerX(event)].sort((a, b) => a - b);
 
     zoom(everything);
-    return filled(figure, {
-      pointerdown(event) {
-        start = pointerX(event);
-        figure.setPointerCapture(event.pointerId);
+    return filled(
+      figure,
+      {
+        pointerdown(event) {
+          start = pointerX(event);
+          figure.setPointerCapture(event.pointerId);
+        },
+        pointermove(event) {
+          if (start === null) return;
+          const [from, to] = dragged(event);
+          figure.append(filled(brush, { x: from, width: to - from }, []));
+        },
+        pointerup(event) {
+          if (start === null) return;
+          const [from, to] = dragged(event);
+          const [low, high] = [from, to].map(
+            (x) => range[0] + ((x - LEFT) / (RIGHT - LEFT)) * (range[1] - range[0]),
+          );
+          start = null;
+          brush.remove();
+          if (to - from >= MIN_DRAG) zoom([low, Math.max(high, low + MIN_MZ_RANGE)]);
+        },
+        dblclick: () => zoom(everything),
       },
-      pointermove(event) {
-        if (start === null) return;
-        const [from, to] = dragged(event);
-        figure.append(filled(brush, { x: from, width: to - from }, []));
-      },
-      pointerup(event) {
-        if (start === null) return;
-        const [from, to] = dragged(event);
-        const [low, high] = [from, to].map((x) => range[0] + ((x - LEFT) / (RIGHT - LEFT)) * (range[1] - range[0]));
-        start = null;
-        brush.remove();
-        if (to - from >= MIN_DRAG) zoom([low, Math.max(high, low + MIN_MZ_RANGE)]);
-      },
-      dblclick: () => zoom(everything),
-    }, []);
+      [],
+    );
   };
 })();

@@ -8,13 +8,14 @@ function linkTable(onChoice) {
 
   function proteinColumn(side) {
     const name = (link) => (link.drawn[side] ? placeName(link.drawn[side]) : "");
+    const key = (link) => `${link.drawn[side]?.protein.name} ${link.drawn[side]?.position}`;
     function cell(link) {
       const { places } = link.ends[side];
       const title = places.map((place) => `${placeName(place)} ${place.protein.description}`).join("\n");
       const more = places.length > 1 && html("span", { class: "muted" }, ` +${places.length - 1}`);
       return html("span", { title }, name(link), more);
     }
-    return { title: `Protein ${SIDE_NAMES[side]}`, width: 13, key: name, cell };
+    return { title: `Protein ${SIDE_NAMES[side]}`, width: 12.5, key, cell };
   }
 
   function peptideColumn(side) {
@@ -23,12 +24,17 @@ function linkTable(onChoice) {
       const parts = [peptide.slice(0, site - 1), html("b", {}, peptide[site - 1]), peptide.slice(site)];
       return html("span", { class: `peptide side-${side}`, title: modified }, parts);
     }
-    return { title: `Peptide ${SIDE_NAMES[side]}`, width: 20, key: (link) => link.ends[side].peptide, cell };
+    return {
+      title: `Peptide ${SIDE_NAMES[side]}`,
+      width: 21.5,
+      key: (link) => link.ends[side].peptide,
+      cell,
+    };
   }
 
   const numberColumn = (title, name, format) => ({
     title,
-    width: 6.5,
+    width: 6,
     class: "number",
     key: (link) => link[name] ?? 0,
     cell: (link) => link[name] !== null && format(link[name]),
@@ -58,7 +64,9 @@ function linkTable(onChoice) {
 
   function searchText(link) {
     const names = (end) => end.places.map((place) => `${placeName(place)} ${place.protein.description}`);
-    return (link.searchText ??= link.ends.flatMap((end) => [end.peptide, end.modified, ...names(end)]).join(" "));
+    return (link.searchText ??= link.ends
+      .flatMap((end) => [end.peptide, end.modified, ...names(end)])
+      .join(" "));
   }
 
   function refresh(wanted) {
@@ -77,7 +85,10 @@ function linkTable(onChoice) {
     chosen = link;
     const page = Math.floor(Math.max(rows.indexOf(link), 0) / PAGE_SIZE);
     show(table.tBodies[0], rows.slice(page * PAGE_SIZE, (page + 1) * PAGE_SIZE).map(bodyRow));
-    show(byId("link-pager"), pager(page, PAGE_SIZE, rows.length, "crosslink", (to) => choose(rows[to * PAGE_SIZE])));
+    show(
+      byId("link-pager"),
+      pager(page, PAGE_SIZE, rows.length, "crosslink", (to) => choose(rows[to * PAGE_SIZE])),
+    );
     onChoice(link);
   }
 
@@ -87,14 +98,19 @@ function linkTable(onChoice) {
   }
 
   function sortBy(column) {
-    order = { column, descending: column === order.column ? !order.descending : Boolean(column.largestFirst) };
+    order = {
+      column,
+      descending: column === order.column ? !order.descending : Boolean(column.largestFirst),
+    };
     markOrder();
     refresh();
   }
 
   function markOrder() {
     const direction = order.descending ? "descending" : "ascending";
-    headers.forEach((header, at) => header.setAttribute("aria-sort", COLUMNS[at] === order.column ? direction : "none"));
+    headers.forEach((header, at) =>
+      header.setAttribute("aria-sort", COLUMNS[at] === order.column ? direction : "none"),
+    );
   }
 
   const headers = COLUMNS.map((column) =>
