@@ -26,7 +26,10 @@ const showLink = (() => {
       ["Time", link.rt_minutes !== null && `${link.rt_minutes} min`],
       [scan?.level === 3 ? "MS3 precursor m/z" : "Precursor m/z", scan?.precursor],
       [scan?.level === 3 ? "MS2 charge" : "Charge", link.charge && `${link.charge}+`],
-      [scan?.level === 3 ? "MS2 mass error" : "Mass error", link.precursor_error_ppm !== null && `${signed(link.precursor_error_ppm)} ppm`],
+      [
+        scan?.level === 3 ? "MS2 mass error" : "Mass error",
+        link.precursor_error_ppm !== null && `${signed(link.precursor_error_ppm)} ppm`,
+      ],
       [
         "Scores of α, β",
         link.ends.every((end) => end.score !== null) && link.ends.map((end) => end.score).join(", "),
