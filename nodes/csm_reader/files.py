@@ -42,6 +42,7 @@ def _parquet(path: Path) -> Sheet:
             table = pl.read_parquet(file)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         raise _damaged(path, error) from None
+    _refuse_twins(str(path), table.columns)
     plain = table.select(cs.numeric() | cs.boolean() | cs.string(include_categorical=True))
     return Sheet(path, plain, pl.int_range(1, len(plain) + 1, eager=True), "row", typed=True)
 
@@ -108,10 +109,7 @@ def _header(rows: Iterable[tuple[int, Iterable[str]]], keys: set[str]) -> tuple[
 def _sheet(path: Path, rows: Iterator[_Row], unit: str) -> Sheet:
     header_number, header = next(rows)
     named = {str(position): name.strip() for position, name in enumerate(header) if column_key(name)}
-    keys = [column_key(name) for name in named.values()]
-    if len(set(keys)) < len(keys):
-        twice = next(name for name in named.values() if keys.count(column_key(name)) > 1)
-        raise InputError(f"{path}, {unit} {header_number}: there are two columns '{twice}'. Remove one.")
+    _refuse_twins(f"{path}, {unit} {header_number}", named.values())
     width = max(map(int, named), default=-1) + 1
 
     def checked() -> Iterator[list[str]]:
@@ -134,6 +132,14 @@ def _sheet(path: Path, rows: Iterator[_Row], unit: str) -> Sheet:
     return Sheet(
         path, pl.concat(parts).select(*named).rename(named), pl.Series(numbers, dtype=pl.Int64), unit
     )
+
+
+def _refuse_twins(place: str, names: Iterable[str]) -> None:
+    seen = set()
+    for name in names:
+        if column_key(name) in seen:
+            raise InputError(f"{place}: there are two columns '{name}'. Remove one.")
+        seen.add(column_key(name))
 
 
 def _damaged(path: Path, error: BaseException) -> InputError:

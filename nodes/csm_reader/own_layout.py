@@ -62,5 +62,6 @@ def _side(sheet: Sheet, side: str, heavy: pl.Series, masses: Mapping[str, float]
     sequences, links = linked_peptides(sheet, f"peptide_{side}", f"link_{side}")
     proteins, positions = protein_places(sheet, f"proteins_{side}", f"protein_link_{side}")
     name = f"modified_{side}"
-    modified = spelled(sheet, name, pl.DataFrame([sheet.text(name), sequences, heavy]), spell)
+    texts = sheet.values(name, pl.String, needed=name in sheet)
+    modified = spelled(sheet, name, pl.DataFrame([texts, sequences, heavy]), spell)
     return [sequences, links, proteins, positions, modified.alias(name)]

@@ -68,8 +68,8 @@ class Sheet:
             column = self._numbers(name, dtype)
         if needed:
             self.refuse(column.is_null(), name, "Fill it in, or remove the row.")
-            if dtype.is_float():
-                self.refuse(~column.is_finite(), name, "Write a finite number.")
+        if dtype.is_float() and (needed or not self.typed):
+            self.refuse(~column.is_finite(), name, "Write a finite number.")
         return column
 
     def text(self, name: str) -> pl.Series:

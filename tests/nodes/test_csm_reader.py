@@ -118,6 +118,8 @@ def test_ms_annikas_table(tmp_path):
     ("text", "old", "new", "message"),
     [
         (OURS, "8.25", "", "line 3: score is empty"),
+        (OURS, "733.5", "inf", "line 3: precursor_mz .* finite"),
+        (OURS, "true,GLKDR", "true,", "line 3: modified_a is empty"),
         (OURS, "8.25", "inf", "line 3: score .* finite"),
         (OURS, "8.25", '"8,250"', "line 3: score .* both points and commas"),
         (OURS, "8.25", "8,25", "line 3: the row has 19 cells"),
