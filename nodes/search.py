@@ -79,7 +79,6 @@ class Search(SearchNode):
             queries.spectra,
             space,
             pairs_kept=config.max_rank,
-            equal_sequence_penalty=config.equal_sequence_penalty,
             support=ms3.support() if ms3 else None,
         )
         engine.find_singles()
@@ -100,7 +99,7 @@ class Search(SearchNode):
             found = engine.peptides.mass[np.c_[matches["a"], matches["b"]]]
             errors = np.abs(masses[matches["query"], None, :] - found[:, :, None])
             ms3.apply(winners, config.boost, (errors <= widths[matches["query"], None, :]).any(axis=2))
-        return self.tables(context, queries, engine, winners, config.max_rank)
+        return self.tables(context, queries, engine, winners, config.listing)
 
     def _ms3_search(self, context: Context, queries: Queries, space: LinkSpace) -> Ms3Search | None:
         config, scans = self.config, int((queries.batch.scans["level"] == 3).sum())

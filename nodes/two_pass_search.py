@@ -49,7 +49,6 @@ class TwoPassSearch(SearchNode):
                 queries.spectra,
                 within,
                 pairs_kept=config.max_rank,
-                equal_sequence_penalty=config.equal_sequence_penalty,
             )
             if within.rules.covalent:
                 engine.find_singles()
@@ -68,4 +67,4 @@ class TwoPassSearch(SearchNode):
             config.e_value_depth,
         )
         score_by_xcorr(queries, engine, winners, settings)
-        return self.tables(context, queries, engine, winners, config.max_rank)
+        return self.tables(context, queries, engine, winners, config.listing)

@@ -7,12 +7,10 @@ from functools import cache
 from pathlib import Path
 
 import polars as pl
-from ruamel.yaml import YAML
 
-from annika import Workflow
 from annika.simulation import Settings, simulate
-from annika.workflow.registry import find_workflow
 from tests.ideal_spectra import BETA, DSSO, PROTEINS, crosslink
+from tests.small_runs import run_with
 from tests.spectra import writers
 
 RUNS = ("mgf", "mzml", "ms3", "15n", "awkward")
@@ -64,17 +62,12 @@ class Exported:
 
 def export(workflow, inputs, fasta, folder, overrides=None, exporters=EXPORTERS):
     """Run a shipped workflow with these exporters in place of its own."""
-    document = YAML().load(find_workflow(workflow))
     nodes = {
-        name: node for name, node in document["nodes"].items() if "results" not in node.get("inputs", {})
+        name: {"type": kind, "inputs": {"results": "validator"}, "params": dict(params)}
+        for name, (kind, params) in EXPORTERS.items()
+        if name in exporters
     }
-    for name in exporters:
-        kind, params = EXPORTERS[name]
-        nodes[name] = {"type": kind, "inputs": {"results": "validator"}, "params": dict(params)}
-    document["nodes"] = nodes
-    folder.mkdir(exist_ok=True)
-    YAML().dump(document, folder / "exporting.yaml")
-    result = Workflow.load(folder / "exporting.yaml", overrides).run(inputs, fasta, folder / "out")
+    result = run_with(nodes, workflow, inputs, fasta, folder / "out", overrides)
     return Exported(result.out, fasta, result.record)
 
 
@@ -94,7 +87,7 @@ def _exported(name, folder):
         "ms3": ("dsso_ms2_ms3", {"acquisition": "ms3_ion_trap"}),
         "15n": ("dss_15n", {"linker": "DSS", "homodimer": True}),
     }[name]
-    files = simulate(Settings(spectra=150, proteins=6, **settings), folder)
+    files = simulate(Settings(spectra=300, proteins=6, **settings), folder)
     run = export(workflow, files.spectra, files.fasta, folder)
     shutil.copy(files.spectra, run.out)
     return run

@@ -2,26 +2,14 @@
 
 import csv
 
-from ruamel.yaml import YAML
-
-from annika import Workflow
 from annika.simulation import Settings, simulate
-from annika.workflow.registry import find_workflow
+from tests.small_runs import run_with
 
 KOJAK_INPUTS = {"csms": "search", "psms": "search.psms"}
 KOJAK_NODES = {
     name: {"type": f"{name}_exporter", "inputs": KOJAK_INPUTS} for name in ("kojak", "percolator", "pepxml")
 }
 TABLE_NODE = {"tables": {"type": "annika_table_exporter", "inputs": {"results": "validator"}}}
-
-
-def run_with(nodes, workflow, inputs, fasta, out, overrides=None):
-    """A shipped workflow, with these nodes in place of those that follow its Validator."""
-    document = YAML(typ="safe").load(find_workflow(workflow))
-    kept = {name: node for name, node in document["nodes"].items() if "results" not in node.get("inputs", {})}
-    path = out.with_suffix(".yaml")
-    YAML(typ="safe").dump(document | {"nodes": kept | nodes}, path)
-    return Workflow.load(path, overrides).run(inputs, fasta, out)
 
 
 def simulated_search(folder, nodes, workflow, overrides=None, **settings):

@@ -1,4 +1,4 @@
-"""Running the shipped workflows without their exporters, whose files most tests do not look at."""
+"""Running the shipped workflows with only those exporters whose files a test looks at."""
 
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -9,13 +9,17 @@ from annika import Workflow
 from annika.workflow.registry import find_workflow
 
 
-def search(workflow, spectra, fasta, overrides=None, out=None, threads=None):
-    """The result of a shipped workflow. Without `out`, its files are not kept."""
+def run_with(nodes, workflow, inputs, fasta, out, overrides=None, threads=None):
+    """A shipped workflow, with these nodes in place of those that follow its Validator."""
     document = YAML().load(find_workflow(workflow))
-    for name, node in list(document["nodes"].items()):
-        if "results" in node.get("inputs", {}):
-            del document["nodes"][name]
+    kept = {name: node for name, node in document["nodes"].items() if "results" not in node.get("inputs", {})}
+    document["nodes"] = kept | nodes
     with TemporaryDirectory() as name:
-        path = Path(name) / "bare.yaml"
+        path = Path(name) / f"{workflow}.yaml"
         YAML().dump(document, path)
-        return Workflow.load(path, overrides).run(spectra, fasta, out or Path(name) / "out", threads)
+        return Workflow.load(path, overrides).run(inputs, fasta, out or Path(name) / "out", threads)
+
+
+def search(workflow, spectra, fasta, overrides=None, out=None, threads=None):
+    """With no exporter. Without `out`, the files are not kept."""
+    return run_with({}, workflow, spectra, fasta, out, overrides, threads)

@@ -29,3 +29,12 @@ nodes:
     type: validator
     inputs: {csms: rescorer, psms: search.psms}
     params: {high_fdr: 0.01, medium_fdr: 0.05, separate_intra_inter: true}
+  xiview:
+    type: xiview_exporter
+    inputs: {results: validator}
+  mzid:
+    type: mzid_exporter
+    inputs: {results: validator}
+  report:
+    type: report
+    inputs: {results: validator}

@@ -37,3 +37,12 @@ nodes:
   pepxml:
     type: pepxml_exporter
     inputs: {csms: search, psms: search.psms}
+  xiview:
+    type: xiview_exporter
+    inputs: {results: validator}
+  mzid:
+    type: mzid_exporter
+    inputs: {results: validator}
+  report:
+    type: report
+    inputs: {results: validator}

@@ -32,3 +32,12 @@ nodes:
     type: validator
     inputs: {csms: search, psms: [search.psms, linear]}
     params: {high_fdr: 0.01, medium_fdr: 0.05, separate_intra_inter: true}
+  xiview:
+    type: xiview_exporter
+    inputs: {results: validator}
+  mzid:
+    type: mzid_exporter
+    inputs: {results: validator}
+  report:
+    type: report
+    inputs: {results: validator}

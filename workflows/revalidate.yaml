@@ -10,3 +10,6 @@ nodes:
     type: xiview_exporter
     inputs: {results: validator}
     params: {links_only: true}
+  report:
+    type: report
+    inputs: {results: validator}

@@ -33,6 +33,8 @@ MATCH = np.dtype(
         ("offset", "i8"),
         ("kind", "i8"),
         ("second_is_stronger", "?"),
+        # Two neighbouring peptides and a bridge weigh as much as a mono-link with a missed cleavage.
+        ("may_be_pair", "?"),
     ],
     align=True,
 )

@@ -33,7 +33,6 @@ class Pairing(NamedTuple):
     # The logs of how many peptides a partner is chosen from: all, or those of one protein and its decoy.
     inter_cost: float
     intra_cost: float
-    equal_sequence_penalty: float
 
 
 class Partners(NamedTuple):
@@ -151,18 +150,17 @@ def _try_partners(
         if not pairing.linkable[partner] or (own_only and peptides.table[partner].family != own.family):
             continue
         second, site = _best_site(scorer, pairing, first.query, place(partner, ends, ends, shift))
-        other, weaker = peptides.table[partner], min(evidence, second)
-        cost = pairing.intra_cost if other.family == own.family else pairing.inter_cost
+        weaker = min(evidence, second)
+        cost = pairing.intra_cost if peptides.table[partner].family == own.family else pairing.inter_cost
         if partner == first.a and site != NO_SITE:
             # A copy explains the same peaks again. That is no further proof, but no further choice either.
             second -= other_evidence(scorer, pairing, first.query, linked_at(rules, partner, site, shift))
             if second < SECOND_SITE_COST and ends_at(rules, peptides, own, first.site_a) & ends:
                 site = first.site_a
             second, weaker, cost = max(second - SECOND_SITE_COST, 0.0), evidence, SELF_LINK_COST
-        total = evidence + second
-        if other.sequence == own.sequence and total > 0:
-            total *= pairing.equal_sequence_penalty
-        total += precursor_evidence(precursor, offset, shift + peptides.mass[partner]) - cost
+        total = (
+            evidence + second + precursor_evidence(precursor, offset, shift + peptides.mass[partner]) - cost
+        )
         total -= 0.0 if rules.covalent else DIMER_COST
         if total > best[-2].total:
             new.total, new.weaker, new.offset, new.kind = total, weaker, offset, CROSSLINK

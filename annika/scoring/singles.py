@@ -5,7 +5,7 @@ import numpy as np
 from annika.compiled import Array, int64, kernel
 from annika.scoring.ions import NO_SITE, Placement, Scorer, place, weigh
 from annika.scoring.matches import LINEAR, LOOP, MAX_OFFSET, MONO, keep_best, precursor_evidence
-from annika.scoring.sites import LinkRules, ends_at, opposite, peptide_prior
+from annika.scoring.sites import LinkRules, ends_at, oddities, opposite, peptide_prior
 
 # Log odds against each kind, beside a plain peptide.
 KIND_COSTS = np.array([0.0, 1.5, 2.0])
@@ -41,6 +41,9 @@ def best_singles(
                 )
                 new.total, new.a, new.site_a, new.site_b = evidence + prior, index, at.first, at.last
                 new.shift, new.offset, new.kind = at.shift, offset, kinds[form]
+                peptide = scorer.peptides.table[index]
+                missed = oddities(rules, scorer.peptides, peptide, at.first, at.last)[0]
+                new.may_be_pair = kinds[form] == MONO and missed > 0
                 keep_best(best[query], scorer.peptides)
 
 

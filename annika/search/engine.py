@@ -67,7 +67,6 @@ class Engine:
         space: LinkSpace,
         *,
         pairs_kept: int = 1,
-        equal_sequence_penalty: float = 1.0,
         support: Array | None = None,
         stubs: Array | None = None,
     ) -> None:
@@ -79,7 +78,6 @@ class Engine:
             no_support(len(self.queries)) if support is None else support,
             space.inter_cost,
             space.intra_cost,
-            equal_sequence_penalty,
         )
         # One more than is reported: the lead over the next one is a feature.
         self.singles = new_matches(len(self.queries), 2)
@@ -138,8 +136,13 @@ class Engine:
         """Whether each query has a confident answer. The thresholds are fixed, and blind to decoys."""
         pair, level = self.pairs[:, 0], self.space.inter_cost + SETTLED_MARGIN
         confident_pair = (pair["total"] >= level) & (pair["weaker"] >= SETTLED_WEAKER)
-        settled: Array = confident_pair | (self.singles[:, 0]["total"] >= level)
+        settled: Array = confident_pair | (self._single_totals() >= level)
         return settled
+
+    def _single_totals(self) -> Array:
+        """Of each query's best single peptide, as far as that speaks against looking for a pair."""
+        best = self.singles[:, 0]
+        return np.where(best["may_be_pair"], -np.inf, best["total"])
 
     def first_peptides(self, candidates: Array, count: int) -> Array:
         """Pass one: each query's best `count` candidates, the partner being an open mass."""
@@ -174,7 +177,7 @@ class Engine:
         complete_pairs(self.scorer, self.pairing, firsts, partners, self.pairs)
 
     def _in_the_running(self, firsts: Array, hopeful: Array) -> Array:
-        rival = np.maximum(firsts["total"][:, :1], self.singles["total"][:, :1] - SETTLED_MARGIN)
+        rival = np.maximum(firsts["total"][:, :1], self._single_totals()[:, None] - SETTLED_MARGIN)
         firsts["a"][~hopeful | (firsts["total"] < rival - FIRST_PEPTIDE_MARGIN)] = NO_PEPTIDE
         return kept(firsts)
 

@@ -1,6 +1,7 @@
 """From winning explanations to the CSM and PSM tables."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -34,13 +35,21 @@ _SERIES_NAMES = pl.Series(
 )
 
 
+class Listing(NamedTuple):
+    """How a spectrum's CSMs are listed."""
+
+    max_rank: int = 1
+    # It scales the score and not the evidence, or a copy's place would go to any peptide of its mass.
+    equal_sequence_penalty: float = 1.0
+
+
 def match_tables(
-    queries: Queries, engine: Engine, winners: Winners, linker: str, max_rank: int
+    queries: Queries, engine: Engine, winners: Winners, linker: str, listing: Listing
 ) -> dict[str, pl.DataFrame]:
     """`csms` and `psms`, with a row for each MS2 scan of a precursor."""
     table = _measurements(queries, engine, winners).with_columns(linker=pl.lit(linker))
     is_link = pl.col("kind") == CROSSLINK
-    csms = _csms(table.filter(is_link), engine, max_rank)
+    csms = _csms(table.filter(is_link), listing)
     psms = _psms(table.filter(~is_link))
     own_columns = [name for name in SPECTRUM_COLUMNS if name in queries.batch.scans.columns]
     scans = queries.batch.scans.filter(level=2).select("group", *own_columns)
@@ -111,11 +120,11 @@ def _spell(database: Database, matches: Array, side: str, terminus: Array) -> pl
     return pl.DataFrame(rows, schema=_PEPTIDE_COLUMNS, orient="row")
 
 
-def _csms(links: pl.DataFrame, engine: Engine, max_rank: int) -> pl.DataFrame:
+def _csms(links: pl.DataFrame, listing: Listing) -> pl.DataFrame:
     equal = (pl.col("peptide_a") == pl.col("peptide_b")) & (pl.col("heavy_a") == pl.col("heavy_b"))
     score = pl.col("search_score")
     links = (
-        links.with_columns(penalty=pl.when(equal).then(engine.pairing.equal_sequence_penalty).otherwise(1.0))
+        links.with_columns(penalty=pl.when(equal).then(listing.equal_sequence_penalty).otherwise(1.0))
         .with_columns(search_score=(pl.min_horizontal("score_a", "score_b") * pl.col("penalty")).round(4))
         # The winner explains most in all. A runner-up with a better weaker peptide would put the list
         # out of order; it still counts in the winner's lead.
@@ -123,7 +132,7 @@ def _csms(links: pl.DataFrame, engine: Engine, max_rank: int) -> pl.DataFrame:
         .sort("group", ~pl.col("wins"), -score, maintain_order=True)
         .with_columns(rank=pl.int_range(1, pl.len() + 1).over("group"), score=score)
     )
-    return with_link_type(links.filter(pl.col("rank") <= max_rank))
+    return with_link_type(links.filter(pl.col("rank") <= listing.max_rank))
 
 
 def _psms(singles: pl.DataFrame) -> pl.DataFrame:

@@ -6,8 +6,9 @@ from typing import BinaryIO
 
 import polars as pl
 
+from ..shared.xml_text import FORBIDDEN, REPLACEMENT
+
 ROWS_AT_ONCE = 5000
-_FORBIDDEN = "[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]"
 _ENTITIES = {
     "&": "&amp;",
     "<": "&lt;",
@@ -58,7 +59,7 @@ def raw(*pieces: str | pl.Expr) -> Markup:
 
 def escaped(text: pl.Expr) -> pl.Expr:
     """The text, with U+FFFD for each character that XML cannot hold."""
-    return text.str.replace_all(_FORBIDDEN, "\ufffd").str.replace_many(_ENTITIES)
+    return text.str.replace_all(FORBIDDEN, REPLACEMENT).str.replace_many(_ENTITIES)
 
 
 def opening(tag: str, end: str = ">\n", /, **attributes: Value) -> Markup:
@@ -87,5 +88,5 @@ def _between(before: str, value: Value, after: str) -> Markup:
         return raw()
     if isinstance(value, pl.Expr):
         return raw(pl.concat_str(pl.lit(before), value, pl.lit(after)))
-    text = str(value).lower() if isinstance(value, bool) else re.sub(_FORBIDDEN, "\ufffd", str(value))
+    text = str(value).lower() if isinstance(value, bool) else re.sub(FORBIDDEN, REPLACEMENT, str(value))
     return raw(before + text.translate(str.maketrans(_ENTITIES)) + after)

@@ -6,15 +6,17 @@ from lxml import etree
 
 from annika.chemistry.masses import mass_of
 
+from ..shared.xml_text import FORBIDDEN, REPLACEMENT
+
 Element = etree._Element
 END_GROUPS = {"n": mass_of("H"), "c": mass_of("OH")}  # pepXML counts them in the mass of a terminus
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_NOT_IN_XML = re.compile(FORBIDDEN)
 
 
 def attributes(**values: object) -> dict[str, str]:
     """Those that are None are left out."""
     return {
-        name: f"{value:.6f}" if isinstance(value, float) else _NOT_IN_XML.sub("\ufffd", str(value))
+        name: f"{value:.6f}" if isinstance(value, float) else _NOT_IN_XML.sub(REPLACEMENT, str(value))
         for name, value in values.items()
         if value is not None
     }

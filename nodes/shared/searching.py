@@ -12,7 +12,7 @@ from annika.scoring.matches import MAX_OFFSET
 from annika.search.engine import Engine
 from annika.search.queries import PrecursorModel, Queries, ms2_queries
 from annika.search.space import LinkSpace, link_space
-from annika.search.tables import match_tables
+from annika.search.tables import Listing, match_tables
 from annika.search.winners import Winners
 from annika.spectra.batch import SpectrumBatch
 from annika.workflow.context import Context
@@ -53,6 +53,10 @@ class PairConfig(LinkerConfig):
     )
     max_rank: int = Field(3, ge=1, le=20, description="How many CSMs of a spectrum are passed on, at most.")
 
+    @property
+    def listing(self) -> Listing:
+        return Listing(self.max_rank, self.equal_sequence_penalty)
+
 
 class SearchNode(Node):
     inputs = {"spectra": SPECTRA, "database": DATABASE}
@@ -76,9 +80,14 @@ class SearchNode(Node):
         return self.config.queries(spectra, database.digestion.monoisotopic), space
 
     def tables(
-        self, context: Context, queries: Queries, engine: Engine, winners: Winners, max_rank: int = 1
+        self,
+        context: Context,
+        queries: Queries,
+        engine: Engine,
+        winners: Winners,
+        listing: Listing | None = None,
     ) -> dict[str, Any]:
-        tables = match_tables(queries, engine, winners, self.config.linker.name, max_rank)
+        tables = match_tables(queries, engine, winners, self.config.linker.name, listing or Listing())
         links, singles = tables["csms"].filter(pl.col("rank") == 1).height, tables["psms"].height
         context.notes.count("spectra searched", len(queries.batch))
         context.notes.count("best explained by a cross-link", links)

@@ -5,10 +5,8 @@ from contextlib import contextmanager
 
 import pytest
 from playwright.sync_api import sync_playwright
-from ruamel.yaml import YAML
 
-from annika import Workflow
-from annika.workflow.registry import find_workflow
+from tests.small_runs import run_with
 
 OFFLINE = [
     "--disable-background-networking",
@@ -21,13 +19,8 @@ OFFLINE = [
 
 def reported(workflow, inputs, fasta, folder, overrides=None):
     """The result of a shipped workflow whose only exporter is the report."""
-    document = YAML().load(find_workflow(workflow))
-    nodes = {
-        name: node for name, node in document["nodes"].items() if "results" not in node.get("inputs", {})
-    }
-    document["nodes"] = nodes | {"report": {"type": "report", "inputs": {"results": "validator"}}}
-    YAML().dump(document, folder / "reported.yaml")
-    return Workflow.load(folder / "reported.yaml", overrides).run(inputs, fasta, folder / "out")
+    nodes = {"report": {"type": "report", "inputs": {"results": "validator"}}}
+    return run_with(nodes, workflow, inputs, fasta, folder / "out", overrides)
 
 
 @contextmanager

@@ -5,7 +5,8 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from annika.results.schema import PAIR_COLUMNS
-from tests.handing_on import TABLE_NODE, run_with, simulated_search, tab_rows
+from tests.handing_on import TABLE_NODE, simulated_search, tab_rows
+from tests.small_runs import run_with
 
 EVERYTHING = {"validator.include_decoys": True, "tables.confidence": "low"}
 

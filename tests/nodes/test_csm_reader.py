@@ -13,7 +13,8 @@ from annika import InputError, Workflow
 from annika.notes import Notes
 from annika.results.schema import CSM_SCHEMA, IS_DECOY
 from annika_nodes.csm_reader import CsmReader
-from tests.handing_on import run_with, simulated_search
+from tests.handing_on import simulated_search
+from tests.small_runs import run_with
 
 OURS = """\
 spectrum_file,spectrum_index,spectrum_id,charge,precursor_mz,peptide_a,peptide_b,link_a,link_b,\

@@ -7,8 +7,9 @@ from lxml import etree
 from pyteomics import fasta, mass, pepxml
 
 from annika import InputError
-from tests.handing_on import KOJAK_NODES, run_with, simulated_search, tab_rows
+from tests.handing_on import KOJAK_NODES, simulated_search, tab_rows
 from tests.ideal_spectra import ALPHA, BETA, DSS, PROTEINS, WATER, Spectrum, crosslink, single
+from tests.small_runs import run_with
 
 SEARCHES = {
     "dss_kojak": ({"search.search_dimers": True}, {"linker": "DSS"}),

@@ -1,9 +1,9 @@
 """mokapot learns from the Percolator files."""
 
-
 from annika.simulation import Settings, simulate
-from tests.handing_on import KOJAK_NODES, run_with, tab_rows
+from tests.handing_on import KOJAK_NODES, tab_rows
 from tests.outside.environments import run_outside
+from tests.small_runs import run_with
 
 BREW = """
 import json, sys
