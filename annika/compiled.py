@@ -30,11 +30,13 @@ def kernel(function: Function) -> Function:
 
     A kernel allocates nothing: its caller passes outputs and scratch space. That spares reference
     counting, whose atomic updates on shared arrays would make threads wait for one another.
+    Kernels are inlined into one another, since a call copies every array of a named tuple.
     """
     users_choice = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = _cache_folder(Path(inspect.getfile(function)).parent)
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
+        options = {"nogil": True, "error_model": "numpy", "forceinline": True, "_nrt": False}
+        return cast(Function, numba.njit(cache=True, **options)(function))
     finally:
         numba.config.CACHE_DIR = users_choice
 

@@ -78,6 +78,7 @@ CSM_SCHEMA = pl.Schema(
         "lead": pl.Float32,
         "rival_error_ppm": pl.Float32,
         "lead_over_single": pl.Float32,
+        "unknown_evidence": pl.Float32,
         "lead_over_unknown": pl.Float32,
         **_both_sides({"e_value": pl.Float64}),
         "e_value": pl.Float64,

@@ -28,7 +28,7 @@ DIMER_COST = 3.0  # against a non-covalent dimer, beside a cross-link
 
 class Pairing(NamedTuple):
     rules: LinkRules
-    linkable: Array  # by peptide
+    linkable: Array  # by peptide; 0 if not
     support: Array  # [query, any] of SUPPORT, filled up with NO_PEPTIDE
     # The logs of how many peptides a partner is chosen from: all, or those of one protein and its decoy.
     inter_cost: float

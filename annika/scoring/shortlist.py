@@ -1,7 +1,8 @@
 """A quick score that picks the few peptides worth matching in full.
 
-Each intense peak becomes a probe: a range of mass bins with a weight. A peptide's quick score is the sum,
-over its short b and y ions, of the weights of the probes that cover the ion's bin.
+Each intense peak becomes a probe: a range of mass bins with a weight. A peptide's quick score is its head
+start plus, for each of its short b and y ions, the weights of the probes that cover the ion's bin. The unit
+is half a natural log of odds.
 """
 
 from typing import NamedTuple
@@ -11,8 +12,9 @@ import numpy as np
 from annika.chemistry.masses import WATER
 from annika.compiled import Array, int64, kernel
 from annika.proteins.peptides import Peptides
-from annika.scoring.ions import SERIES_OFFSETS
+from annika.scoring.ions import NO_SITE, SERIES_OFFSETS
 from annika.scoring.peaks import BY_IONS, Spectra
+from annika.scoring.sites import LinkRules, ends_at, peptide_prior
 
 # Ions of one residue are shared by half of all peptides; long ones are seldom seen.
 MIN_ION_LENGTH, MAX_ION_LENGTH, MAX_ION_MASS = 2, 12, 1500.0
@@ -23,6 +25,8 @@ DERIVED_RANK = 40  # up to this rank, also less each stub and taken from the pre
 PROBE_REACH = 0.7  # of the tolerance; the bins' edges add the rest
 DERIVED_COST = 1.5  # log odds against a peak being such an ion
 MAX_WEIGHT = 12
+MISS_COST = 0.2  # log odds against a peptide for each ion that it could show; a match earns them back
+LEVEL_START = 40  # the head start at even odds, which keeps every other one above zero
 _LAST_PEPTIDE = 2**31 - 1
 
 PROBE = np.dtype([("first", "i4"), ("last", "i4"), ("weight", "i4")])
@@ -32,6 +36,14 @@ class Probes(NamedTuple):
     table: Array  # [query, MAX_PROBES] of PROBE
     counts: Array
     bins_per_dalton: float
+
+
+class Shortlists(NamedTuple):
+    """Peptides are offered in order of mass. A list takes twice its size, and is then cut back."""
+
+    keys: Array  # [query, twice the size]: the score, and in the low bits the peptide
+    counts: Array
+    floors: Array  # a score must be above this to matter
 
 
 def bin_count(bins_per_dalton: float) -> int:
@@ -93,54 +105,89 @@ def ion_bins(peptides: Peptides, index: int, bins_per_dalton: float, out: Array)
     return count
 
 
-def new_shortlists(queries: int, size: int) -> Array:
-    """For each query a heap of keys, whose first is the least. Zero is an empty place."""
-    return np.zeros((queries, size), np.int64)
-
-
-def listed_peptides(shortlists: Array) -> Array:
-    """The peptides of each shortlist, best first, then -1."""
-    keys = -np.sort(-shortlists, axis=1)
-    return np.where(keys > 0, _LAST_PEPTIDE - (keys & _LAST_PEPTIDE), -1)
+@kernel
+def set_head_starts(rules: LinkRules, peptides: Peptides, linked: Array, plain: Array) -> None:
+    """What each peptide scores before any match. In `linked`, 0 marks one that the linker cannot hold."""
+    for index in range(len(linked)):
+        peptide, best = peptides.table[index], -np.inf
+        misses = MISS_COST * min(2 * (int64(peptide.length) - MIN_ION_LENGTH), MAX_IONS)
+        for site in range(int64(peptide.length)):
+            if ends_at(rules, peptides, peptide, site):
+                best = max(best, peptide_prior(rules, peptides, peptide, site, site))
+        linked[index] = _head_start(best - misses) if best > -np.inf else 0
+        plain[index] = _head_start(
+            max(best, peptide_prior(rules, peptides, peptide, NO_SITE, NO_SITE)) - misses
+        )
 
 
 @kernel
-def least_score(shortlist: Array) -> int:
-    return int(shortlist[0] >> 32)
+def _head_start(log_odds: float) -> int:
+    return max(int(LEVEL_START + 2 * log_odds + 0.5), 1)
+
+
+def new_shortlists(queries: int, size: int) -> Shortlists:
+    return Shortlists(np.zeros((queries, 2 * size), np.int64), *np.zeros((2, queries), np.int64))
+
+
+def listed_peptides(shortlists: Shortlists) -> Array:
+    """The peptides of each shortlist, best first, then -1. Of equal scores the lighter peptide wins."""
+    keys = np.sort(shortlists.keys, axis=1)[:, : shortlists.keys.shape[1] // 2 - 1 : -1]
+    return np.ascontiguousarray(np.where(keys > 0, _LAST_PEPTIDE - (keys & _LAST_PEPTIDE), -1))
 
 
 @kernel
-def offer(shortlist: Array, score: int, peptide: int) -> None:
-    """Keep the peptide if it is among the best. Of equal scores the lighter peptide wins."""
-    key, slot = score << 32 | _LAST_PEPTIDE - peptide, 0
-    if key <= shortlist[0]:
-        return
-    while 2 * slot + 1 < len(shortlist):
-        child = 2 * slot + 1
-        child += child + 1 < len(shortlist) and shortlist[child + 1] < shortlist[child]
-        if shortlist[child] >= key:
-            break
-        shortlist[slot], slot = shortlist[child], child
-    shortlist[slot] = key
+def offer(shortlists: Shortlists, query: int, score: int, peptide: int) -> None:
+    if score > shortlists.floors[query]:
+        keys = shortlists.keys[query]
+        keys[shortlists.counts[query]] = score << 32 | _LAST_PEPTIDE - peptide
+        shortlists.counts[query] += 1
+        if shortlists.counts[query] == len(keys):
+            shortlists.floors[query] = _keep_better_half(keys, shortlists.floors[query])
+            shortlists.counts[query] = len(keys) // 2
 
 
-def scan_ranges(peptides: Peptides, allowed: Array, probes: Probes, ranges: Array, size: int) -> Array:
-    """The best `size` allowed peptides for each query, of those in its [start, stop) `ranges`."""
+@kernel
+def _keep_better_half(keys: Array, floor: int) -> int:
+    """Returns the least score that stays."""
+    room = len(keys) // 2
+    while _count_above(keys, floor) >= room:
+        floor += 1
+    ties, count = room - _count_above(keys, floor), 0
+    for index in range(len(keys)):
+        key, keys[index] = keys[index], 0
+        is_tie = key >> 32 == floor
+        stays = (key >> 32 > floor) | (is_tie & (ties > 0))
+        keys[count] = key * stays
+        ties, count = ties - is_tie, count + stays
+    return floor
+
+
+@kernel
+def _count_above(keys: Array, score: int) -> int:
+    count = 0
+    for index in range(len(keys)):
+        count += keys[index] >> 32 > score
+    return count
+
+
+def scan_ranges(peptides: Peptides, head_starts: Array, probes: Probes, ranges: Array, size: int) -> Array:
+    """The best `size` peptides for each query, of those in its [start, stop) `ranges` with a head start."""
     shortlists = new_shortlists(len(ranges), size)
     order = np.argsort(ranges[:, :, :1], axis=1, kind="stable")
     weights = np.zeros(bin_count(probes.bins_per_dalton), np.int16)
     scratch = (weights, np.empty(MAX_IONS + 1, np.int64))
-    _scan_ranges(peptides, allowed, probes, np.take_along_axis(ranges, order, axis=1), shortlists, scratch)
+    ranges = np.take_along_axis(ranges, order, axis=1)
+    _scan_ranges(peptides, head_starts, probes, ranges, shortlists, scratch)
     return listed_peptides(shortlists)
 
 
 @kernel
 def _scan_ranges(
     peptides: Peptides,
-    allowed: Array,
+    head_starts: Array,
     probes: Probes,
     ranges: Array,
-    shortlists: Array,
+    shortlists: Shortlists,
     scratch: tuple[Array, Array],
 ) -> None:
     weights, bins = scratch
@@ -149,11 +196,11 @@ def _scan_ranges(
         reached = 0  # ranges may overlap
         for bounds in ranges[query]:
             for peptide in range(max(bounds[0], reached), bounds[1]):
-                if allowed[peptide]:
-                    score = 0
+                score = int64(head_starts[peptide])
+                if score:
                     for ion in range(ion_bins(peptides, peptide, probes.bins_per_dalton, bins)):
                         score += weights[bins[ion]]
-                    offer(shortlists[query], score, peptide)
+                    offer(shortlists, query, score, peptide)
             reached = max(reached, bounds[1])
         _spread(probes, query, weights, -1.0)
 

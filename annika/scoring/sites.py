@@ -80,12 +80,3 @@ def peptide_prior(rules: LinkRules, peptides: Peptides, peptide: Record, first: 
 def opposite(ends: int) -> int:
     """The ends that are left for the partner."""
     return (ends & FIRST_END) << 1 | (ends & SECOND_END) >> 1
-
-
-@kernel
-def mark_linkable(rules: LinkRules, peptides: Peptides, out: Array) -> None:
-    for index in range(len(out)):
-        peptide, ends = peptides.table[index], 0
-        for site in range(int64(peptide.length)):
-            ends |= ends_at(rules, peptides, peptide, site)
-        out[index] = ends != 0

@@ -23,13 +23,14 @@ from annika.scoring.pairs import (
 from annika.scoring.peaks import Spectra
 from annika.scoring.shortlist import Probes, make_probes, scan_ranges
 from annika.scoring.singles import best_singles, single_shifts
+from annika.scoring.unknown import CUT, MAX_CUTS, weigh_unknowns
 from annika.search.space import LinkSpace
 
 # How many peptides the quick score passes on to be matched in full.
 SINGLE_SHORTLIST, MASS_SHORTLIST, INDEX_SHORTLIST = 24, 48, 600
 # Of a shortlist, so many are tried with any partner. The rest are tried if their own protein offers one:
 # there are far fewer such pairs, so they need less evidence.
-OPEN_CANDIDATES = 120
+OPEN_CANDIDATES = 60
 MAX_HITS = 1024
 # Bins are as wide as the tolerance at this mass, the middle of the indexed ions, but no finer than this.
 BIN_MASS, MIN_BIN_WIDTH = 750.0, 0.005
@@ -84,11 +85,14 @@ class Engine:
         self.pairs = new_matches(len(self.queries), pairs_kept + 1)
         self._completed = np.empty(0, np.int64)
 
+    @property
+    def _bin_width(self) -> float:
+        spectra = self.scorer.spectra
+        return max(spectra.daltons + spectra.ppm * 1e-6 * BIN_MASS, MIN_BIN_WIDTH)
+
     @cached_property
     def probes(self) -> Probes:
-        spectra = self.scorer.spectra
-        width = max(spectra.daltons + spectra.ppm * 1e-6 * BIN_MASS, MIN_BIN_WIDTH)
-        return make_probes(spectra, self.scorer.stubs, 1 / width)
+        return make_probes(self.scorer.spectra, self.scorer.stubs, 1 / self._bin_width)
 
     def precursor_masses(self) -> Array:
         """[query, offset], NaN where the offset is not allowed."""
@@ -105,9 +109,8 @@ class Engine:
         return self.ranges(masses, self.queries["tolerance"][:, None])
 
     def find_singles(self) -> None:
-        everything = self.space.database.derived("all", lambda: np.ones(len(self.peptides.mass), bool))
         candidates = scan_ranges(
-            self.peptides, everything, self.probes, self.single_ranges(), SINGLE_SHORTLIST
+            self.peptides, self.space.plain, self.probes, self.single_ranges(), SINGLE_SHORTLIST
         )
         best_singles(self.scorer, self.space.rules, single_shifts(self.space.rules), candidates, self.singles)
 
@@ -180,6 +183,13 @@ class Engine:
         rival = np.maximum(firsts["total"][:, :1], self._single_totals()[:, None] - SETTLED_MARGIN)
         firsts["a"][~hopeful | (firsts["total"] < rival - FIRST_PEPTIDE_MARGIN)] = NO_PEPTIDE
         return kept(firsts)
+
+    def unknown_evidence(self, links: Array, sides: Array) -> Array:
+        """For one side of each cross-link: the evidence for a peptide of its mass, whatever the sequence."""
+        evidence, gaps = np.empty(len(links)), self.space.gaps(self._bin_width)
+        scratch = np.empty(MAX_CUTS, CUT)
+        weigh_unknowns(self.scorer, gaps, self.space.rules.bridge, (links, sides), scratch, evidence)
+        return evidence
 
     def measure(self, matches: Array) -> Array:
         return measure_matches(self.scorer, self.pairing, matches)

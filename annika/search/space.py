@@ -13,17 +13,21 @@ from annika.proteins.alphabet import HEAVY, LETTERS
 from annika.proteins.database import Database, sort_keys
 from annika.scoring.fragment_index import Block, build_index
 from annika.scoring.pairs import Families
-from annika.scoring.sites import CUT_AFTER, CUT_BEFORE, FIRST_END, SECOND_END, LinkRules, mark_linkable
+from annika.scoring.shortlist import set_head_starts
+from annika.scoring.sites import CUT_AFTER, CUT_BEFORE, FIRST_END, SECOND_END, LinkRules
+from annika.scoring.unknown import Gaps, make_gaps
 
 # About half of real links lie within one protein, whatever the size of the database.
 INTRA_SHARE = 0.5
+RESIDUE_SAMPLE = 200_000  # peptides that tell how common each residue is
 
 
 @dataclass(frozen=True)
 class LinkSpace:
     database: Database
     rules: LinkRules
-    linkable: Array  # by peptide
+    linkable: Array  # each peptide's head start in the quick score, or 0 if the linker cannot hold it
+    plain: Array  # the same for a peptide that need not be linked
     members: Array  # the linkable peptides
     member_mass: Array
     families: Families
@@ -44,6 +48,23 @@ class LinkSpace:
         count: Array = high - low
         return count
 
+    def gaps(self, tolerance: float) -> Gaps:
+        """For random sequences of the database's own residues."""
+
+        def build() -> Gaps:
+            peptides = self.database.peptides
+            sample = peptides.table[:: len(peptides.table) // RESIDUE_SAMPLE + 1]
+            places = sample["start"] + np.arange(len(sample)) % np.maximum(sample["length"] - 1, 1)
+            shares, last_shares = (
+                np.bincount(peptides.codes[at], minlength=len(peptides.code_mass)) / len(sample)
+                for at in (places, sample["start"] + sample["length"] - 1)
+            )
+            used = shares + last_shares > 0
+            masses = peptides.code_mass[used]
+            return make_gaps(masses, shares[used], last_shares[used], tolerance, peptides.mass[-1])
+
+        return self.database.derived(("gaps", tolerance), build)
+
     def index(self, bins_per_dalton: float) -> list[Block]:
         return self.database.derived(
             ("fragment index", id(self), bins_per_dalton),
@@ -59,13 +80,13 @@ def link_space(database: Database, linker: Linker | None) -> LinkSpace:
     def build() -> LinkSpace:
         rules = _link_rules(database, linker) if linker else bare_rules(0.0, [])._replace(covalent=False)
         _mark_cuts(database, rules)
-        linkable = np.empty(len(database.peptides.mass), bool)
-        mark_linkable(rules, database.peptides, linkable)
+        linkable, plain = np.empty((2, len(database.peptides.mass)), np.uint8)
+        set_head_starts(rules, database.peptides, linkable, plain)
         members = np.flatnonzero(linkable).astype(np.int32)
         family, order = sort_keys(database.peptides.table["family"][members])
         bounds = np.searchsorted(family, np.arange(len(database.proteins) + 1, dtype=family.dtype))
         mass = database.peptides.mass[members]
-        return LinkSpace(database, rules, linkable, members, mass, Families(bounds, mass[order]))
+        return LinkSpace(database, rules, linkable, plain, members, mass, Families(bounds, mass[order]))
 
     return database.derived(("link space", linker and linker.model_dump_json()), build)
 

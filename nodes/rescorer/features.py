@@ -69,6 +69,7 @@ FEATURES = {
     "lead": Feature(_levelling(_LEAD, 4), 0.1),
     "lead over a single peptide": Feature(_levelling(pl.col("lead_over_single"), 5), 0.05),
     "lead over an unknown partner": Feature(_levelling(pl.col("lead_over_unknown"), 8), 0.15),
+    "evidence for an unknown partner": Feature(_levelling(pl.col("unknown_evidence"), 3), -0.1),
     "weaker evidence": Feature(_levelling(_side("evidence", True), 15), 0.05),
     "stronger evidence": Feature(_levelling(_side("evidence", False), 10), 0.05),
     "weaker score": Feature(_side("score", True).log1p(), 0.1),
