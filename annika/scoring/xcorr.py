@@ -50,7 +50,7 @@ def new_correlator(raw: RawPeaks, bin_size: float, bin_offset: float, max_ions: 
         np.empty(peaks, np.int64),
         np.empty(peaks + WINDOWS),
         np.empty(max_ions),
-        np.empty((2, max_ions), np.int64),
+        np.empty((2, max_ions), np.uint32),
     )
 
 
@@ -115,26 +115,33 @@ def _spell(peptides: Peptides, index: int, residues: Array) -> None:
 
 
 @kernel
+def _accumulate(residues: Array) -> None:
+    for position in range(1, len(residues)):
+        residues[position] += residues[position - 1]
+
+
+@kernel
 def _ladder(correlator: Correlator, scorer: Scorer, precursor: Record, at: Placement, out: Array) -> int:
-    """Write the bins of the ions of `correlator.residues` that lie in the table; return their number."""
-    mass, prefix, count = scorer.peptides.mass[at.peptide], 0.0, 0
-    for cut in range(1, int64(scorer.peptides.table[at.peptide].length)):
-        prefix += correlator.residues[cut - 1]
-        for series in range(0 if at.first < cut <= at.last else len(SERIES_OFFSETS)):
-            if not precursor.series >> (series >> 1) & 1:
-                continue
-            ion = (mass - prefix if series & 1 else prefix) + SERIES_OFFSETS[series]
-            linked = at.first != NO_SITE and (cut <= at.last if series & 1 else cut > at.first)
-            charges = max(min(precursor.charge - 1, MAX_FRAGMENT_CHARGE), 1)
-            for form in range(charges + len(scorer.stubs) * (linked and at.first == at.last)):
-                # Each charge, then each stub at 1+.
-                mz = (
-                    (ion + at.shift * linked) / (form + 1)
-                    if form < charges
-                    else ion + scorer.stubs[form - charges]
-                )
-                out[count] = int((mz + PROTON) * correlator.bins_per_mz + correlator.bin_offset) + _PAD
-                count += 0 <= out[count] < len(correlator.table)
+    """Write the bins of the ions whose prefixes are in `correlator.residues`, and return their number.
+
+    An ion that does not form or lies beyond the table gets a bin at the table's edge, which is empty.
+    """
+    mass, cuts = scorer.peptides.mass[at.peptide], int64(scorer.peptides.table[at.peptide].length) - 1
+    charges, count = max(min(precursor.charge - 1, MAX_FRAGMENT_CHARGE), 1), 0
+    stubs = len(scorer.stubs) * (at.first == at.last != NO_SITE)
+    zero, edge = PROTON * correlator.bins_per_mz + correlator.bin_offset + _PAD, len(correlator.table) - 1.0
+    for series in range(len(SERIES_OFFSETS)):
+        sign, base = 1 - 2 * (series & 1), SERIES_OFFSETS[series] + mass * (series & 1)
+        # Each charge, then each stub at 1+.
+        for form in range((charges + stubs) * (precursor.series >> (series >> 1) & 1)):
+            scale = correlator.bins_per_mz / (form + 1 if form < charges else 1)
+            shift = at.shift if form < charges else scorer.stubs[form - charges]
+            for cut in range(cuts):
+                linked = (at.first != NO_SITE) & ((cut < at.last) if series & 1 else (cut >= at.first))
+                forms = ((cut < at.first) | (cut >= at.last)) & (linked | (form < charges))
+                ion = base + sign * correlator.residues[np.uint64(cut)] + (shift if linked else 0.0)
+                out[np.uint64(count + cut)] = min(max(ion * scale + zero, 0.0), edge) if forms else 0.0
+            count += cuts
     return count
 
 
@@ -149,6 +156,7 @@ def correlate(correlator: Correlator, scorer: Scorer, bridge: float, matches: Ar
         for side in range(1 + (match.b != NO_PEPTIDE)):
             at = placement_of(scorer, bridge, match, side)
             _spell(scorer.peptides, at.peptide, correlator.residues)
+            _accumulate(correlator.residues[: scorer.peptides.table[at.peptide].length])
             count = _ladder(correlator, scorer, precursor, at, bins[side])
             counts = (counts[0], count) if side else (count, 0)
         for side in range(2):
@@ -182,6 +190,7 @@ def null_scores(
             _spell(peptides, index, correlator.residues)
             if draw >= size or peptide.sequence == job.skip:
                 _shuffle(correlator.residues[: peptide.length - 1], draw)
+            _accumulate(correlator.residues[: peptide.length])
             for site in range(int64(peptide.length) if job.linked else 1):
                 at = place(index, NO_SITE, NO_SITE, 0.0)
                 if job.linked:
