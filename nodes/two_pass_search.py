@@ -34,7 +34,7 @@ class TwoPassSearch(SearchNode):
             None, ge=0, le=1, description="Shift of the bins, in bins. Default: 0, or 0.4 in the same case."
         )
         e_value_depth: int = Field(
-            1000, ge=100, le=20_000, description="How many random peptides each e-value is fitted to."
+            500, ge=100, le=20_000, description="How many random peptides each e-value is fitted to."
         )
         search_dimers: bool = Field(False, description="Let non-covalent pairs of peptides compete as well.")
 

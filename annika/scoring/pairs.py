@@ -30,18 +30,10 @@ DIMER_COST = 3.0  # against a non-covalent dimer, beside a cross-link
 
 class Pairing(NamedTuple):
     rules: LinkRules
-    linkable: Array  # by peptide; 0 if not
     support: Array  # [query, any] of SUPPORT, filled up with NO_PEPTIDE
     # The logs of how many peptides a partner is chosen from: all, or those of one protein and its decoy.
     inter_cost: float
     intra_cost: float
-
-
-class Partners(NamedTuple):
-    """Which partners pass two tries."""
-
-    lighter: bool  # only those no heavier than the first peptide
-    own: bool  # only those of its protein or that protein's decoy
 
 
 class Families(NamedTuple):
@@ -99,7 +91,7 @@ def first_peptides(scorer: Scorer, pairing: Pairing, ends: Array, candidates: Ar
                         new.total, new.site_a, new.offset = evidence - offset_cost(offset), site, offset
                     # The offset only moves ions that hold the whole partner. It cannot save a peptide
                     # whose other ions are missing.
-                    if new.total <= 0:
+                    if new.total <= max(best[query, -2].total / 2, 0):
                         break
                 new.a, new.site_b, new.kind = index, end, CROSSLINK
                 keep_best(best[query], scorer.peptides)
@@ -112,66 +104,56 @@ def linker_ends(rules: LinkRules) -> Array:
 
 
 @kernel
-def complete_pairs(scorer: Scorer, pairing: Pairing, firsts: Array, partners: Partners, best: Array) -> None:
-    """Pass two: take each first peptide's peaks away, and score every partner that the precursor allows."""
+def complete_pairs(scorer: Scorer, pairing: Pairing, firsts: Array, partners: Array, best: Array) -> None:
+    """Pass two: take each first peptide's peaks away, and score its `partners` that the precursor allows."""
     mass, rules = scorer.peptides.mass, pairing.rules
-    for first in firsts:
+    for row in range(len(firsts)):
+        first = firsts[row]
         precursor = scorer.spectra.queries[first.query]
         for offset in range(MAX_OFFSET + 1):
-            if not precursor.offsets >> offset & 1:
-                continue
-            shift = precursor_mass(precursor, offset) - mass[first.a]
-            start = _first_not_below(mass, shift - rules.bridge - precursor.tolerance)
-            heaviest = min(shift - rules.bridge, mass[first.a] if partners.lighter else np.inf)
-            stop = _first_not_below(mass, heaviest + precursor.tolerance)
-            if start < stop:
-                at = linked_at(rules, first.a, first.site_a, shift)
-                evidence, count = weigh(scorer, first.query, at)
-                take_peaks(scorer, count)
-                evidence += other_evidence(scorer, pairing, first.query, at)
-                _try_partners(
-                    scorer, pairing, first, (offset, start, stop, partners.own), evidence, best[first.query]
-                )
+            shift, evidence = precursor_mass(precursor, offset) - mass[first.a], np.nan
+            for partner in partners[row, : partners.shape[1] * (precursor.offsets >> offset & 1)]:
+                if partner == NO_PEPTIDE or abs(shift - rules.bridge - mass[partner]) > precursor.tolerance:
+                    continue
+                if np.isnan(evidence):
+                    at = linked_at(rules, first.a, first.site_a, shift)
+                    evidence, count = weigh(scorer, first.query, at)
+                    take_peaks(scorer, count)
+                    evidence += other_evidence(scorer, pairing, first.query, at)
+                _try_partner(scorer, pairing, first, (partner, offset), evidence, best[first.query])
+            if not np.isnan(evidence):
                 free_peaks(scorer, precursor)
 
 
 @kernel
-def _try_partners(
-    scorer: Scorer,
-    pairing: Pairing,
-    first: Record,
-    window: tuple[int, int, int, bool],
-    evidence: float,
-    best: Array,
+def _try_partner(
+    scorer: Scorer, pairing: Pairing, first: Record, choice: tuple[int, int], evidence: float, best: Array
 ) -> None:
-    (offset, start, stop, own_only), new = window, best[-1]
+    (partner, offset), new = choice, best[-1]
     peptides, rules, precursor = scorer.peptides, pairing.rules, scorer.spectra.queries[first.query]
     shift, own = peptides.mass[first.a] + rules.bridge, peptides.table[first.a]
     ends = opposite(ends_at(rules, peptides, own, first.site_a))
-    for partner in range(start, stop):
-        if not pairing.linkable[partner] or (own_only and peptides.table[partner].family != own.family):
-            continue
-        second, site = _best_site(scorer, pairing, first.query, place(partner, ends, ends, shift))
-        weaker = min(evidence, second)
-        cost = pairing.intra_cost if peptides.table[partner].family == own.family else pairing.inter_cost
-        if partner == first.a and site != NO_SITE:
-            # A copy explains the same peaks again. That is no further proof, but no further choice either.
-            second -= other_evidence(scorer, pairing, first.query, linked_at(rules, partner, site, shift))
-            if second < SECOND_SITE_COST and ends_at(rules, peptides, own, first.site_a) & ends:
-                site = first.site_a
-            second, weaker, cost = max(second - SECOND_SITE_COST, 0.0), evidence, SELF_LINK_COST
-        elif abs(peptides.mass[partner] - peptides.mass[first.a]) < ISOMER_MASS:
-            cost += ISOMER_COST * (peptides.table[partner].sequence != own.sequence)
-        fit = precursor_evidence(precursor, offset, shift + peptides.mass[partner])
-        total = evidence + second + fit - cost
-        total -= 0.0 if rules.covalent else DIMER_COST
-        if total > best[-2].total:
-            new.total, new.weaker, new.offset, new.kind = total, weaker, offset, CROSSLINK
-            new.a, new.site_a, new.b, new.site_b = first.a, first.site_a, partner, site
-            new.second_is_stronger = second > evidence
-            if not rules.covalent:
-                new.kind, new.site_a, new.site_b = DIMER, NO_SITE, NO_SITE
-            keep_best(best, peptides)
+    second, site = _best_site(scorer, pairing, first.query, place(partner, ends, ends, shift))
+    weaker = min(evidence, second)
+    cost = pairing.intra_cost if peptides.table[partner].family == own.family else pairing.inter_cost
+    if partner == first.a and site != NO_SITE:
+        # A copy explains the same peaks again. That is no further proof, but no further choice either.
+        second -= other_evidence(scorer, pairing, first.query, linked_at(rules, partner, site, shift))
+        if second < SECOND_SITE_COST and ends_at(rules, peptides, own, first.site_a) & ends:
+            site = first.site_a
+        second, weaker, cost = max(second - SECOND_SITE_COST, 0.0), evidence, SELF_LINK_COST
+    elif abs(peptides.mass[partner] - peptides.mass[first.a]) < ISOMER_MASS:
+        cost += ISOMER_COST * (peptides.table[partner].sequence != own.sequence)
+    fit = precursor_evidence(precursor, offset, shift + peptides.mass[partner])
+    total = evidence + second + fit - cost
+    total -= 0.0 if rules.covalent else DIMER_COST
+    if total > best[-2].total:
+        new.total, new.weaker, new.offset, new.kind = total, weaker, offset, CROSSLINK
+        new.a, new.site_a, new.b, new.site_b = first.a, first.site_a, partner, site
+        new.second_is_stronger = second > evidence
+        if not rules.covalent:
+            new.kind, new.site_a, new.site_b = DIMER, NO_SITE, NO_SITE
+        keep_best(best, peptides)
 
 
 @kernel

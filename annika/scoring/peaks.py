@@ -49,6 +49,7 @@ LOST_FIRST_MASS, LOST_FIRST_SHARE, ETD_PLUS_ONE_SHARE = 1500.0, 0.2, 0.3
 MIN_RESIDUE_MASS = 50.0  # no backbone ion comes closer to the precursor
 # Most ions match nothing. A bit for every 1/32 Da, wrapping around at 2,048 Da, says so at once.
 BITS_PER_DALTON, OCCUPIED_BYTES = 32, 8192
+SORT_DALTONS, SORT_BINS = 8.0, 1024
 
 
 class Spectra(NamedTuple):
@@ -109,12 +110,12 @@ def list_entries(peaks: CleanPeaks, spectra: Spectra) -> None:
 
 
 @kernel
-def finish_entries(spectra: Spectra, spare: Array) -> None:
+def finish_entries(spectra: Spectra, spare: Array, starts: Array) -> None:
     """Sort each query's entries by mass, scale their intensities and set the bits of `occupied`."""
     for index in range(len(spectra.queries)):
         query = spectra.queries[index]
         entries, total = spectra.entries[query.start : query.stop], 0.0
-        _sort_by_mass(entries, spare)
+        _sort_by_mass(entries, spare, starts)
         for entry in entries:
             total += 0.0 if entry.guess else entry.intensity
         for entry in entries:
@@ -125,17 +126,25 @@ def finish_entries(spectra: Spectra, spare: Array) -> None:
 
 
 @kernel
-def _sort_by_mass(entries: Array, spare: Array) -> None:
-    """Shell sort, which needs no memory of its own."""
-    gap = len(entries)
-    while gap > 1:
-        gap = max(gap * 2 // 7, 1)
-        for index in range(gap, len(entries)):
-            spare[0], place = entries[index], index
-            while place >= gap and entries[place - gap].mass > spare[0].mass:
-                entries[place] = entries[place - gap]
-                place -= gap
-            entries[place] = spare[0]
+def _sort_by_mass(entries: Array, spare: Array, starts: Array) -> None:
+    """A counting sort into coarse bins, which leaves little for the insertion sort after it."""
+    for index in range(len(starts)):
+        starts[index] = 0
+    for index in range(len(entries)):
+        spare[index] = entries[index]
+        starts[min(int(entries[index].mass / SORT_DALTONS), SORT_BINS - 1) + 1] += 1
+    for index in range(1, len(starts)):
+        starts[index] += starts[index - 1]
+    for index in range(len(entries)):
+        coarse = min(int(spare[index].mass / SORT_DALTONS), SORT_BINS - 1)
+        entries[starts[coarse]] = spare[index]
+        starts[coarse] += 1
+    for index in range(1, len(entries)):
+        spare[0], place = entries[index], index
+        while place and entries[place - 1].mass > spare[0].mass:
+            entries[place] = entries[place - 1]
+            place -= 1
+        entries[place] = spare[0]
 
 
 @kernel

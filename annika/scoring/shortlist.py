@@ -27,6 +27,7 @@ DERIVED_COST = 1.5  # log odds against a peak being such an ion
 MAX_WEIGHT = 12
 MISS_COST = 0.2  # log odds against a peptide for each ion that it could show; a match earns them back
 LEVEL_START = 40  # the head start at even odds, which keeps every other one above zero
+ANY_FAMILY = -1
 _LAST_PEPTIDE = 2**31 - 1
 
 PROBE = np.dtype([("first", "i4"), ("last", "i4"), ("weight", "i4")])
@@ -36,6 +37,18 @@ class Probes(NamedTuple):
     table: Array  # [query, MAX_PROBES] of PROBE
     counts: Array
     bins_per_dalton: float
+
+
+class Scans(NamedTuple):
+    """Parts of the peptide table to go through, each for one query."""
+
+    ranges: Array  # [scan, window, start and stop]
+    queries: Array
+    families: Array  # the protein that a peptide must come from, or ANY_FAMILY
+
+    @classmethod
+    def of_every_query(cls, ranges: Array) -> "Scans":
+        return cls(ranges, np.arange(len(ranges)), np.full(len(ranges), ANY_FAMILY))
 
 
 class Shortlists(NamedTuple):
@@ -170,14 +183,15 @@ def _count_above(keys: Array, score: int) -> int:
     return count
 
 
-def scan_ranges(peptides: Peptides, head_starts: Array, probes: Probes, ranges: Array, size: int) -> Array:
-    """The best `size` peptides for each query, of those in its [start, stop) `ranges` with a head start."""
-    shortlists = new_shortlists(len(ranges), size)
-    order = np.argsort(ranges[:, :, :1], axis=1, kind="stable")
+def scan_ranges(peptides: Peptides, head_starts: Array, probes: Probes, scans: Scans, size: int) -> Array:
+    """For each scan the best `size` peptides, of those with a head start."""
+    shortlists = new_shortlists(len(scans.ranges), size)
+    order = np.argsort(scans.ranges[:, :, :1], axis=1, kind="stable")
     weights = np.zeros(bin_count(probes.bins_per_dalton), np.int16)
-    scratch = (weights, np.empty(MAX_IONS + 1, np.int64))
-    ranges = np.take_along_axis(ranges, order, axis=1)
-    _scan_ranges(peptides, head_starts, probes, ranges, shortlists, scratch)
+    scans = scans._replace(ranges=np.take_along_axis(scans.ranges, order, axis=1))
+    _scan_ranges(
+        peptides, head_starts, probes, scans, shortlists, (weights, np.empty(MAX_IONS + 1, np.int64))
+    )
     return listed_peptides(shortlists)
 
 
@@ -186,23 +200,23 @@ def _scan_ranges(
     peptides: Peptides,
     head_starts: Array,
     probes: Probes,
-    ranges: Array,
+    scans: Scans,
     shortlists: Shortlists,
     scratch: tuple[Array, Array],
 ) -> None:
     weights, bins = scratch
-    for query in range(len(ranges)):
-        _spread(probes, query, weights, 1.0)
-        reached = 0  # ranges may overlap
-        for bounds in ranges[query]:
+    for scan in range(len(scans.ranges)):
+        _spread(probes, scans.queries[scan], weights, 1.0)
+        family, reached = scans.families[scan], 0  # ranges may overlap
+        for bounds in scans.ranges[scan]:
             for peptide in range(max(bounds[0], reached), bounds[1]):
                 score = int64(head_starts[peptide])
-                if score:
+                if score and (family == ANY_FAMILY or family == peptides.table[peptide].family):
                     for ion in range(ion_bins(peptides, peptide, probes.bins_per_dalton, bins)):
                         score += weights[bins[ion]]
-                    offer(shortlists, query, score, peptide)
+                    offer(shortlists, scan, score, peptide)
             reached = max(reached, bounds[1])
-        _spread(probes, query, weights, -1.0)
+        _spread(probes, scans.queries[scan], weights, -1.0)
 
 
 @kernel

@@ -127,7 +127,7 @@ def _placed(
 def _hits(spectra: Spectra, peptides: Peptides, matches: Array, linker: Linker) -> Array:
     """NOTED_HIT, from the kernel that measures a CSM. In an MS3 scan the linker has already cleaved."""
     rules = bare_rules(linker.mass(), list(linker.stub_masses().values()))
-    pairing = Pairing(rules, np.empty(0, np.uint8), no_support(len(matches)), 0.0, 0.0)
+    pairing = Pairing(rules, no_support(len(matches)), 0.0, 0.0)
     found = []
     for kind, stubs in ((CROSSLINK, rules.stubs), (MONO, np.empty(0))):
         part = matches[matches["kind"] == kind]

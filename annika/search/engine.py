@@ -14,20 +14,19 @@ from annika.scoring.matches import MAX_OFFSET, NO_PEPTIDE, kept, new_matches
 from annika.scoring.pairs import (
     SUPPORT,
     Pairing,
-    Partners,
     complete_pairs,
     drop_without_own_partner,
     first_peptides,
     linker_ends,
 )
 from annika.scoring.peaks import Spectra
-from annika.scoring.shortlist import Probes, make_probes, scan_ranges
+from annika.scoring.shortlist import ANY_FAMILY, Probes, Scans, make_probes, scan_ranges
 from annika.scoring.singles import best_singles, single_shifts
 from annika.scoring.unknown import CUT, MAX_CUTS, weigh_unknowns
 from annika.search.space import LinkSpace
 
 # How many peptides the quick score passes on to be matched in full.
-SINGLE_SHORTLIST, MASS_SHORTLIST, INDEX_SHORTLIST = 24, 48, 600
+SINGLE_SHORTLIST, MASS_SHORTLIST, PARTNER_SHORTLIST, INDEX_SHORTLIST = 16, 32, 32, 1500
 # Of a shortlist, so many are tried with any partner. The rest are tried if their own protein offers one:
 # there are far fewer such pairs, so they need less evidence.
 OPEN_CANDIDATES = 60
@@ -36,9 +35,9 @@ MAX_HITS = 1024
 BIN_MASS, MIN_BIN_WIDTH = 750.0, 0.005
 # A first peptide that trails the best by more cannot make up for it with its partner.
 FIRST_PEPTIDE_MARGIN = 12.0
-# Runners-up are completed only if their evidence comes this close to the log of the number of peptides,
-# which is what the best of random ones reaches.
-CHANCE_MARGIN = 5.0
+# First peptides are completed only if their evidence comes this close to the log of the number of peptides,
+# which is what the best of random ones reaches: the leader, and those behind it.
+LEADER_MARGIN, CHANCE_MARGIN = 8.0, 5.0
 # An answer ends the search if it beats that level by this much; a pair's weaker peptide needs this evidence.
 SETTLED_MARGIN, SETTLED_WEAKER = 20.0, 10.0
 
@@ -75,7 +74,6 @@ class Engine:
         self.scorer = new_scorer(spectra, self.peptides, space.rules.stubs if stubs is None else stubs)
         self.pairing = Pairing(
             space.rules,
-            space.linkable,
             no_support(len(self.queries)) if support is None else support,
             space.inter_cost,
             space.intra_cost,
@@ -110,14 +108,22 @@ class Engine:
 
     def find_singles(self) -> None:
         candidates = scan_ranges(
-            self.peptides, self.space.plain, self.probes, self.single_ranges(), SINGLE_SHORTLIST
+            self.peptides,
+            self.space.plain,
+            self.probes,
+            Scans.of_every_query(self.single_ranges()),
+            SINGLE_SHORTLIST,
         )
         best_singles(self.scorer, self.space.rules, single_shifts(self.space.rules), candidates, self.singles)
 
     def candidates_by_mass(self, masses: Array, widths: Array) -> Array:
         """Linkable peptides that weigh one of each query's masses."""
         return scan_ranges(
-            self.peptides, self.space.linkable, self.probes, self.ranges(masses, widths), MASS_SHORTLIST
+            self.peptides,
+            self.space.linkable,
+            self.probes,
+            Scans.of_every_query(self.ranges(masses, widths)),
+            MASS_SHORTLIST,
         )
 
     def first_peptide_ranges(self, heavier_only: bool) -> Array:
@@ -157,26 +163,38 @@ class Engine:
         """Both passes, for the best `count` of each query's candidates."""
         best = self.first_peptides(np.ascontiguousarray(candidates[:, :OPEN_CANDIDATES]), count)
         leader = best["total"][:, :1]
-        hopeful = (best["total"] >= self.space.inter_cost - CHANCE_MARGIN) | (best["total"] == leader)
-        self._complete(self._in_the_running(best, hopeful), Partners(heavier_only, own=False))
+        margin = np.where(best["total"] == leader, LEADER_MARGIN, CHANCE_MARGIN)
+        hopeful = best["total"] >= self.space.inter_cost - margin
+        self._complete(self._in_the_running(best, hopeful), heavier_only)
 
         candidates = np.where(self.settled()[:, None], NO_PEPTIDE, candidates)
         drop_without_own_partner(self.scorer, self.space.families, self.space.rules.bridge, candidates)
         best = self.first_peptides(candidates, count)
         firsts = self._in_the_running(best, best["total"] > 0)
-        complete_pairs(self.scorer, self.pairing, firsts, Partners(heavier_only, own=True), self.pairs)
+        self._pair_up(firsts, heavier_only, self.peptides.table["family"][firsts["a"]].astype(np.int64))
 
         # The leading pair has yet to show that no other partner suits its stronger peptide better.
         leaders = kept(self.pairs[:, :2])
         turn = leaders["second_is_stronger"]
         leaders["a"][turn], leaders["site_a"][turn] = leaders["b"][turn], leaders["site_b"][turn]
         leaders["site_a"] = np.maximum(leaders["site_a"], 0)  # a dimer's one site
-        self._complete(leaders[leaders["total"] > 0], Partners(lighter=False, own=False))
+        self._complete(leaders[leaders["total"] > 0], lighter=False)
 
-    def _complete(self, firsts: Array, partners: Partners) -> None:
+    def _complete(self, firsts: Array, lighter: bool) -> None:
         """Pass two, for those that have not had it."""
         keys = (firsts["query"] << 31 | firsts["a"]) << 8 | firsts["site_a"]
         firsts, self._completed = firsts[~np.isin(keys, self._completed)], np.append(self._completed, keys)
+        self._pair_up(firsts, lighter, np.full(len(firsts), ANY_FAMILY))
+
+    def _pair_up(self, firsts: Array, lighter: bool, families: Array) -> None:
+        """With partners from these proteins, and if `lighter`, only those no heavier than the first."""
+        queries, first_mass = firsts["query"].copy(), self.peptides.mass[firsts["a"], None]
+        masses = self.precursor_masses()[queries] - self.space.rules.bridge - first_mass
+        tolerance = self.queries["tolerance"][queries, None]
+        masses[lighter & (masses > first_mass + tolerance)] = np.nan
+        scans = Scans(self.ranges(masses, tolerance), queries, families)
+        listed = scan_ranges(self.peptides, self.space.linkable, self.probes, scans, PARTNER_SHORTLIST)
+        partners = np.hstack([listed, self.pairing.support["peptide"][queries]])
         complete_pairs(self.scorer, self.pairing, firsts, partners, self.pairs)
 
     def _in_the_running(self, firsts: Array, hopeful: Array) -> Array:

@@ -15,6 +15,7 @@ from annika.scoring.peaks import (
     OCCUPIED_BYTES,
     QUERY,
     READINGS,
+    SORT_BINS,
     CleanPeaks,
     Spectra,
     finish_entries,
@@ -93,5 +94,6 @@ def make_spectra(
     occupied = np.zeros((len(queries), OCCUPIED_BYTES), np.uint8)
     spectra = Spectra(queries, entries, occupied, tolerance.ppm, tolerance.daltons)
     list_entries(peaks, spectra)
-    finish_entries(spectra, np.empty(1, ENTRY))
+    spare = np.empty((queries["stop"] - queries["start"]).max(initial=0), ENTRY)
+    finish_entries(spectra, spare, np.empty(SORT_BINS + 1, np.int64))
     return spectra

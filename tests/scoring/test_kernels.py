@@ -152,22 +152,23 @@ def test_the_index_returns_what_a_full_scan_returns(case, size, monkeypatch):
     ranges = np.sort(random.integers(0, len(peptides.mass), (len(case.pairs), 2)))
     index = fragment_index.build_index(peptides, allowed, probes.bins_per_dalton)
     from_index = fragment_index.search_index(index, probes, ranges, size)
-    from_scan = shortlist.scan_ranges(peptides, allowed, probes, ranges[:, None], size)
+    from_scan = shortlist.scan_ranges(
+        peptides, allowed, probes, shortlist.Scans.of_every_query(ranges[:, None]), size
+    )
     assert len(index) > 3
     for query, (start, stop) in enumerate(ranges):
         weights = Counter()
         for first, last, weight_ in probes.table[query, : probes.counts[query]].tolist():
             weights.update(dict.fromkeys(range(first, last + 1), weight_))
         scores = {
-            peptide: sum(weights[number] for number in short_ion_bins(case.sequences[peptide], probes))
+            peptide: int(allowed[peptide])
+            + sum(weights[number] for number in short_ion_bins(case.sequences[peptide], probes))
             for peptide in range(start, stop)
             if allowed[peptide]
         }
         expected = sorted(scores, key=lambda peptide: (-scores[peptide], peptide))[:size]
         assert [peptide for peptide in from_scan[query] if peptide >= 0] == expected
-        assert [peptide for peptide in from_index[query] if peptide >= 0] == [
-            p for p in expected if scores[p]
-        ]
+        assert [peptide for peptide in from_index[query] if peptide >= 0] == expected
 
 
 def short_ion_bins(sequence, probes):
