@@ -88,6 +88,7 @@ def test_a_run_with_the_wrong_linker_names_the_right_one(data):
     assert any("--set linker=DSSO" in text for text in result.warnings)
 
 
-def test_a_run_with_no_linker_names_none(data):
-    result = search("dsso_ms2", data / "linear/human_hcd.mgf", data / "bsa_dsso/bsa.fasta")
+@pytest.mark.parametrize("workflow", ["dsso_ms2", "dss"])
+def test_a_run_with_no_linker_names_none(data, workflow):
+    result = search(workflow, data / "linear/human_hcd.mgf", data / "bsa_dsso/bsa.fasta")
     assert not any("--set linker" in text for text in result.warnings)

@@ -23,8 +23,10 @@ FEW_MATCHES = 10
 # Errors whose median lies this far out, as a share of the tolerance, are being cut off by it.
 EDGE = 0.6
 SAMPLE_SIZE, MAX_SCANS_READ = 2000, 100_000
-# Both peptides' doublets by chance are several times rarer than this.
+# Both peptides' doublets are telling in this share of the spectra, if that is this many times chance.
 TELLING_SHARE, TELLING_FACTOR, BOTH_DOUBLETS = 0.02, 3, 4
+# Moved from one stub to the others, this gives doublets that add up as before and that no linker leaves.
+CHANCE_SHIFT = 5.0025
 
 
 def diagnose(context: Context, results: Results) -> None:
@@ -66,7 +68,8 @@ def _other_linker(search: LinkerConfig, paths: list[Path]) -> str | None:
     queries, own = search.queries(SpectrumBatch.from_groups("", groups), True), search.resolved_linker
     found = {linker.name: _with_both_doublets(queries, linker) for linker in presets().values()}
     best, used = max(found, key=found.__getitem__), _with_both_doublets(queries, own)
-    if found[best] < max(FEW_MATCHES, TELLING_SHARE * len(groups), TELLING_FACTOR * used):
+    chance = _with_both_doublets(queries, presets()[best], CHANCE_SHIFT)
+    if found[best] < max(FEW_MATCHES, TELLING_SHARE * len(groups), TELLING_FACTOR * max(used, chance)):
         return None
     return (
         f"Of {len(groups):,} spectra looked at, {found[best]:,} show both doublets of {best}, and {used:,} "
@@ -87,8 +90,10 @@ def _sample(path: Path) -> list[Scan]:
     return sample
 
 
-def _with_both_doublets(queries: Queries, linker: Linker) -> int:
-    doublets = detect(queries, cleavage_of(linker), indications=0, evidence=1)
+def _with_both_doublets(queries: Queries, linker: Linker, shift: float = 0.0) -> int:
+    cleavage = cleavage_of(linker)
+    stubs = cleavage.stubs + np.where(np.arange(len(cleavage.stubs)), shift, -shift)
+    doublets = detect(queries, cleavage._replace(stubs=stubs), indications=0, evidence=1)
     return int((doublets.finds["peaks"] >= BOTH_DOUBLETS).sum())
 
 
