@@ -7,7 +7,7 @@ import polars as pl
 
 from annika.compiled import Array
 from annika.scoring.ions import SERIES_OFFSETS
-from annika.scoring.matches import CROSSLINK, NO_PEPTIDE
+from annika.scoring.matches import CROSSLINK, FIRST_OFFSET_COST, FURTHER_OFFSET_COST, NO_PEPTIDE
 from annika.scoring.xcorr import MAX_FRAGMENT_CHARGE, NULL_JOB, correlate, new_correlator, null_scores
 from annika.search.engine import Engine
 from annika.search.queries import Queries, raw_peaks
@@ -81,18 +81,39 @@ def score_by_xcorr(queries: Queries, engine: Engine, winners: Winners, settings:
     heavier = np.c_[np.minimum(heavier[:, 0], links["a"]), np.maximum(heavier[:, 1], links["a"] + 1)]
     nulls = null(links, "a", heavier, True), null(links, "b", neighbours(links["b"]), True)
     firsts, partners, pairs = _count_candidates(engine, links, heavier)
-    e_values[is_link, 0] = expectation(nulls[0], xcorr[is_link, 0], firsts)
-    e_values[is_link, 1] = expectation(nulls[1], xcorr[is_link, 1], partners)
+    # The search favours likely candidates, so these compete with fewer others, and unlikely ones with more.
+    weights, offset_weight = np.exp(winners.features["prior"]), _offset_weights(engine, winners.matches)
+    a, b = weights[is_link, 0], weights[is_link, 1] * offset_weight[is_link]
+    pairs = pairs / (a * b * _protein_weights(engine, links))
+    e_values[is_link, 0] = expectation(nulls[0], xcorr[is_link, 0], firsts / a)
+    e_values[is_link, 1] = expectation(nulls[1], xcorr[is_link, 1], partners / b)
     e_values[is_link, 2] = expectation(nulls[0] + nulls[1], xcorr[is_link].sum(axis=1), pairs)
 
     is_single = winners.matches["b"] == NO_PEPTIDE
     singles = winners.matches[is_single]
     candidates = np.diff(engine.single_ranges()[singles["query"]]).sum(axis=(1, 2))
+    candidates = candidates / (weights[:, 0] * offset_weight)[is_single]
     e_values[is_single, 2] = expectation(
         null(singles, "a", neighbours(singles["a"]), False), xcorr[is_single, 0], candidates
     )
     for name, column in zip(("e_value_a", "e_value_b", "e_value"), e_values.T, strict=True):
         winners.columns[name] = pl.Series(column).round_sig_figs(4)
+
+
+def _offset_weights(engine: Engine, matches: Array) -> Array:
+    """How much likelier each match's isotope offset is than the mean of those that were tried."""
+    tried = ~np.isnan(engine.precursor_masses()[matches["query"]])
+    odds = np.exp(-np.r_[0, FIRST_OFFSET_COST + FURTHER_OFFSET_COST * np.arange(tried.shape[1] - 1)])
+    weights: Array = odds[matches["offset"]] * tried.sum(axis=1) / (tried * odds).sum(axis=1)
+    return weights
+
+
+def _protein_weights(engine: Engine, links: Array) -> Array:
+    """How much likelier each link's two proteins are than any two."""
+    space, family = engine.space, engine.peptides.table["family"]
+    cost = np.where(family[links["a"]] == family[links["b"]], space.intra_cost, space.inter_cost)
+    weights: Array = len(space.members) * np.exp(-cost)
+    return weights
 
 
 def _count_candidates(engine: Engine, links: Array, heavier: Array) -> tuple[Array, Array, Array]:

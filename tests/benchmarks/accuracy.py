@@ -9,6 +9,7 @@ import polars as pl
 from annika.results.schema import IS_DECOY
 from annika.simulation import assess, mark_csms
 from tests.benchmarks import real_sets
+from tests.benchmarks.calibration import e_values
 from tests.benchmarks.common import (
     DATABASES,
     RUNS,
@@ -202,7 +203,7 @@ def size(options):
     return f"{options.spectra:,} spectra a run, summed over seeds {', '.join(map(str, options.seeds))}"
 
 
-PARTS = {"ms2": ms2, "ms3": ms3, "homodimer": homodimer, "real": real}
+PARTS = {"ms2": ms2, "ms3": ms3, "homodimer": homodimer, "e_values": e_values, "real": real}
 
 
 def main():
@@ -217,6 +218,8 @@ def main():
     options = parser.parse_args()
     if {"ms2", "ms3"} & set(options.parts):
         require_databases(parser, options.databases)
+    if "e_values" in options.parts:
+        require_databases(parser, ["ecoli"])
     with work_folder(options.work) as work:
         for part in options.parts:
             PARTS[part](options, work)
