@@ -47,7 +47,7 @@ class ProteinDatabase(Node):
             description="Tried with and without, as in `+14.016 (DE)` or `Acetyl (Protein N-term)`.",
         )
         max_variable_modifications: int = Field(2, ge=0, le=10, description="Most of them on one peptide.")
-        decoys: bool = Field(True, description="Add each protein reversed. There is no FDR without them.")
+        decoys: bool = Field(True, description="Add a decoy of each protein. There is no FDR without them.")
         monoisotopic: bool = Field(True, description="False searches with average masses.")
         heavy_label: str | None = Field(
             None, min_length=1, description="Proteins whose header holds this text, in any case, are 15N."

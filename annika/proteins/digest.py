@@ -1,11 +1,14 @@
 """Cutting proteins and their decoys into peptides."""
 
+import re
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from annika.chemistry.enzymes import Enzyme
+from annika.chemistry.masses import RESIDUE_FORMULAS
 from annika.compiled import Array, kernel
 from annika.proteins.alphabet import HEAVY
 from annika.proteins.fasta import Protein
@@ -44,15 +47,26 @@ class Limits(NamedTuple):
     max_length: int
 
 
-def decoy_of(sequence: str) -> str:
-    """The reversed protein. A first Met stays, so that decoys have the same kinds of N-terminus."""
-    return "M" + sequence[:0:-1] if sequence.startswith("M") else sequence[::-1]
+def decoy_of(sequence: str, enzymes: Sequence[Enzyme]) -> str:
+    """The reversed protein, with each residue that an enzyme recognises moved one place forward.
+
+    Without the move, half of all peptides have a decoy of the same composition. Wrong targets have no such
+    twins, so the FDR would be overstated. A first Met stays, to give decoys the same kinds of N-terminus.
+    """
+    start = "M" * sequence.startswith("M")
+    return start + _moves(tuple(enzymes)).sub(lambda found: found[2] + found[1], sequence[len(start) :][::-1])
+
+
+@cache
+def _moves(enzymes: tuple[Enzyme, ...]) -> re.Pattern[str]:
+    special = "".join(r for r in RESIDUE_FORMULAS if any(any(enzyme.recognises(r)) for enzyme in enzymes))
+    return re.compile(f"([^{special}-])([{special}-]+)")  # "-" keeps the sets from being empty
 
 
 def lay_out(proteins: Sequence[Protein], enzymes: Sequence[Enzyme], decoys: bool) -> Proteome:
     sequences = [protein.sequence for protein in proteins]
     if decoys:
-        sequences += [decoy_of(sequence) for sequence in sequences]
+        sequences += [decoy_of(sequence, enzymes) for sequence in sequences]
     lengths = np.array([len(sequence) for sequence in sequences])
     bounds = np.append(0, np.cumsum(lengths))
     heavy = np.resize([HEAVY * protein.heavy for protein in proteins], len(sequences)).astype(np.uint8)

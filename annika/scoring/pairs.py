@@ -23,8 +23,6 @@ SUPPORT = np.dtype([("peptide", "i8"), ("site", "i8"), ("evidence", "f8")])
 OTHER_SITE_SHARE = 0.7  # of that evidence, what holds for the same peptide linked elsewhere
 SELF_LINK_COST = 3.5  # log odds against a peptide being linked to a copy of itself
 SECOND_SITE_COST = 2.0  # against the copy being linked at another site
-# Against a partner that is an isomer of the first peptide, whose internal ions and losses it matches.
-ISOMER_COST, ISOMER_MASS = 5.0, 1e-4
 DIMER_COST = 3.0  # against a non-covalent dimer, beside a cross-link
 
 
@@ -142,8 +140,6 @@ def _try_partner(
         if second < SECOND_SITE_COST and ends_at(rules, peptides, own, first.site_a) & ends:
             site = first.site_a
         second, weaker, cost = max(second - SECOND_SITE_COST, 0.0), evidence, SELF_LINK_COST
-    elif abs(peptides.mass[partner] - peptides.mass[first.a]) < ISOMER_MASS:
-        cost += ISOMER_COST * (peptides.table[partner].sequence != own.sequence)
     fit = precursor_evidence(precursor, offset, shift + peptides.mass[partner])
     total = evidence + second + fit - cost
     total -= 0.0 if rules.covalent else DIMER_COST

@@ -1,16 +1,18 @@
 """The `pepxml_exporter` node."""
 
 from datetime import datetime
+from functools import cache
 from itertools import chain
 from typing import Any
 
 import polars as pl
 from lxml import etree
 
+from annika.proteins.digest import decoy_of
 from annika.workflow.context import Context
 
 from ..shared.kojak import KojakWriter, winners
-from ..shared.upstream import searched_proteins, spectrum_files
+from ..shared.upstream import searched_proteins, setting, spectrum_files
 from .elements import attributes
 from .hits import spectrum_query
 from .settings import run_settings
@@ -43,12 +45,18 @@ class PepxmlExporter(KojakWriter):
 
 
 def _write_runs(context: Context, document: Any, matches: pl.DataFrame) -> None:
-    proteins = searched_proteins(context)
+    proteins, enzymes = searched_proteins(context), setting(context, "enzyme")
+
+    @cache
+    def sequence_of(accession: str, decoy: bool) -> str:
+        target = proteins[accession].sequence
+        return decoy_of(target, enzymes) if decoy else target
+
     for name, path in spectrum_files(context).items():
         base = (path.with_suffix("") if path.suffix.lower() == ".gz" else path).with_suffix("")
         run = attributes(base_name=base, raw_data_type="raw", raw_data=path.name.removeprefix(base.name))
         rows = matches.filter(spectrum_file=name).iter_rows(named=True)
-        queries = (spectrum_query(match, base.name, proteins) for match in rows)
+        queries = (spectrum_query(match, base.name, sequence_of) for match in rows)
         with document.element("msms_run_summary", run):
             document.write("\n")
             for child in chain(run_settings(context, str(base)), queries):

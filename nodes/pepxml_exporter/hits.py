@@ -1,25 +1,24 @@
 """One spectrum and its match in pepXML."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from annika.chemistry.masses import residue_mass
 from annika.chemistry.modifications import label_mass
 from annika.chemistry.proforma import ModifiedPeptide
-from annika.proteins.digest import decoy_of
-from annika.proteins.fasta import Protein
 
 from ..shared.kojak import DECOY_PREFIX
 from .elements import END_GROUPS, Element, element, named_values
 
 Match = dict[str, Any]  # a row of `winners`, with its `index` in the document
+SequenceOf = Callable[[str, bool], str]  # of an accession, or of its decoy
 
 
-def spectrum_query(match: Match, run: str, proteins: Mapping[str, Protein]) -> Element:
+def spectrum_query(match: Match, run: str, sequence_of: SequenceOf) -> Element:
     scan, minutes = match["scan"], match["rt_minutes"]
     return element(
         "spectrum_query",
-        element("search_result", _hit(match, proteins)),
+        element("search_result", _hit(match, sequence_of)),
         spectrum=f"{run}.{scan:05d}.{scan:05d}.{match['charge']}",
         spectrumNativeID=match["spectrum_id"] or None,
         start_scan=scan,
@@ -31,16 +30,16 @@ def spectrum_query(match: Match, run: str, proteins: Mapping[str, Protein]) -> E
     )
 
 
-def _hit(match: Match, proteins: Mapping[str, Protein]) -> Element:
+def _hit(match: Match, sequence_of: SequenceOf) -> Element:
     linker = {"identifier": match["linker"], "mass": match["linker_mass"]}
     ions, run = match["matched_ions_a"], match["longest_run_a"]
     if match["peptide_b"]:
         kind, described = "xl", {"peptide": "-", "protein": "-", "num_tot_proteins": 1}
-        children = [element("xlink", *(_linked_peptide(match, side, proteins) for side in "ab"), **linker)]
+        children = [element("xlink", *(_linked_peptide(match, side, sequence_of) for side in "ab"), **linker)]
         ions, run = ions + match["matched_ions_b"], (run + match["longest_run_b"]) // 2
     else:
         kind = "loop" if match["kind"] == "loop" else "na"
-        described, children = _peptide(match, "a", proteins)
+        described, children = _peptide(match, "a", sequence_of)
         if kind == "loop":
             sites = (element("xlink_score", name="link", value=match[f"link_{side}"]) for side in "ab")
             children.append(element("xlink", *sites, **linker))
@@ -57,8 +56,8 @@ def _hit(match: Match, proteins: Mapping[str, Protein]) -> Element:
     )
 
 
-def _linked_peptide(match: Match, side: str, proteins: Mapping[str, Protein]) -> Element:
-    described, children = _peptide(match, side, proteins)
+def _linked_peptide(match: Match, side: str, sequence_of: SequenceOf) -> Element:
+    described, children = _peptide(match, side, sequence_of)
     mass = ModifiedPeptide.parse(match[f"modified_{side}"]).mass
     measures = _measures(*(match[f"{name}_{side}"] for name in ("e_value", "matched_ions", "longest_run")))
     scores = {"score": match[f"score_{side}"], "link": match[f"link_{side}"], **measures}
@@ -78,11 +77,9 @@ def _measures(e_value: float | None, ions: int, run: int) -> dict[str, object]:
     return {"e-value": spelled, "ion_match": ions, "consecutive_ion_match": run}
 
 
-def _peptide(
-    match: Match, side: str, proteins: Mapping[str, Protein]
-) -> tuple[dict[str, object], list[Element]]:
+def _peptide(match: Match, side: str, sequence_of: SequenceOf) -> tuple[dict[str, object], list[Element]]:
     """A peptide's attributes, and the elements of its other proteins and its modifications."""
-    first, *others = _places(match, side, proteins)
+    first, *others = _places(match, side, sequence_of)
     children = [element("alternative_protein", **place) for place in others]
     peptide = ModifiedPeptide.parse(match[f"modified_{side}"])
     if peptide.modifications or peptide.heavy:
@@ -90,11 +87,10 @@ def _peptide(
     return {"peptide": peptide.sequence, **first, "num_tot_proteins": len(others) + 1}, children
 
 
-def _places(match: Match, side: str, proteins: Mapping[str, Protein]) -> Iterator[dict[str, object]]:
+def _places(match: Match, side: str, sequence_of: SequenceOf) -> Iterator[dict[str, object]]:
     decoy, link = match[f"decoy_{side}"], match[f"link_{side}"]
     for accession, start in zip(match[f"proteins_{side}"], match[f"starts_{side}"], strict=True):
-        target = proteins[accession].sequence
-        framed = f"-{decoy_of(target) if decoy else target}-"
+        framed = f"-{sequence_of(accession, decoy)}-"
         yield {
             "protein": DECOY_PREFIX * decoy + accession,
             "peptide_prev_aa": framed[start - 1],

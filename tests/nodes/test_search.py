@@ -145,6 +145,19 @@ def test_two_neighbouring_peptides_beat_the_mono_link_if_their_own_ions_are_ther
     assert lab.links(spectrum, workflow, linker="DSSO") == [("TTYLDKWNEFAGR", 6, ALPHA, 5)]
 
 
+def test_a_near_miss_scores_less_if_the_ions_of_the_true_partner_are_there(lab):
+    absent = "QNLGKHEADR"  # BETA's residues in another order
+    near_miss = crosslink(b=(absent, 5))
+    own_ions = set(crosslink().peaks)
+    shared = {
+        mz: height for mz, height in near_miss.peaks.items() if min(abs(mz - x) for x in own_ions) < 1e-3
+    }
+    full, bare = (first(lab.run(each)) for each in (near_miss, Spectrum(near_miss.mass, peaks=shared)))
+    assert full["peptide_b"] == bare["peptide_b"] == BETA
+    assert full["unknown_evidence"] > bare["unknown_evidence"] + 5
+    assert full["score"] < bare["score"]
+
+
 def test_a_linker_of_ones_own(lab):
     linker = {"name": "Mine", "bridge": 200.1, "sites": "K", "stubs": {"x": 80.04, "y": 120.06}}
     spectrum = crosslink(bridge=200.1, stubs=(80.04, 120.06))

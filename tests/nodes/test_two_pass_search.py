@@ -47,7 +47,7 @@ def test_either_peptide_may_take_either_end(lab):
 def test_top_count(lab):
     # A third peptide explains more than either linked one, but nothing completes it.
     spectrum = Spectrum(dss_link().mass).add(ladder(ALPHA, 5, [])).add(ladder(BETA, 5, [weight(ALPHA) + DSS]))
-    spectrum.add(ladder("TTYLDKWNEFAGR", 6, [dss_link().mass - weight("TTYLDKWNEFAGR")]), height=1000)
+    spectrum.add(ladder("TTYLDKWNEFAGR", 6, []), height=1000)
     assert lab.links(spectrum, "dss", search__top_count=1) == []
     assert lab.links(spectrum, "dss") == ALPHA_BETA
 

@@ -96,7 +96,7 @@ def test_mzidentml(name, mzid):
 def test_unusual_mzidentml_is_valid_by_the_schema(tmp_path_factory, tmp_path):
     searched = exported("mzml", tmp_path_factory)
     unusual = {
-        "linker": "SDA",
+        "linker": {"preset": "SDA", "bridge": "C9H12N2O3", "stubs": {}, "stub_pairs": []},  # DSBU's mass
         "database.enzyme": ["trypsin", "(?<=W)"],
         "database.monoisotopic": False,
         "database.variable_modifications": ["Acetyl (Protein N-term)", "+14.016 (D)"],

@@ -40,13 +40,29 @@ def slow_digest(sequences, rule, missed, shortest, longest):
     return places
 
 
+def slow_decoy(text, special):
+    kept = int(text[0] == "M")
+    letters = list(text[:kept] + text[kept:][::-1])
+    for place in range(kept + 1, len(letters)):
+        if letters[place] in special and letters[place - 1] not in special:
+            letters[place - 1], letters[place] = letters[place], letters[place - 1]
+    return "".join(letters)
+
+
+def test_no_decoy_is_an_isomer_of_its_target():
+    found = entries(["MSTEFNQGHVRAVDFTEWGYSRTTYLDWNEFAGKSPLQEDVHYAK"], ["trypsin"], (0, 5, 40))
+    compositions = ["".join(sorted(entry.peptide.sequence)) for entry in found]
+    assert len(set(compositions)) == len(compositions)
+    assert sum(entry.decoy for entry in found) >= 4
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_digestion_agrees_with_a_slow_version(seed):
     random = Random(seed)
     sequences = ["M" * (number % 2) + "".join(random.choices("AILKRPDM", k=60)) for number in range(12)]
     enzymes = [["trypsin"], ["trypsin", "asp-n"], ["(?<=[LI])"]][seed % 3]
     rule, limits = "|".join(Enzyme.parse(name).rule for name in enzymes), (seed % 4, 2, 9)
-    decoys = ["M" + text[:0:-1] if text[0] == "M" else text[::-1] for text in sequences]
+    decoys = [slow_decoy(text, ["KR", "KRD", "LI"][seed % 3]) for text in sequences]
     targets = slow_digest(sequences, rule, *limits)
     expected = {peptide: (True, places) for peptide, places in slow_digest(decoys, rule, *limits).items()}
     expected |= {peptide: (False, places) for peptide, places in targets.items()}

@@ -1,6 +1,7 @@
 """Each kernel against a slow, obvious version, on seeded random input."""
 
 from collections import Counter
+from itertools import product
 from random import Random
 from types import SimpleNamespace
 
@@ -16,7 +17,7 @@ from annika.notes import Notes
 from annika.proteins.database import Database, Digestion
 from annika.proteins.digest import Limits
 from annika.proteins.fasta import Protein
-from annika.scoring import fragment_index, ions, odds, shortlist
+from annika.scoring import fragment_index, ions, odds, shortlist, unknown
 from annika.scoring.binomial import binomial_score, log10_binomial_tail
 from annika.scoring.matches import CROSSLINK, MATCH
 from annika.scoring.xcorr import correlate, new_correlator
@@ -195,6 +196,27 @@ def test_two_passes_find_the_pair_that_trying_all_pairs_finds(case):
 
         a, b = max(members[np.argwhere(fitting)], key=lambda pair: evidence(*pair) + evidence(*pair[::-1]))
         assert {engine.pairs[query, 0]["a"], engine.pairs[query, 0]["b"]} == {a, b}
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_sum_over_chains_is_the_mean_over_all_sequences(seed):
+    random = np.random.default_rng(seed)
+    masses, shares, last_shares = np.array([60.0, 75.0, 90.0, 105.0]), *random.dirichlet(np.ones(4), 2)
+    cuts = np.zeros(6, unknown.CUT)
+    cuts["prefix"] = np.sort(random.choice(np.arange(60, 391, 15), len(cuts), replace=False))
+    cuts["gain"], cuts["series"] = random.uniform(1, 50, len(cuts)), range(len(cuts))
+    total, likelihood, weights = 450.0, 0.0, 0.0
+    for length in range(2, 8):
+        for sequence in map(list, product(range(4), repeat=length)):
+            if masses[sequence].sum() == total:
+                chance = shares[sequence[:-1]].prod() * last_shares[sequence[-1]]
+                shown = cuts[np.isin(cuts["prefix"], masses[sequence].cumsum())]
+                # These cuts lie before the link site, so each counts only for the sites behind it.
+                steps = np.diff(np.r_[0, shown["prefix"], total]) / total
+                likelihood += chance * (steps * np.cumprod(np.r_[1, 1 + shown["gain"]])).sum()
+                weights += chance
+    gaps = unknown.make_gaps(masses, shares, last_shares, 0.03, total)
+    assert unknown.sum_chains(gaps, total, cuts) == pytest.approx(likelihood / weights, rel=1e-4)
 
 
 def test_doublets(case):
