@@ -1,5 +1,8 @@
-"""How much memory this process may use."""
+"""How much memory this process may use, and giving back what it no longer does."""
 
+import ctypes
+import gc
+import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -22,3 +25,10 @@ def usable_bytes() -> float:
                     with suppress(OSError, ValueError):  # absent, or the word "max"
                         limits.append(int(file.read_text(encoding="ascii")))
     return min(limits)
+
+
+def give_back() -> None:
+    """Return freed memory to the system. glibc would keep it, where polars' own allocator cannot reuse it."""
+    gc.collect()
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

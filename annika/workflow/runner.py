@@ -8,6 +8,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
 
+from annika.memory import give_back
 from annika.notes import Notes
 from annika.workflow import record
 from annika.workflow.batches import Batches, Workers
@@ -99,6 +100,7 @@ class _Run:
         # Setup nodes have not run in this process if the batches were reused, or went to a cluster.
         not_run = [name for name in self.graph.setup if name not in self.pipeline.accounts]
         self._free_unless_read_by([*self.graph.whole, *not_run])
+        give_back()  # the database and its index make room for the joined tables
         wanted = self._read_by(self.graph.whole)
         self.values |= batches.join({source for source in wanted if source[0] in self.graph.batchwise})
         self.accounts |= batches.accounts

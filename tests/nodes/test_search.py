@@ -1,5 +1,9 @@
+import gc
+
 import pytest
 
+from annika.proteins.database import Database
+from annika.workflow.batches import Batches
 from tests.ideal_spectra import (
     ALKENE,
     ALPHA,
@@ -177,3 +181,14 @@ def test_scans_of_one_precursor_support_one_another(lab):
     etd = Spectrum(cid.mass, activation="ETD").add(ladder(BETA, 5, [weight(ALPHA) + DSSO], "cz"))
     assert lab.links(mzml(cid.as_mzml(1))) == lab.links(mzml(etd.as_mzml(1))) == []
     assert lab.links(mzml(cid.as_mzml(1), etd.as_mzml(2))) == ALPHA_BETA * 2
+
+
+def test_the_database_is_freed_before_the_batches_are_joined(lab, monkeypatch):
+    def databases():
+        return sum(type(each) is Database for each in gc.get_objects())
+
+    gc.collect()
+    before, at_join, join = databases(), [], Batches.join
+    monkeypatch.setattr(Batches, "join", lambda *arguments: at_join.append(databases()) or join(*arguments))
+    lab.run(crosslink())
+    assert at_join == [before]
