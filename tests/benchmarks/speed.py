@@ -105,7 +105,8 @@ def compare_with_openpepxl(options, work, results):
         }
         for result in results
     )
-    print_table(f"Simulated: OpenPepXLLF on a sample of {sample} spectra", rows)
+    title = f"Simulated: OpenPepXLLF on {sample} spectra under {yardsticks.MAX_SAMPLE_MASS:,} Da"
+    print_table(title, rows)
 
 
 def compile_row(options, small):
@@ -143,7 +144,7 @@ def main():
     parser.add_argument("-n", "--spectra", nargs="+", type=int, default=[20_000])
     parser.add_argument("-t", "--threads", nargs="+", type=int, default=[2])
     parser.add_argument("-s", "--seed", type=int, default=1)
-    parser.add_argument("--sample", type=int, default=30, help="spectra for OpenPepXLLF; 0 leaves it out")
+    parser.add_argument("--sample", type=int, default=20, help="spectra for OpenPepXLLF; 0 leaves it out")
     parser.add_argument("--cold", action="store_true", help="also time the first run's compilation")
     add_work_option(parser)
     options = parser.parse_args()

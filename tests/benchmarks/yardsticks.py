@@ -1,5 +1,6 @@
 """Other programs on the same spectra. Ratios to them carry over to other machines better than seconds."""
 
+import re
 import shutil
 import sys
 from itertools import islice
@@ -13,6 +14,8 @@ from annika.proteins.fasta import read_proteins
 from tests.benchmarks.timing import timed
 
 OPENPEPXL = shutil.which("OpenPepXLLF")
+# Its time rises steeply with the mass: one spectrum of 6.5 kDa takes many minutes. The limit favours it.
+MAX_SAMPLE_MASS = 3000
 READ_MGF = "import sys; from pyteomics import mgf; sum(1 for _ in mgf.read(sys.argv[1], use_index=False))"
 
 
@@ -40,11 +43,18 @@ def openpepxl(mzml, fasta, linker, sample):
 
 
 def _first_scans(mzml, count):
-    """The simulator's mzML, cut down to its first MS2 scans."""
+    """The simulator's mzML, cut down to its first MS2 scans of light precursors."""
     head, *spectra = mzml.read_text(encoding="utf-8").split("<spectrum ")
-    ms2 = islice((text for text in spectra if 'name="ms level" value="2"' in text), count)
+    ms2 = islice(filter(_is_light_ms2, spectra), count)
     body = "".join(f"<spectrum {text.partition('</spectrum>')[0]}</spectrum>\n" for text in ms2)
     return f"{head}{body}</spectrumList></run></mzML>\n"
+
+
+def _is_light_ms2(text):
+    values = dict(re.findall(r'name="([^"]*)" value="([^"]*)"', text))
+    if values["ms level"] != "2":
+        return False
+    return float(values["selected ion m/z"]) * int(values["charge state"]) < MAX_SAMPLE_MASS
 
 
 def _search(folder, spectra, linker):
