@@ -99,9 +99,8 @@ def compare_with_openpepxl(options, work, results):
             "Spectra": result.spectra,
             "Threads": result.threads,
             "Our CPU ms a spectrum, start-up included": f"{1000 * result.cost.cpu / result.spectra:.2f}",
-            "Its CPU ms a spectrum, start-up apart": f"{1000 * peer.per_spectrum:.0f}",
-            "Its start-up, CPU s": f"{peer.start_up:.1f}",
-            "Ratio": f"{peer.per_spectrum * result.spectra / result.cost.cpu:.0f}",
+            "Its CPU ms a spectrum, start-up apart": f"{1000 * peer:.0f}",
+            "Ratio": f"{peer * result.spectra / result.cost.cpu:.0f}",
         }
         for result in results
     )

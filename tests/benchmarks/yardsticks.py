@@ -6,7 +6,6 @@ import sys
 from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
 
 from annika.chemistry.linkers import preset
 from annika.notes import Notes
@@ -19,17 +18,12 @@ MAX_SAMPLE_MASS = 3000
 READ_MGF = "import sys; from pyteomics import mgf; sum(1 for _ in mgf.read(sys.argv[1], use_index=False))"
 
 
-class PeerCost(NamedTuple):
-    start_up: float  # CPU seconds, mostly for the database
-    per_spectrum: float
-
-
 def pyteomics_reading(mgf):
     return timed([sys.executable, "-c", READ_MGF, mgf])
 
 
 def openpepxl(mzml, fasta, linker, sample):
-    """From two searches: of the file's first MS2 scan, and of that scan and `sample` more."""
+    """CPU seconds a spectrum, without start-up: a search of 1 + `sample` scans, less one of the first."""
     with TemporaryDirectory() as name:
         folder = Path(name)
         proteins = read_proteins([fasta], None, Notes())
@@ -38,8 +32,7 @@ def openpepxl(mzml, fasta, linker, sample):
         )
         (folder / "decoyed.fasta").write_text("".join(entries), encoding="utf-8")
         one, more = (_search(folder, _first_scans(mzml, count), preset(linker)) for count in (1, 1 + sample))
-    per_spectrum = (more.cpu - one.cpu) / sample
-    return PeerCost(one.cpu - per_spectrum, per_spectrum)
+    return (more.cpu - one.cpu) / sample
 
 
 def _first_scans(mzml, count):
