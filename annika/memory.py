@@ -1,7 +1,6 @@
 """How much memory this process may use, and giving back what it no longer does."""
 
 import ctypes
-import gc
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -29,6 +28,5 @@ def usable_bytes() -> float:
 
 def give_back() -> None:
     """Return freed memory to the system. glibc would keep it, where polars' own allocator cannot reuse it."""
-    gc.collect()
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)

@@ -67,7 +67,7 @@ class LinkSpace:
 
     def index(self, bins_per_dalton: float) -> list[Block]:
         return self.database.derived(
-            ("fragment index", id(self), bins_per_dalton),
+            ("fragment index", id(self.linkable), bins_per_dalton),
             lambda: build_index(
                 self.database.peptides, self.linkable, bins_per_dalton, self.database.threads
             ),
@@ -77,7 +77,7 @@ class LinkSpace:
 def link_space(database: Database, linker: Linker | None) -> LinkSpace:
     """Without a linker, the space of non-covalent dimers: any peptide with any other."""
 
-    def build() -> LinkSpace:
+    def build() -> tuple[LinkRules, Array, Array, Array, Array, Families]:
         rules = _link_rules(database, linker) if linker else bare_rules(0.0, [])._replace(covalent=False)
         _mark_cuts(database, rules)
         linkable, plain = np.empty((2, len(database.peptides.mass)), np.uint8)
@@ -86,9 +86,10 @@ def link_space(database: Database, linker: Linker | None) -> LinkSpace:
         family, order = sort_keys(database.peptides.table["family"][members])
         bounds = np.searchsorted(family, np.arange(len(database.proteins) + 1, dtype=family.dtype))
         mass = database.peptides.mass[members]
-        return LinkSpace(database, rules, linkable, plain, members, mass, Families(bounds, mass[order]))
+        return rules, linkable, plain, members, mass, Families(bounds, mass[order])
 
-    return database.derived(("link space", linker and linker.model_dump_json()), build)
+    # The database keeps only the parts: a reference back to it would keep it alive after the search.
+    return LinkSpace(database, *database.derived(("link space", linker and linker.model_dump_json()), build))
 
 
 def bare_rules(bridge: float, stubs: list[float]) -> LinkRules:
