@@ -48,7 +48,7 @@ class Limits(NamedTuple):
 
 
 def decoy_of(sequence: str, enzymes: Sequence[Enzyme]) -> str:
-    """The reversed protein, with each residue that an enzyme recognises moved one place forward.
+    """The reversed protein, with each residue that an enzyme recognises moved towards the N-terminus.
 
     Without the move, half of all peptides have a decoy of the same composition. Wrong targets have no such
     twins, so the FDR would be overstated. A first Met stays, to give decoys the same kinds of N-terminus.

@@ -7,7 +7,7 @@ import polars as pl
 
 from annika.compiled import Array
 from annika.scoring.ions import SERIES_OFFSETS
-from annika.scoring.matches import CROSSLINK, FIRST_OFFSET_COST, FURTHER_OFFSET_COST, NO_PEPTIDE
+from annika.scoring.matches import CROSSLINK, NO_PEPTIDE, offset_cost
 from annika.scoring.xcorr import MAX_FRAGMENT_CHARGE, NULL_JOB, correlate, new_correlator, null_scores
 from annika.search.engine import Engine
 from annika.search.queries import Queries, raw_peaks
@@ -103,16 +103,14 @@ def score_by_xcorr(queries: Queries, engine: Engine, winners: Winners, settings:
 def _offset_weights(engine: Engine, matches: Array) -> Array:
     """How much likelier each match's isotope offset is than the mean of those that were tried."""
     tried = ~np.isnan(engine.precursor_masses()[matches["query"]])
-    odds = np.exp(-np.r_[0, FIRST_OFFSET_COST + FURTHER_OFFSET_COST * np.arange(tried.shape[1] - 1)])
+    odds = np.exp([-offset_cost(offset) for offset in range(tried.shape[1])])
     weights: Array = odds[matches["offset"]] * tried.sum(axis=1) / (tried * odds).sum(axis=1)
     return weights
 
 
 def _protein_weights(engine: Engine, links: Array) -> Array:
     """How much likelier each link's two proteins are than any two."""
-    space, family = engine.space, engine.peptides.table["family"]
-    cost = np.where(family[links["a"]] == family[links["b"]], space.intra_cost, space.inter_cost)
-    weights: Array = len(space.members) * np.exp(-cost)
+    weights: Array = len(engine.space.members) * np.exp(-engine.space.partner_costs(links))
     return weights
 
 

@@ -42,6 +42,11 @@ class LinkSpace:
         """The same, for a partner from the first peptide's own protein or its decoy."""
         return float(np.log(max(len(self.members) / len(self.database.proteins), 1) / INTRA_SHARE))
 
+    def partner_costs(self, matches: Array) -> Array:
+        """Whichever of the two holds for each match."""
+        family = self.database.peptides.table["family"]
+        return np.where(family[matches["a"]] == family[matches["b"]], self.intra_cost, self.inter_cost)
+
     def count_within(self, masses: Array, widths: Array) -> Array:
         """How many linkable peptides weigh each mass; none weighs NaN."""
         low, high = np.searchsorted(self.member_mass, [masses - widths, masses + widths])

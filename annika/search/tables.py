@@ -97,8 +97,7 @@ def _against_unknown(engine: Engine, matches: Array, features: Array) -> dict[st
     rivals = space.count_within(
         engine.peptides.mass[both], engine.queries["tolerance"][matches["query"], None]
     )
-    family = engine.peptides.table["family"][both]
-    share = np.where(family[:, 0] == family[:, 1], space.intra_cost - space.inter_cost, 0)
+    share = space.partner_costs(matches) - space.inter_cost
     odds = features["evidence"] + features["prior"] - np.log1p(rivals)
     is_link, unknown = matches["kind"] == CROSSLINK, np.full(len(matches), -np.inf)
     unknown[is_link] = engine.unknown_evidence(matches[is_link], odds[is_link].argmin(axis=1))
