@@ -3,12 +3,12 @@
 from typing import TYPE_CHECKING, Any
 
 from annika.errors import InputError
+from annika.version import __version__
 
 if TYPE_CHECKING:
     from annika.workflow import RunResult, Workflow
 
 __all__ = ["InputError", "RunResult", "Workflow", "__version__"]
-__version__ = "0.1.0"
 
 
 def __getattr__(name: str) -> Any:

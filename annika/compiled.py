@@ -2,7 +2,6 @@
 
 import hashlib
 import inspect
-import logging
 import os
 from collections.abc import Callable
 from functools import cache
@@ -14,6 +13,8 @@ import numpy as np
 from numba.core import event
 from platformdirs import user_cache_dir
 
+from annika.notes import log
+
 # Kernels see arrays and records through numba's own types, which mypy cannot follow.
 Array = np.ndarray[Any, np.dtype[Any]]
 Record = Any
@@ -22,7 +23,6 @@ int64 = cast(Callable[[Any], int], np.int64)
 float64 = cast(Callable[[Any], float], np.float64)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-log = logging.getLogger("annika")
 
 
 def kernel(function: Function) -> Function:

@@ -1,7 +1,10 @@
 """What a piece of work tells the user besides its result."""
 
+import logging
 from collections import Counter
 from dataclasses import dataclass, field
+
+log = logging.getLogger("annika")
 
 
 @dataclass

@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 from ruamel.yaml import YAML
 
 from annika import Workflow
-from annika.workflow.registry import find_workflow
+from annika.workflow.planning.registry import find_workflow
 
 
 def run_with(nodes, workflow, inputs, fasta, out, overrides=None, threads=None):

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from annika import __version__
 from annika.cli.options import Fasta, Inputs, Out, Settings, Threads, WorkflowName, new_app
 from annika.errors import InputError, suggestion
+from annika.version import __version__
 
 if TYPE_CHECKING:
     from annika.workflow import Workflow
@@ -55,7 +55,8 @@ def run(
     """Run a workflow, or carry on with an interrupted run."""
     if threads:  # polars reads this when it is imported
         os.environ["POLARS_MAX_THREADS"] = str(min(threads, os.cpu_count() or 1))
-    from annika.cli.display import print_summary, showing_progress
+    from annika.cli.display import showing_progress
+    from annika.cli.summary import print_summary
 
     with showing_progress() as progress:
         result = _load(workflow, settings).run(inputs, fasta, out, threads, scheduler, progress=progress)
@@ -80,9 +81,9 @@ def init(
 ) -> None:
     """Copy a shipped workflow to edit, or list them."""
     from annika.cli.display import print_table
-    from annika.workflow.definition import description
-    from annika.workflow.folder import make_folder, plain_faults
-    from annika.workflow.registry import shipped_workflows
+    from annika.workflow.planning.definition import description
+    from annika.workflow.planning.registry import shipped_workflows
+    from annika.workflow.running.folder import make_folder, plain_faults
 
     shipped = shipped_workflows()
     if name is None:
@@ -107,7 +108,7 @@ def nodes(name: Annotated[str | None, typer.Argument(metavar="TYPE", help="A nod
     """List the node types, or one's ports and parameters."""
     from annika.cli.display import print_table
     from annika.cli.reference import summary, terminal_page
-    from annika.workflow.registry import NodeTypes
+    from annika.workflow.planning.registry import NodeTypes
 
     if name is None:
         print_table([(known, summary(node)) for known, node in NodeTypes().usable().items()])
@@ -127,8 +128,8 @@ def linkers() -> None:
 @app.command()
 def schema() -> None:
     """Print the JSON Schema of a workflow file, for editors."""
-    from annika.workflow.registry import NodeTypes
-    from annika.workflow.schema import workflow_schema
+    from annika.workflow.planning.registry import NodeTypes
+    from annika.workflow.planning.schema import workflow_schema
 
     print(json.dumps(workflow_schema(NodeTypes().usable()), indent=2))
 
@@ -146,7 +147,7 @@ def simulate(context: typer.Context) -> None:
 
 def _load(workflow: str, settings: list[str] | None) -> "Workflow":
     from annika.workflow import Workflow
-    from annika.workflow.document import parse
+    from annika.workflow.planning.document import parse
 
     overrides: dict[str, object] = {}
     for setting in settings or ():

@@ -4,12 +4,11 @@ import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-import polars as pl
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
-from annika.results.schema import CONFIDENCES, IS_DECOY
-from annika.workflow import RunResult, work
+from annika.notes import log
+from annika.workflow.running import work
 
 # Where no bar can be drawn, as in a batch job's log, a line is written this often.
 SECONDS_BETWEEN_LINES = 30
@@ -21,9 +20,14 @@ class _Remarks(logging.Handler):
         self.console = console
 
     def emit(self, record: logging.LogRecord) -> None:
-        if record.levelno < logging.WARNING:  # warnings close the summary
+        is_warning = record.levelno >= logging.WARNING
+        if not is_warning or getattr(record, "early", False):  # the others close the summary
             self.console.print(
-                record.getMessage(), markup=False, emoji=False, highlight=False, soft_wrap=True
+                "Warning: " * is_warning + record.getMessage(),
+                markup=False,
+                emoji=False,
+                highlight=False,
+                soft_wrap=True,
             )
 
 
@@ -49,15 +53,15 @@ def showing_progress() -> Iterator[work.Progress]:
             last_line = bar.get_time()
             print(f"{stage}: {share:.0%}, about {task.time_remaining:,.0f} s left", flush=True)
 
-    handler, level = _Remarks(console), work.log.level
-    work.log.addHandler(handler)
-    work.log.setLevel(logging.INFO)
+    handler, level = _Remarks(console), log.level
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
     try:
         with bar:
             yield move
     finally:
-        work.log.removeHandler(handler)
-        work.log.setLevel(level)
+        log.removeHandler(handler)
+        log.setLevel(level)
 
 
 def print_table(rows: Sequence[Sequence[object]]) -> None:
@@ -69,31 +73,3 @@ def print_table(rows: Sequence[Sequence[object]]) -> None:
         columns.append([pad(cell, max(map(len, cells))) for cell in cells])
     for line in zip(*columns, strict=True):
         print("  ".join(line).rstrip())
-
-
-def print_summary(result: RunResult) -> None:
-    record = result.record
-    print()
-    rows = []
-    for name, node in record["nodes"].items():
-        counts = [(number, what) for what, number in node["counts"].items() if number]
-        rows += [("" if position else name, *count) for position, count in enumerate(counts)]
-    print_table(rows)
-    if result.validated:
-        tables = {"CSMs": result.csms, "Crosslinks": result.crosslinks, "Protein pairs": result.protein_pairs}
-        print()
-        print_table(
-            [("Confidence", *CONFIDENCES), *((name, *_tally(table)) for name, table in tables.items())]
-        )
-    print()
-    for warning in result.warnings:
-        print(f"Warning: {warning}")
-    if record["batches_reused"]:
-        print(f"Reused {record['batches_reused']:,} of {record['batches']:,} batches from an earlier run.")
-    print(f"Finished in {record['seconds']:.1f} s. The files are in {result.out}:")
-    print(f"  {', '.join(record['files'])}")
-
-
-def _tally(table: pl.DataFrame) -> list[int]:
-    confidences = table.select(pl.col("confidence").filter(~IS_DECOY)).to_series()
-    return [int((confidences == confidence).sum()) for confidence in CONFIDENCES]

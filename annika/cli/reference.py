@@ -15,8 +15,8 @@ from pydantic_core import to_jsonable_python
 
 from annika.chemistry.linkers import Linker
 from annika.workflow import Files, Inherited, Node
-from annika.workflow.plan import ARGUMENT_NAMES
-from annika.workflow.registry import NodeTypes
+from annika.workflow.planning.plan import ARGUMENT_NAMES
+from annika.workflow.planning.registry import NodeTypes
 
 TERMINAL_WIDTH = 100
 _TYPES = {"integer": "whole number", "boolean": "true or false", "string": "text", "object": "mapping"}

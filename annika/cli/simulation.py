@@ -7,11 +7,12 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 import typer
 
 from annika import simulation
-from annika.cli.display import print_summary, print_table, showing_progress
+from annika.cli.display import print_table, showing_progress
 from annika.cli.options import Out, new_app
+from annika.cli.summary import print_summary
 from annika.workflow import Workflow
-from annika.workflow.document import Entry
-from annika.workflow.validation import alternatives, validated
+from annika.workflow.planning.document import Entry
+from annika.workflow.planning.validation import alternatives, validated
 
 DEMO_SPECTRA = 1500  # enough links for an FDR of 1% to mean something, and searched in seconds
 DEMO_FDR = 0.01

@@ -1,6 +1,6 @@
 """The columns of the match tables. docs/outputs.md says what each one means."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import polars as pl
@@ -128,6 +128,8 @@ def at_least(confidence: Confidence) -> pl.Expr:
     return pl.col("confidence").is_in(CONFIDENCES[: CONFIDENCES.index(confidence) + 1])
 
 
+# Where a file gives no scan numbers, its spectra are counted from 1.
+SCAN_NUMBER = pl.col("scan").fill_null(pl.col("spectrum_index") + 1)
 # Whether either peptide of a CSM, crosslink or protein pair is a decoy.
 IS_DECOY = pl.col("decoy_a") | pl.col("decoy_b")
 
@@ -144,6 +146,8 @@ class Results:
     psms: pl.DataFrame
     unfiltered_csms: pl.DataFrame
     include_decoys: bool = False
+    limits: dict[str, float] = field(default_factory=dict)  # the highest q-value of `high` and `medium`
+    separate_intra_inter: bool = False
 
     def shown(self) -> dict[str, pl.DataFrame]:
         """The four tables as their CSV files hold them."""

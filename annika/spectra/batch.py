@@ -106,6 +106,17 @@ class SpectrumBatch:
         )
         return joined._take(rows.sort("group", maintain_order=True)["row"].to_numpy())
 
+    def to_frames(self) -> tuple[pl.DataFrame, pl.DataFrame]:
+        """The scans and the peaks, to be stored."""
+        peaks = {"mz": self.mz, "intensity": self.intensity, "charge": self.peak_charge}
+        return self.scans.with_columns(_stop=self.offsets[1:]), pl.DataFrame(peaks)
+
+    @classmethod
+    def from_frames(cls, scans: pl.DataFrame, peaks: pl.DataFrame) -> Self:
+        # Kernels would be compiled anew for read-only arrays.
+        mz, intensity, charge = (column.to_numpy(writable=True) for column in peaks)
+        return cls(scans.drop("_stop"), np.append(0, scans["_stop"].to_numpy()), mz, intensity, charge)
+
     def __len__(self) -> int:
         """The number of MS2 scans."""
         return int((self.scans["level"] == 2).sum())

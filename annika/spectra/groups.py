@@ -8,7 +8,7 @@ from itertools import takewhile
 from annika.chemistry.masses import ISOTOPE_STEP
 from annika.spectra import parents
 from annika.spectra.batch import PrecursorGroup
-from annika.spectra.markup import ListedScan
+from annika.spectra.formats.markup import ListedScan
 from annika.spectra.scan import Activation, Scan
 
 MAX_PRECURSOR_CHARGE = 50

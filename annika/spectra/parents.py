@@ -2,7 +2,7 @@
 
 from collections.abc import Container, Iterable, Mapping
 
-from annika.spectra.markup import SAME_MZ, ListedScan, Precursor
+from annika.spectra.formats.markup import SAME_MZ, ListedScan, Precursor
 from annika.spectra.scan import Scan
 
 MAX_ISOLATION_SHIFT = 3.0  # m/z from a selected ion to the isotope peak that is isolated in its stead

@@ -6,14 +6,15 @@ from pathlib import Path
 from typing import Self
 
 from annika.errors import InputError
-from annika.workflow import runner
-from annika.workflow.definition import Definition, read_definition
-from annika.workflow.document import Entry
-from annika.workflow.drawing import draw
-from annika.workflow.plan import ARGUMENT_NAMES, Plan, make_plan
-from annika.workflow.registry import find_workflow
+from annika.notes import log
+from annika.workflow.planning.definition import Definition, read_definition
+from annika.workflow.planning.document import Entry
+from annika.workflow.planning.drawing import draw
+from annika.workflow.planning.plan import ARGUMENT_NAMES, Plan, make_plan
+from annika.workflow.planning.registry import find_workflow
 from annika.workflow.result import RunResult
-from annika.workflow.work import Progress, log
+from annika.workflow.running import runner
+from annika.workflow.running.work import Progress
 
 PathLike = str | os.PathLike[str]
 Paths = PathLike | Iterable[PathLike] | None

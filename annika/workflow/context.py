@@ -1,16 +1,15 @@
 """What a running node can ask of the run."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import polars as pl
 
 from annika.notes import Notes
 from annika.workflow.node import Files, Node
 from annika.workflow.ports import Source
-
-if TYPE_CHECKING:
-    import polars as pl
 
 
 @dataclass(frozen=True)
@@ -45,7 +44,9 @@ class Context:
     threads: int = 1
     notes: Notes = field(default_factory=Notes)
     earlier_notes: Mapping[str, Notes] = field(default_factory=dict)  # of finished nodes, by id
-    appended: dict[str, list["pl.DataFrame"]] = field(default_factory=dict)
+    appended: dict[str, list[pl.DataFrame]] = field(default_factory=dict)
+    workflow_warnings: Sequence[str] = ()  # from loading it
+    workflow_file: Path | None = None
 
     def output(self, name: str) -> Path:
         """Where to write one of the files that the node declares."""
@@ -53,7 +54,7 @@ class Context:
             raise ValueError(f"node '{self.step.id}' writes {name}, which its files() does not list")
         return self.folder / self.step.files()[self.step.node.files().index(name)]
 
-    def append(self, name: str, rows: "pl.DataFrame") -> None:
+    def append(self, name: str, rows: pl.DataFrame) -> None:
         """Add this batch's rows to a declared CSV file. The runner joins the batches in order."""
         self.appended.setdefault(self.output(name).name, []).append(rows)
 

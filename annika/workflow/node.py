@@ -3,14 +3,11 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, TypeVar
+from typing import Annotated, Any, ClassVar, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from annika.workflow.ports import Port
-
-if TYPE_CHECKING:
-    from annika.workflow.context import Context
 
 
 @dataclass(frozen=True)
@@ -63,11 +60,13 @@ class Node(ABC):
 
     A node with a `SPECTRA` input runs once for each batch, on several threads at a time. One that only
     has a `SPECTRA` output is a reader, and returns an iterator of batches. Any other node runs once.
+    A node with `prepared_outputs` also has `prepare`, which runs once and sees the whole run.
     """
 
     Config: ClassVar[type[NodeConfig]] = NodeConfig
     inputs: ClassVar[dict[str, Port]] = {}
     outputs: ClassVar[dict[str, Port]] = {}  # the first is the default
+    prepared_outputs: ClassVar[tuple[str, ...]] = ()  # those that `prepare` gives, and not `run`
 
     def __init__(self, config: Any) -> None:
         self.config = config
@@ -76,6 +75,10 @@ class Node(ABC):
         """The names of the files that the node writes, without the prefix."""
         return []
 
+    def prepare(self, *args: Any, **kwargs: Any) -> dict[str, Any]:
+        """Gets the Context and the inputs that it names, tables joined. Returns the prepared outputs."""
+        raise TypeError(f"{type(self).__name__} lists prepared_outputs, so it needs a method `prepare`")
+
     @abstractmethod
-    def run(self, context: "Context", *args: Any, **kwargs: Any) -> dict[str, Any]:
-        """Gets each input by its name, and returns each output under its name."""
+    def run(self, *args: Any, **kwargs: Any) -> dict[str, Any]:
+        """Gets the Context, and the inputs and prepared outputs that it names. Returns the other outputs."""

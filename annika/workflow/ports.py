@@ -2,12 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
-if TYPE_CHECKING:
-    import polars as pl
-
-    from annika.spectra.batch import SpectrumBatch
+import polars as pl
 
 Source = tuple[str, str]  # a node's id and one of its outputs
 
@@ -20,23 +17,26 @@ class Port:
     # Joins the values of an input that lists several sources. Without it, an input takes one source.
     concat: Callable[[Sequence[Any]], Any] | None = field(default=None, compare=False)
     required: bool = field(default=True, compare=False)
+    # Whether an input that the workflow leaves out connects itself to the nearest output of its kind.
+    automatic: bool = field(default=False, compare=False)
 
     def optional(self) -> Self:
         """The same port as an input that may stay unconnected; `run` then gets None."""
         return replace(self, required=False)
 
 
-def concat_tables(tables: Sequence["pl.DataFrame"]) -> "pl.DataFrame":
-    import polars as pl
-
+def concat_tables(tables: Sequence[pl.DataFrame]) -> pl.DataFrame:
     return pl.concat(tables, how="diagonal_relaxed")
 
 
-def _concat_batches(batches: Sequence["SpectrumBatch"]) -> "SpectrumBatch":
-    return type(batches[0]).concat(batches)
+def _concat(parts: Sequence[Any]) -> Any:
+    return type(parts[0]).concat(parts)
 
 
-SPECTRA = Port("spectra", _concat_batches)  # a SpectrumBatch
+SPECTRA = Port("spectra", _concat)  # a SpectrumBatch
+SOURCE = Port("spectrum source", _concat, automatic=True)  # a SpectrumSource
+PROTEINS = Port("protein sequences", _concat, automatic=True)  # Proteins
+SETTINGS = Port("search settings", automatic=True)  # SearchSettings
 DATABASE = Port("database")  # a Database
 CSMS = Port("csms", concat_tables)  # a polars frame in CSM_SCHEMA
 PSMS = Port("psms", concat_tables)  # a polars frame in PSM_SCHEMA

@@ -18,13 +18,13 @@ class RunResult:
         self.record = record  # what run.json holds
         self.warnings: list[str] = record["warnings"]
         self.validated = results is not None
-        self._results = results
+        self.results = results  # decoys included
 
     @cached_property
     def _tables(self) -> dict[str, pl.DataFrame]:
-        if self._results is None:
+        if self.results is None:
             raise InputError("This workflow has no validator, so it gives no tables. Add one.")
-        return self._results.shown()
+        return self.results.shown()
 
     @property
     def csms(self) -> pl.DataFrame:

@@ -10,7 +10,7 @@ import pytest
 from annika.chemistry.linkers import presets
 from annika.cli import display, execute
 from annika.cli.reference import manual_page
-from annika.workflow.registry import NodeTypes, shipped_workflows
+from annika.workflow.planning.registry import NodeTypes, shipped_workflows
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -42,8 +42,11 @@ def test_help_loads_no_heavy_library():
 def test_a_run_ends_with_a_summary(annika, bench):
     printed = annika(*bench.arguments, "--set", "linker=dsbu", "--set", "search.offsets=[1, 2]")
     assert printed.count("Splitting for [red]DSBU") == 1
-    assert re.search(r"spectra +20  spectra read", printed)
-    assert re.search(r"Confidence +high +medium +low\nCSMs +20 +0 +0\nCrosslinks +2 ", printed)
+    assert "20 spectra were read" in printed
+    assert re.search(
+        r"within a protein +between proteins +decoys.*\nLinks \(residue pairs\) +2 +0 +0", printed
+    )
+    assert re.search(r"Spectra with a link +20 +0 +0 +0", printed)
     assert "Warning: a [bold]small[/bold] database" in printed
     assert str(bench.out) in printed
     assert "offsets: [1, 2]" in (bench.out / "workflow.yaml").read_text()

@@ -12,7 +12,18 @@ import pytest
 
 from annika import Workflow
 
-TOYS = ("Reader", "Database", "Splitter", "Scorer", "Judge", "Tally", "Narrower")
+TOYS = (
+    "Reader",
+    "Database",
+    "Splitter",
+    "Scorer",
+    "Judge",
+    "Tally",
+    "Narrower",
+    "Centre",
+    "Shifter",
+    "SelfShifter",
+)
 WORKFLOW = """\
 version: 1
 common:
@@ -98,6 +109,19 @@ class Bench:
 
     def fail(self, event, how):
         return self.write(f"events/fail {event}", how)
+
+
+def local_cluster(**options):
+    import distributed
+
+    return distributed.LocalCluster(
+        host="127.0.0.1",
+        protocol="tcp://",
+        threads_per_worker=1,
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        **options,
+    )
 
 
 def wait_until(condition):

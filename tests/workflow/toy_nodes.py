@@ -16,7 +16,20 @@ from annika.chemistry.tolerance import Tolerance
 from annika.results.schema import CSM_SCHEMA, PSM_SCHEMA, Results, conform
 from annika.spectra.batch import PrecursorGroup, SpectrumBatch
 from annika.spectra.scan import Scan
-from annika.workflow import CSMS, DATABASE, RESULTS, SPECTRA, Files, Inherited, Node, NodeConfig, WriterConfig
+from annika.workflow import (
+    CSMS,
+    DATABASE,
+    RESULTS,
+    SPECTRA,
+    Files,
+    Inherited,
+    Node,
+    NodeConfig,
+    Port,
+    WriterConfig,
+)
+
+MEAN = Port("mean")
 
 
 def event(name):
@@ -159,3 +172,43 @@ class Narrower(Node):
 
     def run(self, context, csms):
         return {"database": csms.height}
+
+
+class Centre(Node):
+    """The mean score of the whole run."""
+
+    inputs = {"csms": CSMS}
+    outputs = {"mean": MEAN}
+
+    def run(self, context, csms):
+        event("centre")
+        context.notes.count("averaged", csms.height)
+        return {"mean": csms.select(pl.col("score").mean())}
+
+
+class Shifter(Node):
+    """Batch by batch: each score less the whole run's mean, plus the spectrum's first peak."""
+
+    class Config(NodeConfig):
+        factor: float = 1.0
+
+    inputs = {"spectra": SPECTRA, "csms": CSMS, "mean": MEAN}
+    outputs = {"csms": CSMS}
+
+    def run(self, context, spectra, csms, mean):
+        event(f"shift {spectra.scans['spectrum_index'].min()}")
+        assert csms["spectrum_index"].equals(spectra.scans["spectrum_index"])
+        score = pl.col("score") - mean.item() + spectra.mz[spectra.offsets[:-1]]
+        return {"csms": csms.with_columns(score * self.config.factor)}
+
+
+class SelfShifter(Shifter):
+    """Both of those in one node."""
+
+    inputs = {"spectra": SPECTRA, "csms": CSMS}
+    outputs = {"csms": CSMS, "mean": MEAN}
+    prepared_outputs = ("mean",)
+
+    def prepare(self, context, csms):
+        context.notes.warn("said before the second pass")
+        return Centre.run(self, context, csms)

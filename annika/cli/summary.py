@@ -1,0 +1,58 @@
+"""What a run found, for the person who started it. The full counts are in run.json."""
+
+import polars as pl
+
+from annika.cli.display import print_table
+from annika.results.schema import IS_DECOY, Results
+from annika.workflow import RunResult
+
+# The first of these that a run writes is the one to open.
+BEST_FIRST = ("report.html", "crosslinks.csv")
+
+
+def print_summary(result: RunResult) -> None:
+    record = result.record
+    print()
+    if spectra := sum(node["counts"].get("spectra read", 0) for node in record["nodes"].values()):
+        print(f"{spectra:,} spectra were read.")
+    if result.results:
+        _print_findings(result.results)
+    print()
+    for warning in result.warnings:
+        print(f"Warning: {warning}")
+    if record["batches_reused"]:
+        print(f"Reused {record['batches_reused']:,} of {record['batches']:,} batches from an earlier run.")
+    print(f"Finished in {record['seconds']:.1f} s. The files are in {result.out}:")
+    print(f"  {', '.join(record['files'])}")
+    if first := next((name for best in BEST_FIRST for name in record["files"] if name.endswith(best)), None):
+        print(f"Open this first: {result.out / first}")
+
+
+def _print_findings(results: Results) -> None:
+    high, medium = (
+        f"{100 * results.limits[name]:g}% FDR" if name in results.limits else f"{name} confidence"
+        for name in ("high", "medium")
+    )
+    levels = {
+        "Links (residue pairs)": results.crosslinks,
+        "Protein pairs": results.protein_pairs,
+        "Spectra with a link": results.csms,
+    }
+    heading = (
+        f"Found at {high}",
+        "within a protein",
+        "between proteins",
+        "decoys beside them",
+        f"more at {medium}",
+    )
+    print_table([heading, *((name, *_tally(table)) for name, table in levels.items())])
+
+
+def _tally(table: pl.DataFrame) -> tuple[int, ...]:
+    high, link_type = pl.col("confidence") == "high", pl.col("link_type")
+    return table.select(
+        intra=(high & ~IS_DECOY & (link_type == "intra")).sum(),
+        inter=(high & ~IS_DECOY & (link_type == "inter")).sum(),
+        decoys=(high & IS_DECOY).sum(),
+        medium=((pl.col("confidence") == "medium") & ~IS_DECOY).sum(),
+    ).row(0)

@@ -1,0 +1,22 @@
+"""A search's settings, for the nodes that prepare for it, repeat it or describe it."""
+
+from dataclasses import dataclass
+
+from annika.chemistry.linkers import Linker
+from annika.chemistry.tolerance import Tolerance
+from annika.search.queries import PrecursorModel, Queries, ms2_queries
+from annika.spectra.batch import SpectrumBatch
+
+
+@dataclass(frozen=True)
+class SearchSettings:
+    linker: Linker  # as it is searched
+    ms1_tolerance: Tolerance
+    ms2_tolerance: Tolerance
+    max_precursor_offset: int
+    ms3_tolerance: Tolerance | None = None  # None if MS3 scans are not searched
+    ms3_states_ms1_precursor: bool = False  # so that the fragment is what was isolated
+
+    def queries(self, spectra: SpectrumBatch, monoisotopic: bool = True) -> Queries:
+        model = PrecursorModel(self.ms1_tolerance, self.max_precursor_offset, monoisotopic)
+        return ms2_queries(spectra, model, self.ms2_tolerance)

@@ -1,0 +1,207 @@
+"""Reading mzML. The index is never used, so it may be wrong or absent."""
+
+import re
+from collections.abc import Container, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from annika.notes import Notes
+from annika.spectra.formats import fields, markup, numpress
+from annika.spectra.formats.centroids import Peaks, centroids
+from annika.spectra.formats.markup import Element, ListedScan, Precursor
+from annika.spectra.formats.records import Fault, Source
+from annika.spectra.scan import Scan
+
+# Terms of the PSI-MS vocabulary.
+MS_LEVEL, MS1_SPECTRUM = "MS:1000511", "MS:1000579"
+CENTROID, PROFILE, NEGATIVE_SCAN = "MS:1000127", "MS:1000128", "MS:1000129"
+START_TIME, FILTER_STRING, TITLE = "MS:1000016", "MS:1000512", "MS:1000796"
+FAIMS_VOLTAGE, INVERSE_MOBILITY, DRIFT_TIME = "MS:1001581", "MS:1002815", "MS:1002476"
+SELECTED_MZ, OLD_SELECTED_MZ, ISOLATION_TARGET = "MS:1000744", "MS:1000040", "MS:1000827"
+CHARGE, POSSIBLE_CHARGE = "MS:1000041", "MS:1000633"
+MZ_ARRAY, INTENSITY_ARRAY, CHARGE_ARRAY = "MS:1000514", "MS:1000515", "MS:1000516"
+NO_COMPRESSION, ZLIB = "MS:1000576", "MS:1000574"
+NUMBER_TYPES = {"MS:1000521": "<f4", "MS:1000523": "<f8", "MS:1000519": "<i4", "MS:1000522": "<i8"}
+NUMPRESS = {  # the decoder, and whether zlib follows
+    "MS:1002312": (numpress.linear, False),
+    "MS:1002313": (numpress.positive_integer, False),
+    "MS:1002314": (numpress.short_logged, False),
+    "MS:1002746": (numpress.linear, True),
+    "MS:1002747": (numpress.positive_integer, True),
+    "MS:1002748": (numpress.short_logged, True),
+}
+ACTIVATIONS = {
+    **dict.fromkeys(("MS:1000133", "MS:1000433", "MS:1002472", "MS:1002679"), "CID"),
+    **dict.fromkeys(("MS:1000422", "MS:1002481", "MS:1002678"), "HCD"),
+    **dict.fromkeys(("MS:1000598", "MS:1000250"), "ETD"),
+    **dict.fromkeys(("MS:1002631", "MS:1003182"), "EThcD"),
+}
+PER_MINUTE = {
+    **dict.fromkeys(("UO:0000031", "MS:1000038", "minute"), 1),
+    **dict.fromkeys(("UO:0000010", "MS:1000039", "second"), 60),
+    **dict.fromkeys(("UO:0000028", "millisecond"), 60_000),
+}
+_GROUP_LIST = re.compile(rb"</?(?:[\w.-]{1,40}:)?referenceableParamGroupList[^<>]*>")
+_SPECTRUM_COUNT = re.compile(rb"spectrumList\s[^<>]{0,200}?count=[\"'](\d{1,12})")
+_NOTHING = np.empty(0)
+
+Terms = dict[str | None, Element]  # cvParam elements by accession
+
+
+def recognises(start: bytes) -> bool:
+    return markup.has_tag(start, b"(?:indexed)?mzML")
+
+
+def read(source: Source, notes: Notes, only: Container[int] | None) -> Iterator[Scan]:
+    reader = _Reader(source.path.name, notes)
+    announced = None
+    for record in markup.records(source, b"spectrum", (b"indexedmzML", b"mzML")):
+        try:
+            if record.position < 0:
+                reader.read_groups(record.text)
+                announced = _SPECTRUM_COUNT.search(record.text)
+            elif only is None or record.position in only:
+                yield reader.scan(record.position, record.text)
+        except Fault as fault:
+            raise source.error(record, fault) from None
+        if record.last and announced and int(announced[1]) > record.position + 1:
+            notes.warn(
+                f"{source.path.name} announces {int(announced[1]):,} spectra but holds "
+                f"{record.position + 1:,}. Unless it was filtered on purpose, convert it again."
+            )
+
+
+class _Reader:
+    def __init__(self, file: str, notes: Notes) -> None:
+        self.file = file
+        self.notes = notes
+        self.parse = markup.element_parser()
+        self.groups: dict[str | None, Terms] = {}
+
+    def read_groups(self, header: bytes) -> None:
+        """Note the groups of terms that spectra may refer to."""
+        if tags := list(_GROUP_LIST.finditer(header)):
+            listed = self.parse(markup.without_prefixes(header[tags[0].start() : tags[-1].end()]))
+            self.groups = {group.get("id"): self._terms(group) for group in listed.iterchildren("{*}*")}
+
+    def scan(self, position: int, text: bytes) -> Scan:
+        text = markup.without_prefixes(text)
+        end = text.partition(b"</spectrumList")[0].rfind(b"</spectrum")
+        if end < 0:
+            raise Fault("this <spectrum> is never closed, so the file is cut short or damaged")
+        spectrum = self.parse(text[:end] + b"</spectrum>")
+        precursors = [self._precursor(element) for element in _detached(spectrum, "precursor")]
+        points = self._points(spectrum)
+        terms = self._terms(spectrum)
+        unstated_level = "2" if precursors else "1" if MS1_SPECTRUM in terms else "0"
+        level = int(fields.number(_value(terms, MS_LEVEL) or unstated_level, "MS level"))
+        profile = False if CENTROID in terms else True if PROFILE in terms else None
+        native_id = spectrum.get("id", "")
+        number = fields.scan_number(native_id)
+        scan = ListedScan(
+            position,
+            native_id,
+            level,
+            *centroids(points, level, profile, self.file, self.notes),
+            number=fields.scan_number(_value(terms, TITLE)) if number is None else number,
+            rt_minutes=self._minutes(terms.get(START_TIME)),
+            compensation_voltage=_number(terms, "compensation voltage", FAIMS_VOLTAGE),
+            ion_mobility=_number(terms, "ion mobility", INVERSE_MOBILITY, DRIFT_TIME),
+        )
+        scan.take_precursors(precursors, _value(terms, FILTER_STRING), NEGATIVE_SCAN in terms)
+        return scan
+
+    def _terms(self, element: Element) -> Terms:
+        """The terms anywhere below an element. Of a repeated term, the first."""
+        found = list(element.iter("cvParam", "referenceableParamGroupRef"))
+        terms: Terms = {term.get("accession"): term for term in reversed(found)}
+        if None not in terms:  # which is the accession of a reference
+            return terms
+        for reference in element.iter("referenceableParamGroupRef"):
+            name = reference.get("ref", "")
+            if name not in self.groups:
+                raise Fault(f"it refers to the parameter group {fields.shown(name)}, which the file lacks")
+            terms = self.groups[name] | terms
+        return terms
+
+    def _precursor(self, element: Element) -> Precursor:
+        terms = self._terms(element)
+        charges = fields.charges(_value(terms, CHARGE))
+        if not charges and POSSIBLE_CHARGE in terms:
+            possible = [term for term in element.iter("cvParam") if term.get("accession") == POSSIBLE_CHARGE]
+            charges = fields.charges(" ".join(term.get("value", "") for term in possible))
+        return Precursor(
+            _number(terms, "precursor m/z", SELECTED_MZ, OLD_SELECTED_MZ),
+            _number(terms, "isolation m/z", ISOLATION_TARGET),
+            charges,
+            element.get("spectrumRef") or None,
+            fields.activation([ACTIVATIONS[term] for term in terms if term in ACTIVATIONS]),
+            _number(terms, "ion mobility", INVERSE_MOBILITY, DRIFT_TIME),
+        )
+
+    def _minutes(self, term: Element | None) -> float | None:
+        if term is None or not term.get("value"):
+            return None
+        per_minute = PER_MINUTE.get(term.get("unitAccession", "")) or PER_MINUTE.get(term.get("unitName", ""))
+        if per_minute is None:
+            self.notes.warn(f"{self.file} states no known unit for its times. They were read as minutes.")
+        return fields.number(term.get("value", ""), "retention time") / (per_minute or 1)
+
+    def _points(self, spectrum: Element) -> Peaks:
+        default_count = markup.point_count(spectrum.get("defaultArrayLength"))
+        arrays, count, others = {}, default_count, False
+        # A damaged array may hold any bits. What comes of them is checked with the centroids.
+        with np.errstate(all="ignore"):
+            for element in _detached(spectrum, "binaryDataArray"):
+                terms = self._terms(element)
+                kind = next((kind for kind in (MZ_ARRAY, INTENSITY_ARRAY, CHARGE_ARRAY) if kind in terms), "")
+                if not kind:
+                    others = True
+                    continue
+                count = markup.point_count(element.get("arrayLength")) or default_count
+                arrays[kind] = _array(element, terms, markup.MAX_POINTS if count is None else count)
+            if others and MZ_ARRAY not in arrays and MS_LEVEL not in self._terms(spectrum):
+                arrays, count = {}, 0  # no mass spectrum, but light absorption or the like
+            mz, intensity = arrays.get(MZ_ARRAY, _NOTHING), arrays.get(INTENSITY_ARRAY, _NOTHING)
+            return markup.points(mz, intensity, arrays.get(CHARGE_ARRAY), count)
+
+
+def _detached(spectrum: Element, tag: str) -> Iterator[Element]:
+    """Each such element, emptied after use, so that its terms are not taken for the spectrum's own."""
+    for element in list(spectrum.iter(tag)):
+        yield element
+        element.clear()
+
+
+def _value(terms: Terms, accession: str) -> str:
+    term = terms.get(accession)
+    return "" if term is None else term.get("value", "")
+
+
+def _number(terms: Terms, what: str, *accessions: str) -> float | None:
+    for accession in accessions:
+        if accession in terms:
+            return fields.optional_number(_value(terms, accession), what)
+    return None
+
+
+def _array(element: Element, terms: Terms, count: int) -> NDArray[Any]:
+    text = next((binary.text for binary in element.iter("binary")), None)
+    max_bytes = 8 * count + 16  # numpress has a header of up to 16 bytes
+    for accession in NUMPRESS.keys() & terms.keys():
+        decoder, deflated = NUMPRESS[accession]
+        data = markup.unpacked(text, deflated or ZLIB in terms, max_bytes)
+        return decoder(data) if data else _NOTHING
+    if ZLIB not in terms and NO_COMPRESSION not in terms:
+        for name in (term.get("name", "") for term in terms.values()):
+            if "compression" in name or "encoding" in name:
+                raise Fault(f"{fields.shown(name)} is not supported", "Convert it with msconvert --zlib.")
+    data = markup.unpacked(text, ZLIB in terms, max_bytes)
+    for accession, dtype in NUMBER_TYPES.items():
+        if accession in terms:
+            return markup.numbers(data, dtype)
+    if data:
+        raise Fault("a binary array is not marked as 32-bit or 64-bit numbers")
+    return _NOTHING

@@ -1,0 +1,1 @@
+"""Running a plan: threads, the cache, the cluster and the output folder."""

@@ -1,0 +1,84 @@
+"""The key under which finished batches are kept: a digest of all that they depend on."""
+
+import hashlib
+import json
+import sys
+from collections.abc import Iterable, Mapping
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from annika import version
+from annika.errors import InputError
+from annika.workflow.context import Step
+
+SOURCE_SUFFIXES = (".py", ".yaml", ".so", ".pyd")
+KEY_LENGTH = 32  # hexadecimal digits; Windows limits a path to 260 characters
+
+
+class Fingerprints:
+    """The keys of one run, for which each file is read once."""
+
+    def __init__(self) -> None:
+        self._digest = cache(_digest)
+
+    def of(self, steps: Iterable[Step], *more: object) -> str:
+        """Changes with the steps' parameters, connections, files and code, and with annika's own code."""
+        steps = sorted(steps, key=lambda step: step.id)
+        packages = {"annika", *(type(step.node).__module__.partition(".")[0] for step in steps)}
+        described = [
+            [version.__version__, np.__version__, pl.__version__, *more],
+            [(step.id, step.type, step.inputs, step.node.config.model_dump(mode="json")) for step in steps],
+            [self._digest(path) for path in named_files(steps)],
+            [self._digest(path) for package in sorted(packages) for path in _source_files(package)],
+        ]
+        return hashlib.sha256(json.dumps(described).encode()).hexdigest()[:KEY_LENGTH]
+
+
+def named_files(steps: Iterable[Step]) -> list[Path]:
+    """Every file that a parameter of these steps names."""
+    paths = (path for step in steps for path in _paths_in(step.node.config.model_dump()))
+    return [path for path in dict.fromkeys(paths) if path.is_file()]
+
+
+class FileWatch:
+    """Notices when a file changes after its digest was taken, as one does while it is being copied."""
+
+    def __init__(self, paths: Iterable[Path]) -> None:
+        self._stamps = {path: _stamp(path) for path in paths}
+
+    def check(self) -> None:
+        for path, stamp in self._stamps.items():
+            if _stamp(path) != stamp:
+                raise InputError(f"{path} changed during the run. Run again once it is complete.")
+
+
+def _stamp(path: Path) -> tuple[int, int] | None:
+    try:
+        status = path.stat()
+    except FileNotFoundError:
+        return None
+    return status.st_size, status.st_mtime_ns
+
+
+def _paths_in(value: object) -> list[Path]:
+    if isinstance(value, Mapping):
+        value = list(value.values())
+    if isinstance(value, list | tuple):
+        return [path for item in value for path in _paths_in(item)]
+    return [value] if isinstance(value, Path) else []
+
+
+def _source_files(package: str) -> list[Path]:
+    module = sys.modules[package]
+    if not hasattr(module, "__path__"):
+        return [Path(module.__file__)] if module.__file__ else []
+    paths = (path for folder in module.__path__ for path in sorted(Path(folder).rglob("*")))
+    return [path for path in paths if path.suffix in SOURCE_SUFFIXES]
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

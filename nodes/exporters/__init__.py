@@ -1,0 +1,1 @@
+"""Nodes that write the results for people and for other tools."""

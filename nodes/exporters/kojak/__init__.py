@@ -1,0 +1,1 @@
+"""Kojak's three outputs: its summary table, Percolator's input and pepXML."""

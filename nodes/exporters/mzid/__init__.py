@@ -1,0 +1,101 @@
+"""The `mzid_exporter` node."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+import polars as pl
+from pydantic import Field
+
+from annika.chemistry.linkers import SAME_MASS, Linker, preset
+from annika.chemistry.sites import ANY_RESIDUE
+from annika.errors import InputError
+from annika.proteins.fasta import Protein
+from annika.results.schema import SIDES, SPECTRUM_KEY, Confidence, Results, at_least
+from annika.workflow.context import Context
+from annika.workflow.node import Node, WriterConfig
+from annika.workflow.ports import RESULTS
+
+from ..places import misfit, target_places
+from ..searched import SEARCHED, Searched
+from .document import Document
+from .items import link_items, stub_items, with_fdr_score
+from .protocol import Threshold
+from .sources import sources_of
+
+# What mzIdentML requires of a CSM, and an imported table may lack.
+REQUIRED = ("charge", "precursor_mz", "linker", "linker_mass", "link_a", "link_b")
+
+
+class MzidExporter(Node):
+    """Writes each spectrum's best CSM as mzIdentML 1.3 with its cross-linking extension, for PRIDE."""
+
+    class Config(WriterConfig):
+        confidence: Confidence = Field("high", description="The lowest confidence that passes the threshold.")
+        passing_only: bool = Field(
+            False, description="Leave out the CSMs that do not pass, for a smaller file."
+        )
+
+    inputs = {"results": RESULTS, **SEARCHED}
+    config: Config
+
+    def files(self) -> list[str]:
+        return ["results.mzid"]
+
+    def run(self, context: Context, results: Results, **inputs: Any) -> dict[str, Any]:
+        searched = Searched.of(inputs)
+        config, path = self.config, context.output("results.mzid")
+        csms = with_fdr_score(results.csms.filter(rank=1), results.separate_intra_inter)
+        csms = csms.with_columns(passes=at_least(config.confidence))
+        csms = csms.filter(pl.col("passes") | (not config.passing_only)).sort(SPECTRUM_KEY)
+        _check_columns(context, csms)
+        _check_proteins(context, searched.targets, csms)
+        linkers = _linkers(searched.linker, csms)
+
+        lists = {"ms2": link_items(csms)}
+        with_ms3 = lists["ms2"].drop_nulls("ms3_indices")
+        readable = with_ms3.filter(pl.col("spectrum_file").is_in([*searched.files]))
+        if len(readable) < len(with_ms3):
+            context.notes.remark(f"{path.name} lacks the MS3 scans of CSMs that were read from a table.")
+        if len(readable):
+            lists["ms3"] = stub_items(searched, readable, linkers)
+            context.notes.count("MS3 scans written", lists["ms3"].n_unique(SPECTRUM_KEY))
+        with path.open("wb") as file:
+            threshold = Threshold(results.limits.get(config.confidence), results.separate_intra_inter)
+            Document(searched, file, sources_of(context, searched, csms), linkers).write(lists, threshold)
+        context.notes.count("CSMs written", len(csms))
+        if csms.is_empty():
+            context.notes.remark(f"{path.name} holds no CSM, so validators of mzIdentML will refuse it.")
+        return {}
+
+
+def _check_columns(context: Context, csms: pl.DataFrame) -> None:
+    needed = {name: pl.col(name).is_null() for name in REQUIRED}
+    for side in SIDES:
+        name = f"proteins_{side}"
+        needed[name] = ~pl.col(f"decoy_{side}") & (pl.col(name).fill_null("") == "")
+    for name, count in csms.select(**needed).sum().row(0, named=True).items():
+        if count:
+            raise InputError(
+                f"Node '{context.step.id}' writes mzIdentML, which needs each CSM's {name}, but "
+                f"{count:,} have none. Give a table that has it, or take the node out of the workflow."
+            )
+
+
+def _check_proteins(context: Context, proteins: Mapping[str, Protein], csms: pl.DataFrame) -> None:
+    if reason := misfit(target_places(csms), proteins) if proteins else "no FASTA was given":
+        raise InputError(
+            f"Node '{context.step.id}' writes mzIdentML, which needs the proteins' sequences, but {reason}. "
+            "Give every FASTA file that was searched with --fasta."
+        )
+
+
+def _linkers(searched: Linker | None, csms: pl.DataFrame) -> dict[str, Linker]:
+    """By name. Of a linker that only a table names, no more than the mass may be known."""
+    linkers = {searched.name: searched} if searched else {}
+    for name, mass in csms.select("linker", "linker_mass").unique(maintain_order=True).iter_rows():
+        with suppress(ValueError):
+            if abs(preset(name).mass() - mass) < SAME_MASS:
+                linkers.setdefault(name, preset(name))
+        linkers.setdefault(name, Linker.model_construct(name=name, bridge=mass, sites=(ANY_RESIDUE,)))
+    return linkers

@@ -1,0 +1,58 @@
+"""The `report` node."""
+
+from typing import Any
+
+from annika.results.schema import Results
+from annika.version import __version__
+from annika.workflow.context import Context
+from annika.workflow.node import Node, WriterConfig
+from annika.workflow.ports import RESULTS
+
+from ..searched import SEARCHED, Searched
+from .charts import quality_charts
+from .links import link_columns, listed_links, mapped_proteins
+from .page import render
+from .provenance import describe_workflow
+from .spectra import best_spectra
+from .summary import summarise
+
+REPORT_FILE = "report.html"
+
+
+class Report(Node):
+    """Writes one page that opens offline: the counts, quality charts, a link map and annotated spectra."""
+
+    class Config(WriterConfig):
+        pass
+
+    inputs = {"results": RESULTS, **SEARCHED}
+
+    def files(self) -> list[str]:
+        return [REPORT_FILE]
+
+    def run(self, context: Context, results: Results, **inputs: Any) -> dict[str, Any]:
+        searched = Searched.of(inputs)
+        linker, limits = searched.linker, results.limits
+        links, left_out = listed_links(results, context.notes)
+        spectra, spectra_left_out = best_spectra(context.notes, searched, links, results.csms)
+        charts = quality_charts(results, limits, linker)
+        page = render(
+            data={
+                "links": link_columns(links),
+                "proteins": mapped_proteins(searched.targets, links),
+                "spectra": spectra,
+                "charts": {
+                    chart.id: chart.plot for group in charts.values() for chart in group if chart.plot
+                },
+            },
+            version=__version__,
+            linker=linker,
+            limits=limits,
+            summary=summarise(results),
+            charts=charts,
+            has_links=not links.is_empty(),
+            left_out=left_out + spectra_left_out,
+            workflow=describe_workflow(context),
+        )
+        context.output(REPORT_FILE).write_bytes(page.encode(errors="replace"))
+        return {}

@@ -1,0 +1,118 @@
+"""Each crosslink's best spectrum, read back from its file and annotated."""
+
+from collections import defaultdict
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import polars as pl
+
+from annika.chemistry.proforma import ModifiedPeptide
+from annika.notes import Notes
+from annika.results.schema import SIDES, SPECTRUM_KEY
+from annika.search.annotation import Explained, Linked, annotate
+from annika.search.settings import SearchSettings
+from annika.spectra.groups import SIBLING_SCANS
+from annika.spectra.source import SpectrumSource
+
+from ..searched import Searched
+from .packing import pack_scans
+
+MAX_SCANS = 10_000
+# Sibling scans are searched as one spectrum, so their CSMs share every measurement.
+_SHARED_BY_SIBLINGS = [
+    "spectrum_file",
+    "modified_a",
+    "modified_b",
+    "score_a",
+    "score_b",
+    "fragment_error_ppm",
+]
+
+
+def best_spectra(
+    notes: Notes, searched: Searched, links: pl.DataFrame, csms: pl.DataFrame
+) -> tuple[dict[str, Any] | None, list[str]]:
+    """What assets/scans.js unpacks, if there are spectra; and sentences on what is left out."""
+    if links.is_empty():
+        return None, []
+    if searched.settings is None:
+        return None, ["The matches were read from a table, so there are no spectra to show."]
+    files, linker = list(searched.files), searched.settings.linker
+    at_hand = links.with_row_index("link").filter(pl.col("spectrum_file").is_in(files), linker=linker.name)
+    wanted = _scans_of(at_hand, csms)
+    if len(wanted) > MAX_SCANS:
+        wanted = wanted.filter(pl.col("link") < wanted["link"][MAX_SCANS])
+
+    left_out = []
+    if missing := len(links) - wanted["link"].n_unique():
+        notes.count("crosslinks listed without a spectrum", missing)
+        left_out.append(
+            f"{missing:,} of the listed crosslinks come without a spectrum. The page holds at most "
+            f"{MAX_SCANS:,} scans, for the lowest q-values, and only those of the {linker.name} search."
+        )
+    if not searched.monoisotopic:
+        left_out.append("The search used average masses, but peaks are labelled by monoisotopic ones.")
+    if wanted.is_empty():
+        return None, left_out
+    packed, thinned = _annotated(searched.source, searched.settings, links, wanted)
+    return packed, left_out + thinned
+
+
+def _scans_of(links: pl.DataFrame, csms: pl.DataFrame) -> pl.DataFrame:
+    """A row for each scan of each link's best CSM, MS2 first. An MS3 scan has the `side` that it shows."""
+    own = links.select("link", *SPECTRUM_KEY, "activation")
+    siblings = (
+        links.select("link", "spectrum_index", "activation", *_SHARED_BY_SIBLINGS)
+        .join(csms.filter(rank=1), on=_SHARED_BY_SIBLINGS, suffix="_sibling")
+        .filter(
+            pl.col("activation") != pl.col("activation_sibling"),
+            (pl.col("spectrum_index") - pl.col("spectrum_index_sibling")).abs() <= SIBLING_SCANS,
+        )
+        .select(
+            "link", "spectrum_file", spectrum_index="spectrum_index_sibling", activation="activation_sibling"
+        )
+    )
+    ms3 = [
+        links.select("link", "spectrum_file", spectrum_index=pl.col(f"ms3_indices_{side}").str.split(";"))
+        .explode("spectrum_index")
+        .drop_nulls()
+        .with_columns(pl.col("spectrum_index").cast(pl.Int64), side=number)
+        for number, side in enumerate(SIDES)
+    ]
+    return (
+        pl.concat([own, siblings, *ms3], how="diagonal")
+        .unique(["link", "spectrum_index"], keep="first", maintain_order=True)
+        .sort("link", "side", "spectrum_index")
+    )
+
+
+def _annotated(
+    source: SpectrumSource, settings: SearchSettings, links: pl.DataFrame, wanted: pl.DataFrame
+) -> tuple[dict[str, Any], list[str]]:
+    found = {(name, scan.index): scan for name, scan in source.at(wanted)}
+    # MS2 and MS3 scans are annotated apart, each with their own tolerance.
+    wanted = wanted.sort(pl.col("side").is_not_null(), maintain_order=True)
+    linker, parse = settings.linker, cache(ModifiedPeptide.parse)
+    pairs = links.select("modified_a", "link_a", "modified_b", "link_b", "charge").rows()
+
+    def peptides(link: int) -> list[Linked]:
+        a, link_a, b, link_b, _ = pairs[link]
+        return [Linked(parse(a), link_a), Linked(parse(b), link_b)]
+
+    scans, pooled, ms3 = [], defaultdict(list), []
+    for link, name, index, activation, side in wanted.iter_rows():
+        scan, assumed = found[name, index], source.files[name].assumed.activation
+        scans.append(replace(scan, activation=activation or scan.activation or assumed))
+        if side is None:
+            pooled[link].append(scans[-1])
+        else:
+            ms3.append(Explained([scans[-1]], [peptides(link)[side]]))
+    ms2 = [Explained(siblings, peptides(link), pairs[link][-1]) for link, siblings in pooled.items()]
+
+    ions = annotate(ms2, linker, settings.ms2_tolerance)
+    if ms3 and settings.ms3_tolerance:
+        further = annotate(ms3, linker, settings.ms3_tolerance)
+        further = further.with_columns(pl.col("scan") + len(scans) - len(ms3))
+        ions = ions.vstack(further.with_columns(side=wanted["side"].gather(further["scan"]).cast(pl.Int64)))
+    return pack_scans(wanted.select("link", "side"), scans, ions, linker)

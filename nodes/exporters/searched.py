@@ -1,0 +1,55 @@
+"""What an exporter needs besides the matches: the peaks, the proteins and the search's settings."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+from annika.chemistry.linkers import Linker
+from annika.chemistry.modifications import Modification
+from annika.proteins.fasta import Protein
+from annika.proteins.sequences import Proteins
+from annika.search.settings import SearchSettings
+from annika.spectra.source import SpectrumSource
+from annika.workflow.ports import PROTEINS, SETTINGS, SOURCE
+
+SEARCHED = {"source": SOURCE.optional(), "proteins": PROTEINS.optional(), "settings": SETTINGS.optional()}
+
+
+@dataclass(frozen=True)
+class Searched:
+    """The values of the inputs SEARCHED. CSMs that were read from a table come with proteins at most."""
+
+    source: SpectrumSource
+    proteins: Proteins
+    settings: SearchSettings | None
+
+    @classmethod
+    def of(cls, inputs: Mapping[str, Any]) -> Self:
+        return cls(inputs["source"] or SpectrumSource(), inputs["proteins"] or Proteins(), inputs["settings"])
+
+    @property
+    def linker(self) -> Linker | None:
+        return self.settings.linker if self.settings else None
+
+    @property
+    def files(self) -> dict[str, Path]:
+        """By `spectrum_file`."""
+        return {name: file.path for name, file in self.source.files.items()}
+
+    @property
+    def targets(self) -> Mapping[str, Protein]:
+        """By accession."""
+        return self.proteins.by_accession
+
+    @property
+    def monoisotopic(self) -> bool:
+        return self.proteins.digestion is None or self.proteins.digestion.monoisotopic
+
+    @property
+    def fixed_modifications(self) -> list[Modification]:
+        return list(self.proteins.digestion.fixed_modifications) if self.proteins.digestion else []
+
+    @property
+    def variable_modifications(self) -> list[Modification]:
+        return list(self.proteins.digestion.variable_modifications) if self.proteins.digestion else []

@@ -1,0 +1,196 @@
+"""The `xiview_exporter` node."""
+
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice, pairwise
+from typing import Any
+
+import numpy as np
+import polars as pl
+from pydantic import Field
+
+from annika.chemistry.modifications import UNIMOD, label_mass
+from annika.errors import InputError
+from annika.results.schema import IS_DECOY, SIDES, SPECTRUM_KEY, Confidence, Results, at_least
+from annika.results.spreadsheet import guarded
+from annika.spectra.scan import Scan
+from annika.workflow.context import Context
+from annika.workflow.node import Node, WriterConfig
+from annika.workflow.ports import RESULTS
+
+from .places import accessions, joined, misfit, starts, target_places
+from .searched import SEARCHED, Searched
+from .xi_format import CALCULATED_MZ, NUMBERED_SIDES, short_name, xi_sequences
+
+SCANS_AT_ONCE = 500
+ION_TYPES = {"ETD": "peptide;c;z", "EThcD": "peptide;b;c;y;z"}
+
+
+class XiviewExporter(Node):
+    """Writes the accepted targets for upload to xiView, with their peak lists and proteins."""
+
+    class Config(WriterConfig):
+        confidence: Confidence = Field("high", description="The lowest confidence that is written.")
+        links_only: bool = Field(
+            False, description="A row for each crosslink, and no peak lists. Needs neither spectra nor FASTA."
+        )
+
+    inputs = {"results": RESULTS, **SEARCHED}
+    config: Config
+
+    def files(self) -> list[str]:
+        return ["xiview.csv", "xiview.fasta", *([] if self.config.links_only else ["xiview.mgf"])]
+
+    def run(self, context: Context, results: Results, **inputs: Any) -> dict[str, Any]:
+        searched = Searched.of(inputs)
+        accepted = at_least(self.config.confidence) & ~IS_DECOY
+        if self.config.links_only:
+            links = _with_sites(context, results.crosslinks.filter(accepted))
+            table = _link_table(links)
+        else:
+            # In the order in which the scans are read back, so that a row's number is its ScanId.
+            links = results.csms.filter(accepted, rank=1).sort(SPECTRUM_KEY)
+            _require_spectra(context, searched, links)
+            table = _csm_table(context, searched, links)
+            _write_peak_lists(context, searched, links)
+            _remark_on_modifications(context, links)
+        _write_proteins(context, searched, links)
+        with context.output("xiview.csv").open("wb") as file:
+            table.write_csv(file)
+        context.notes.count("crosslinks written" if self.config.links_only else "CSMs written", len(table))
+        return {}
+
+
+def _protein_id(accession: pl.Expr) -> pl.Expr:
+    """A protein's name in the CSV and the FASTA. xiView's parser fails on one that looks like a number."""
+    return guarded(accession).str.replace(r"^([\d.]+)$", "'$1")
+
+
+def _protein_ids(side: str) -> pl.Expr:
+    return joined(accessions(side).list.eval(_protein_id(pl.element())))
+
+
+def _with_sites(context: Context, links: pl.DataFrame) -> pl.DataFrame:
+    placed = links.filter(
+        accessions(side).is_not_null() & (starts(side).list.drop_nulls().list.len() > 0) for side in SIDES
+    )
+    if left_out := len(links) - len(placed):
+        context.notes.count("crosslinks without a protein position", left_out)
+        context.notes.warn(f"{left_out:,} crosslinks name no protein position, so xiView cannot show them.")
+    return placed
+
+
+def _link_table(links: pl.DataFrame) -> pl.DataFrame:
+    return links.select(
+        *(pl.col(f"protein_link_{side}").alias(f"AbsPos{number}") for number, side in NUMBERED_SIDES),
+        *(_protein_ids(side).alias(f"Protein{number}") for number, side in NUMBERED_SIDES),
+        Score="score",
+    )
+
+
+def _require_spectra(context: Context, searched: Searched, csms: pl.DataFrame) -> None:
+    for name in csms["spectrum_file"].unique(maintain_order=True):
+        if name not in searched.files:
+            raise InputError(
+                f"Node '{context.step.id}' writes peak lists, but the CSMs of {name} come from a table, "
+                f"which has no peaks. Export the links alone: --set {context.step.id}.links_only=true"
+            )
+
+
+def _csm_table(context: Context, searched: Searched, csms: pl.DataFrame) -> pl.DataFrame:
+    columns: dict[str, pl.Expr | pl.Series] = {}
+    for number, side in NUMBERED_SIDES:
+        columns[f"PepSeq{number}"] = xi_sequences(csms, side)
+        columns[f"PepPos{number}"] = joined(starts(side))
+        columns[f"LinkPos{number}"] = pl.col(f"link_{side}")
+        columns[f"Protein{number}"] = _protein_ids(side)
+    table = csms.select(
+        **columns,
+        Charge="charge",
+        CrossLinkerModMass="linker_mass",
+        ScanId=pl.int_range(pl.len()),
+        PeakListFileName=pl.lit(context.output("xiview.mgf").name),
+        Score="score",
+        ExpMz="precursor_mz",
+        CalcMz=CALCULATED_MZ,
+        FragmentTolerance=pl.lit(
+            str(searched.settings.ms2_tolerance) if searched.settings else None, pl.String
+        ),
+        IonTypes=pl.col("activation").replace_strict(ION_TYPES, default="peptide;b;y"),
+    )
+    # The parser keeps only the first of two peptides that are spelled alike, and with it only the first
+    # site. A further zero in a mass, or else a modification that weighs nothing, tells them apart.
+    second = pl.col("PepSeq2")
+    elsewhere = pl.any_horizontal(
+        pl.col(f"{name}1") != pl.col(f"{name}2") for name in ("LinkPos", "PepPos", "Protein")
+    )
+    marked = (
+        pl.when(second.str.contains(r"\)"))
+        .then(second.str.replace(r"\)", "0)"))
+        .otherwise(second.str.replace("([A-Z])([A-Z]|$)", "${1}(0.0)${2}"))
+    )
+    return table.with_columns(
+        PepSeq2=pl.when((pl.col("PepSeq1") == second) & elsewhere).then(marked).otherwise(second)
+    )
+
+
+def _remark_on_modifications(context: Context, csms: pl.DataFrame) -> None:
+    spelled = pl.concat([csms[f"modified_{side}"] for side in SIDES])
+    names = [name for name in UNIMOD if spelled.str.contains(f"[{name}]", literal=True).any()]
+    if names:
+        masses = ", ".join(f"{short_name(name)} {label_mass(name):.6f}" for name in names)
+        context.notes.remark(f"Masses of the modifications in {context.output('xiview.csv').name}: {masses}")
+
+
+def _write_peak_lists(context: Context, searched: Searched, csms: pl.DataFrame) -> None:
+    # Readers index an MGF file by its titles, so each must be unique; the original ones need not be.
+    name = pl.col("spectrum_file").str.replace_all(r"\s", " ")
+    lines = [
+        pl.format("BEGIN IONS\nTITLE={}, spectrum_index {}\n", name, "spectrum_index"),
+        pl.format("PEPMASS={}\nCHARGE={}+\n", "precursor_mz", "charge"),
+        pl.format("SCANS={}\n", "scan"),
+        pl.format("RTINSECONDS={}\n", (pl.col("rt_minutes") * 60).round(3)),
+    ]
+    heads = csms.select(pl.concat_str(lines, ignore_nulls=True)).to_series()
+    peak_lists = _peak_lines(scan for _, scan in searched.source.at(csms))
+    with context.output("xiview.mgf").open("wb") as file:
+        for head, peaks in zip(heads, peak_lists, strict=True):
+            file.writelines((head.encode(), peaks, b"END IONS\n"))
+
+
+def _peak_lines(scans: Iterator[Scan]) -> Iterator[memoryview]:
+    """Each scan's peaks as text. polars prints the numbers of many scans far faster than Python would."""
+    while block := list(islice(scans, SCANS_AT_ONCE)):
+        peaks = {
+            "mz": np.concatenate([scan.mz for scan in block]).round(6),
+            "intensity": np.concatenate([scan.intensity for scan in block]),
+        }
+        buffer = io.BytesIO()
+        pl.DataFrame(peaks).write_csv(buffer, include_header=False, separator=" ")
+        text = buffer.getbuffer()
+        line_starts = np.append(0, np.flatnonzero(np.frombuffer(text, np.uint8) == ord("\n")) + 1)
+        bounds = line_starts[np.cumsum([0, *(len(scan.mz) for scan in block)])].tolist()
+        yield from (text[start:stop] for start, stop in pairwise(bounds))
+
+
+def _write_proteins(context: Context, searched: Searched, links: pl.DataFrame) -> None:
+    proteins, path = searched.targets, context.output("xiview.fasta")
+    if not proteins:
+        context.notes.remark(f"{path.name} is not written, because no --fasta was given.")
+        return
+    places = target_places(links)
+    if reason := misfit(places, proteins):
+        context.notes.warn(f"{path.name} does not fit the links: {reason}. Give the FASTA that was searched.")
+    names = places.select("accession", id=_protein_id(pl.col("accession"))).unique(maintain_order=True)
+    with path.open("w", encoding="utf-8", newline="\n") as file:
+        for accession, name in names.iter_rows():
+            if protein := proteins.get(accession):
+                file.write(f">{_header(name, protein.header)}\n{protein.sequence}\n")
+
+
+def _header(name: str, original: str) -> str:
+    """The original header if xiView finds the protein by it, else that header behind the name."""
+    words = original.split()
+    uniprot = re.fullmatch(r"\w\w+\|([^|]+)\|[^|]*", words[0])
+    return " ".join(words if name == (uniprot[1] if uniprot else words[0]) else [name, *words])

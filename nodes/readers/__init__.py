@@ -1,0 +1,1 @@
+"""Nodes that read spectra, proteins and tables."""

@@ -1,0 +1,104 @@
+"""The `protein_database` node."""
+
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from annika.chemistry.enzymes import Enzyme
+from annika.chemistry.modifications import Modification
+from annika.errors import InputError
+from annika.memory import usable_bytes
+from annika.proteins.alphabet import MAX_VARIABLE_SITES
+from annika.proteins.database import Database, Digestion
+from annika.proteins.digest import Limits
+from annika.proteins.sequences import Proteins
+from annika.workflow.context import Context
+from annika.workflow.node import FASTA_SUFFIXES, Files, Node, NodeConfig
+from annika.workflow.ports import DATABASE, PROTEINS
+
+_ONE_OR_MORE = BeforeValidator(
+    lambda value: [] if value is None else [value] if isinstance(value, str) else value,
+    json_schema_input_type=str | list[str],
+)
+
+
+class ProteinDatabase(Node):
+    """Reads FASTA files, adds decoys and digests the proteins."""
+
+    class Config(NodeConfig):
+        paths: Annotated[list[Path], Files("fasta", FASTA_SUFFIXES)] = Field(
+            [], description="FASTA files, plain or gzipped. `--fasta` fills this."
+        )
+        enzyme: Annotated[list[Enzyme], _ONE_OR_MORE] = Field(
+            [Enzyme("trypsin")],
+            min_length=1,
+            description="A name, a regular expression whose match ends at the cut, or a list of them.",
+        )
+        missed_cleavages: int = Field(3, ge=0, le=100, description="Most uncut sites, a linked one included.")
+        min_length: int = Field(5, ge=2, le=100, description="Fewest residues in a peptide.")
+        max_length: int = Field(40, ge=2, le=100, description="Most residues in a peptide.")
+        fixed_modifications: Annotated[list[Modification], _ONE_OR_MORE] = Field(
+            [Modification.parse("Carbamidomethyl (C)")],
+            description="On every such site. A name, formula or mass, then the sites in brackets.",
+        )
+        variable_modifications: Annotated[list[Modification], _ONE_OR_MORE] = Field(
+            [Modification.parse("Oxidation (M)")],
+            description="Tried with and without, as in `+14.016 (DE)` or `Acetyl (Protein N-term)`.",
+        )
+        max_variable_modifications: int = Field(2, ge=0, le=10, description="Most of them on one peptide.")
+        decoys: bool = Field(True, description="Add a decoy of each protein. There is no FDR without them.")
+        monoisotopic: bool = Field(True, description="False searches with average masses.")
+        heavy_label: str | None = Field(
+            None, min_length=1, description="Proteins whose header holds this text, in any case, are 15N."
+        )
+        max_memory_gb: float | None = Field(
+            None, gt=0, description="Stop at once if the peptides would need more. Default: what is free."
+        )
+
+        @model_validator(mode="after")
+        def _consistent(self) -> Self:
+            if self.min_length > self.max_length:
+                raise ValueError(f"min_length {self.min_length} is above max_length {self.max_length}")
+            fixed = [site for modification in self.fixed_modifications for site in modification.sites]
+            if twice := [site for site in fixed if fixed.count(site) > 1]:
+                raise ValueError(f"{twice[0]} has two fixed modifications: keep one, or give their sum")
+            if (
+                sum(len(modification.sites) for modification in self.variable_modifications)
+                > MAX_VARIABLE_SITES
+            ):
+                raise ValueError(f"variable_modifications may name at most {MAX_VARIABLE_SITES} sites in all")
+            return self
+
+    outputs = {"database": DATABASE, "proteins": PROTEINS}
+    prepared_outputs = ("proteins",)
+    config: Config
+
+    def prepare(self, context: Context) -> dict[str, Any]:
+        config = self.config
+        proteins = Proteins.read(config.paths, config.heavy_label, context.notes, self._digestion)
+        if config.heavy_label and not proteins.searched_heavy:
+            raise InputError(
+                f"No header in {', '.join(map(str, config.paths))} holds the heavy_label "
+                f"'{config.heavy_label}'. Add a copy of each 15N protein under a name such as "
+                f">{config.heavy_label.rstrip('-')}-{next(iter(proteins.by_accession))}."
+            )
+        return {"proteins": proteins}
+
+    def run(self, context: Context, proteins: Proteins) -> dict[str, Any]:
+        targets, limit = list(proteins.by_accession.values()), self.config.max_memory_gb
+        max_bytes = limit * 1e9 if limit else usable_bytes()
+        return {"database": Database(targets, self._digestion, context.notes, max_bytes, context.threads)}
+
+    @property
+    def _digestion(self) -> Digestion:
+        config = self.config
+        return Digestion(
+            config.enzyme,
+            Limits(config.missed_cleavages, config.min_length, config.max_length),
+            config.fixed_modifications,
+            config.variable_modifications,
+            config.max_variable_modifications,
+            config.decoys,
+            config.monoisotopic,
+        )

@@ -1,0 +1,111 @@
+"""The `detector` node."""
+
+from dataclasses import replace
+from typing import Any, Literal, Self
+
+import polars as pl
+from pydantic import Field, model_validator
+
+from annika.chemistry.linkers import IonMz
+from annika.search.detection import cleavage_of, detect, has_any_peak, offsets_seen_in_ms1
+from annika.search.queries import DOUBLET_MASSES, ISOTOPE_OFFSETS
+from annika.spectra.batch import SpectrumBatch
+from annika.workflow.context import Context
+from annika.workflow.node import WriterConfig
+from annika.workflow.ports import SETTINGS, SPECTRA
+
+from .base import LinkerConfig, LinkerNode
+
+DOUBLETS_FILE = "doublets.csv"
+
+
+class Detector(LinkerNode):
+    """Finds a cleavable linker's doublets, and splits off the spectra with no sign of a cross-link."""
+
+    class Config(WriterConfig, LinkerConfig):
+        doublet_selection: Literal["evidence", "indication", "combined"] = Field(
+            "combined",
+            description="`evidence`: peaks of both peptides that add up to the precursor. "
+            "`indication`: one peptide's doublet. `combined`: both.",
+        )
+        top_doublets: int = Field(3, ge=1, le=100, description="How many indications are kept, by intensity.")
+        top_evidence: int = Field(
+            5, ge=1, le=100, description="How many finds of the evidence mode are kept."
+        )
+        min_charge: int = Field(
+            0,
+            ge=0,
+            le=8,
+            description="Least charge of a doublet's peaks. 0 also uses peaks of unknown charge.",
+        )
+        diagnostic_ions: list[IonMz] | None = Field(
+            None,
+            max_length=100,
+            description="m/z that mark a spectrum as cross-linked. Default: the linker's.",
+        )
+        theoretical_ms1_peaks: bool = Field(
+            True, description="False tries only the isotope offsets at which the MS1 scan has a peak."
+        )
+        monoisotopic: bool = Field(
+            True, description="False takes average linker masses, and no isotope offset."
+        )
+        persist_doublets: bool = Field(False, description=f"Write {DOUBLETS_FILE}.")
+
+        @model_validator(mode="after")
+        def _cleavable(self) -> Self:
+            if not self.linker.stubs:
+                raise ValueError(
+                    f"{self.linker.name} does not cleave, so it gives no doublets: "
+                    f"use the workflow dss with --set linker={self.linker.name}"
+                )
+            return self
+
+    inputs = {"spectra": SPECTRA}
+    outputs = {"crosslink_spectra": SPECTRA, "other_spectra": SPECTRA, "settings": SETTINGS}
+    config: Config
+
+    def files(self) -> list[str]:
+        return [DOUBLETS_FILE] if self.config.persist_doublets else []
+
+    def run(self, context: Context, spectra: SpectrumBatch) -> dict[str, Any]:
+        config, linker = self.config, self.config.resolved_linker
+        context.notes.remark(linker.describe())
+        if not config.theoretical_ms1_peaks:
+            spectra = self._with_observed_offsets(context, spectra)
+        doublets = detect(
+            config.settings.queries(spectra, config.monoisotopic),
+            cleavage_of(linker, config.monoisotopic, config.min_charge),
+            indications=config.top_doublets * (config.doublet_selection != "evidence"),
+            evidence=config.top_evidence * (config.doublet_selection != "indication"),
+        )
+        if config.persist_doublets:
+            context.append(DOUBLETS_FILE, doublets.table())
+
+        ions = linker.diagnostic_ions if config.diagnostic_ions is None else config.diagnostic_ions
+        masses = doublets.masses().rename({"mass": DOUBLET_MASSES})
+        scans = spectra.scans.drop(DOUBLET_MASSES, strict=False)
+        scans = scans.join(masses, on="group", how="left", maintain_order="left")
+        has_doublet = scans[DOUBLET_MASSES].is_not_null()
+        has_ms3 = scans.select((pl.col("level") == 3).any().over("group")).to_series()
+        routed = has_doublet | has_ms3 | has_any_peak(spectra, list(ions), config.ms2_tolerance)
+        spectra = replace(spectra, scans=scans)
+        linked = spectra.filter(pl.lit(routed))
+        outputs = {
+            "crosslink_spectra": linked,
+            "other_spectra": spectra.filter(~pl.col("group").is_in(linked.scans["group"].implode())),
+        }
+        context.notes.count("with doublets", int((has_doublet & (scans["level"] == 2)).sum()))
+        context.notes.count("routed as cross-linked", len(outputs["crosslink_spectra"]))
+        context.notes.count("routed as other", len(outputs["other_spectra"]))
+        return outputs
+
+    def _with_observed_offsets(self, context: Context, spectra: SpectrumBatch) -> SpectrumBatch:
+        surveyed = spectra.filter((pl.col("level") == 1).any().over("group"))
+        if len(surveyed) < len(spectra):
+            context.notes.count("without an MS1 scan", len(spectra) - len(surveyed))
+            context.notes.warn(
+                "theoretical_ms1_peaks is false, but some spectra have no MS1 scan (MGF never has). "
+                "Their precursors were taken as stated, with no isotope offset."
+            )
+        seen = offsets_seen_in_ms1(spectra, self.config.max_precursor_offset, self.config.ms1_tolerance)
+        return replace(spectra, scans=spectra.scans.with_columns(seen.alias(ISOTOPE_OFFSETS)))

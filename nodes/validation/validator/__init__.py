@@ -1,0 +1,168 @@
+"""The `validator` node."""
+
+from typing import Any, Self
+
+import polars as pl
+from pydantic import Field, field_validator, model_validator
+
+from annika.notes import Notes
+from annika.proteins.sequences import Proteins
+from annika.results.fdr import PAIR_DECOYS, Estimator, confidence, with_q_values
+from annika.results.grouping import GroupBy, group_crosslinks, group_protein_pairs
+from annika.results.schema import CSM_SCHEMA, IS_DECOY, PSM_SCHEMA, SPECTRUM_KEY, Results, conform
+from annika.results.spreadsheet import write_table
+from annika.search.settings import SearchSettings
+from annika.spectra.source import SpectrumSource
+from annika.workflow.context import Context
+from annika.workflow.node import Node, WriterConfig
+from annika.workflow.ports import CSMS, PROTEINS, PSMS, RESULTS, SETTINGS, SOURCE
+
+from .caveats import report_decoys
+from .diagnosis import diagnose
+
+
+class Validator(Node):
+    """Estimates the FDR of CSMs, crosslinks, protein pairs and single peptides, and writes their tables."""
+
+    class Config(WriterConfig):
+        high_fdr: float = Field(0.01, description="Highest q-value of high confidence, as a fraction.")
+        medium_fdr: float = Field(0.05, description="Highest q-value of medium confidence, as a fraction.")
+        estimator: Estimator = Field(
+            "all_decoys", description="`all_decoys`: (TD + DD) / TT. `td_minus_dd`: (TD - DD) / TT."
+        )
+        separate_intra_inter: bool = Field(True, description="Estimate intra and inter links apart.")
+        group_by: GroupBy = Field(
+            "protein_position",
+            description="What makes CSMs one crosslink: the residues, or the peptides and sites.",
+        )
+        delta_cn: float = Field(
+            1.0,
+            ge=0,
+            le=1,
+            description="Drop CSMs whose search score trails their spectrum's best by a larger share.",
+        )
+        min_peptide_score: float = Field(0.0, ge=0, description="Drop CSMs in which a peptide scores less.")
+        top_csms: int = Field(
+            1, ge=1, description="CSMs listed for each spectrum. Only the first enters the FDR."
+        )
+        include_decoys: bool = Field(False, description="Keep decoys in the CSV tables.")
+
+        @field_validator("high_fdr", "medium_fdr")
+        @classmethod
+        def _fraction(cls, fdr: float) -> float:
+            if not 0 <= fdr < 1:
+                fix = f": write {fdr / 100:g} for {fdr:g}%" if 1 <= fdr < 100 else ""
+                raise ValueError(f"an FDR is a fraction from 0 to below 1{fix}")
+            return fdr
+
+        @model_validator(mode="after")
+        def _nested(self) -> Self:
+            if self.high_fdr > self.medium_fdr:
+                raise ValueError(
+                    f"high_fdr {self.high_fdr:g} is above medium_fdr {self.medium_fdr:g}: raise medium_fdr"
+                )
+            return self
+
+    inputs = {
+        "csms": CSMS,
+        "psms": PSMS.optional(),
+        "source": SOURCE.optional(),
+        "proteins": PROTEINS.optional(),
+        "settings": SETTINGS.optional(),
+    }
+    outputs = {"results": RESULTS}
+    config: Config
+
+    def files(self) -> list[str]:
+        return ["csms.csv", "csms.parquet", "crosslinks.csv", "protein_pairs.csv", "psms.csv"]
+
+    def run(
+        self,
+        context: Context,
+        csms: pl.DataFrame,
+        psms: pl.DataFrame | None = None,
+        source: SpectrumSource | None = None,
+        proteins: Proteins | None = None,
+        settings: SearchSettings | None = None,
+    ) -> dict[str, Any]:
+        config = self.config
+        psms = conform(
+            pl.DataFrame(schema=PSM_SCHEMA) if psms is None else psms, PSM_SCHEMA, keep_others=True
+        )
+        csms = _one_winner(conform(csms, CSM_SCHEMA, keep_others=True), context.notes)
+        passes = csms.select(self._passes()).to_series()
+        enters = passes & (csms["rank"] == 1)
+        context.notes.count("CSMs dropped by the filters", int((~passes & (csms["rank"] == 1)).sum()))
+
+        entered = self._validated(csms.select("score", "link_type", "decoy_a", "decoy_b").filter(enters))
+        q_values = pl.repeat(None, len(csms), dtype=pl.Float64, eager=True).scatter(
+            enters.arg_true(), entered["q_value"]
+        )
+        csms = csms.with_columns(q_value=q_values).with_columns(self._confidence)
+        crosslinks = self._validated(group_crosslinks(csms.lazy().filter(enters), config.group_by))
+        pairs = self._validated(group_protein_pairs(crosslinks))
+        results = Results(
+            csms.filter(passes),
+            crosslinks,
+            pairs,
+            self._validated_psms(psms, csms),
+            csms,
+            config.include_decoys,
+            {"high": config.high_fdr, "medium": config.medium_fdr},
+            config.separate_intra_inter,
+        )
+
+        searched_decoys = proteins and proteins.digestion and proteins.digestion.decoys
+        if len(csms) and not searched_decoys and not csms.select(IS_DECOY.any()).item():
+            context.notes.warn(
+                "The CSMs hold no decoys, so the FDR cannot be estimated: every q-value is 0 and the "
+                "confidences mean nothing. Search with decoys, and validate the unfiltered csms.parquet."
+            )
+        levels = {"CSMs": entered, "crosslinks": crosslinks, "protein pairs": pairs}
+        report_decoys(context.notes, levels, config.high_fdr, config.estimator, config.separate_intra_inter)
+        if settings:
+            diagnose(context.notes, results, settings, source)
+        for name, table in results.shown().items():
+            write_table(table, context.output(f"{name}.csv"))
+        with context.output("csms.parquet").open("wb") as file:
+            csms.write_parquet(file)
+        return {"results": results}
+
+    @property
+    def _confidence(self) -> pl.Expr:
+        return confidence(self.config.high_fdr, self.config.medium_fdr)
+
+    def _passes(self) -> pl.Expr:
+        config, score = self.config, pl.col("search_score")
+        delta_cn = (1 - score / score.max().over(SPECTRUM_KEY)).fill_nan(0).clip(0, 1)
+        weaker = pl.min_horizontal("score_a", "score_b").fill_null(score)
+        return (
+            (pl.col("rank") <= config.top_csms)
+            & ((delta_cn <= config.delta_cn) | (pl.col("rank") == 1))
+            & ((weaker >= config.min_peptide_score) | (config.min_peptide_score == 0))
+        )
+
+    def _validated(self, links: pl.DataFrame) -> pl.DataFrame:
+        apart = ["link_type"] if self.config.separate_intra_inter else []
+        return with_q_values(links, PAIR_DECOYS, self.config.estimator, apart).with_columns(self._confidence)
+
+    def _validated_psms(self, psms: pl.DataFrame, csms: pl.DataFrame) -> pl.DataFrame:
+        # Where several searches saw a spectrum, it still gets one explanation.
+        linked = csms.select(*SPECTRUM_KEY, "confidence").filter(pl.col("confidence") != "low")
+        best = pl.col("score").rank("ordinal", descending=True).over(SPECTRUM_KEY) == 1
+        singles = psms.filter(best).join(linked, on=SPECTRUM_KEY, how="anti", maintain_order="left")
+        validated = with_q_values(singles, pl.col("decoy").cast(pl.Int8), "all_decoys", ["kind"])
+        return validated.with_columns(self._confidence).select(psms.columns)
+
+
+def _one_winner(csms: pl.DataFrame, notes: Notes) -> pl.DataFrame:
+    """Where several searches or tables name a first CSM for one spectrum, rank them anew by score."""
+    firsts = csms.select(*SPECTRUM_KEY, "rank").filter(rank=1)
+    repeats = len(firsts) - firsts.n_unique()
+    if not repeats:
+        return csms
+    notes.warn(
+        f"{repeats:,} CSMs are for spectra that already have one. The best score of each spectrum counts."
+    )
+    merit = pl.struct(-pl.col("rank").clip(1, 2), "score")
+    return csms.with_columns(rank=merit.rank("ordinal", descending=True).over(SPECTRUM_KEY).cast(pl.Int32))

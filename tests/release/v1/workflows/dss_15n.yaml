@@ -1,0 +1,40 @@
+# DSS on a mix of 14N and 15N protein. The FASTA needs a >15n-NAME twin of each labelled protein.
+version: 1
+common:
+  linker: DSS
+  ms1_tolerance: 10 ppm
+  ms2_tolerance: 20 ppm
+  max_precursor_offset: 3
+  n_terminal_links: true
+nodes:
+  spectra: {type: spectrum_reader}
+  database:
+    type: protein_database
+    params:
+      enzyme: trypsin
+      missed_cleavages: 3
+      min_length: 5
+      max_length: 40
+      fixed_modifications: [Carbamidomethyl (C)]
+      variable_modifications: [Oxidation (M)]
+      heavy_label: 15n-
+  search:
+    type: two_pass_search
+    inputs: {spectra: spectra, database: database}
+    params: {top_count: 10}
+  rescorer:
+    type: rescorer
+    inputs: {csms: search}
+  validator:
+    type: validator
+    inputs: {csms: rescorer, psms: search.psms}
+    params: {high_fdr: 0.01, medium_fdr: 0.05, separate_intra_inter: true}
+  xiview:
+    type: xiview_exporter
+    inputs: {results: validator}
+  mzid:
+    type: mzid_exporter
+    inputs: {results: validator}
+  report:
+    type: report
+    inputs: {results: validator}

@@ -1,0 +1,42 @@
+"""Inputs that connect themselves."""
+
+import re
+from pathlib import Path
+
+import annika_nodes
+from annika import Workflow
+
+RELEASED = Path(__file__).parents[2] / "release/v1/workflows"
+
+
+def inputs_of(workflow, node):
+    line = re.search(rf"\b{node} .*<- (.*?)( =>|$)", Workflow.load(workflow).check(), re.MULTILINE)
+    return line[1].split(", ")
+
+
+def test_the_drawing_shows_all_that_an_exporter_reads():
+    read = inputs_of(RELEASED / "dsso_ms2_classic.yaml", "mzid")
+    assert read == ["validator.results", "spectra.source", "database.proteins", "search.settings"]
+    assert inputs_of(RELEASED / "revalidate.yaml", "xiview") == ["validator.results", "csms.proteins"]
+
+
+def test_a_node_before_the_search_gets_the_searchs_settings():
+    assert inputs_of(RELEASED / "dsso_ms2_classic.yaml", "spectra") == ["search.settings"]
+
+
+def test_a_stated_input_wins(tmp_path):
+    text = (RELEASED / "dsso_ms2_classic.yaml").read_text()
+    stated = "type: mzid_exporter\n    inputs: {settings: linear.settings, "
+    (path := tmp_path / "flow.yaml").write_text(text.replace("type: mzid_exporter\n    inputs: {", stated))
+    assert inputs_of(path, "mzid")[-1] == "linear.settings"
+
+
+def test_built_in_nodes_do_not_reach_around_the_graph():
+    around = re.compile(
+        r"\.upstream\(|upstream_paths\(|\.ancestors|context\.workflow\b|read_scans|read_proteins"
+    )
+    root = Path(annika_nodes.__file__).parent
+    found = [
+        path.relative_to(root).as_posix() for path in root.rglob("*.py") if around.search(path.read_text())
+    ]
+    assert found == ["exporters/report/provenance.py"]  # which prints the workflow
