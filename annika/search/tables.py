@@ -15,10 +15,9 @@ from annika.scoring.ions import NO_SITE, SERIES_LETTERS
 from annika.scoring.matches import CROSSLINK, KINDS, MONO, NO_PEPTIDE
 from annika.search.engine import Engine
 from annika.search.queries import Queries
+from annika.search.unknown import against_unknown
 from annika.search.winners import Winners, calculated_masses, linker_masses
 
-# The evidence for an unknown peptide is near -2 where the peaks are noise. This brings it to even odds.
-UNKNOWN_PRIOR = 2.0
 _PEPTIDE_COLUMNS = pl.Schema(
     {
         "peptide": pl.String(),
@@ -76,7 +75,7 @@ def _measurements(queries: Queries, engine: Engine, winners: Winners) -> pl.Data
         "explained_intensity": np.minimum(features["intensity"].sum(axis=1), 1),
         "fragment_error_ppm": features["error_ppm"].sum(axis=1)
         / np.maximum(features["peaks"].sum(axis=1), 1),
-        **_against_unknown(engine, matches, features),
+        **against_unknown(engine, matches, features),
         "matched_series": _SERIES_NAMES.gather(features["series"][:, 0] | features["series"][:, 1]),
     }
     for index, side in enumerate(SIDES):
@@ -89,21 +88,6 @@ def _measurements(queries: Queries, engine: Engine, winners: Winners) -> pl.Data
         columns |= {f"{column.name}_{side}": column for column in spelled}
     table = pl.DataFrame(columns | winners.columns)
     return table.with_columns(pl.col(pl.Float64).fill_nan(None), score_type=pl.lit(winners.score_type))
-
-
-def _against_unknown(engine: Engine, matches: Array, features: Array) -> dict[str, Array]:
-    """Each cross-link's less certain peptide, held against one of its mass that the database lacks."""
-    space, both = engine.space, np.c_[matches["a"], matches["b"]]
-    rivals = space.count_within(
-        engine.peptides.mass[both], engine.queries["tolerance"][matches["query"], None]
-    )
-    share = space.partner_costs(matches) - space.inter_cost
-    odds = features["evidence"] + features["prior"] - np.log1p(rivals)
-    is_link, unknown = matches["kind"] == CROSSLINK, np.full(len(matches), -np.inf)
-    unknown[is_link] = engine.unknown_evidence(matches[is_link], odds[is_link].argmin(axis=1))
-    # The 0 stands for a partner that shows no ions.
-    lead = odds.min(axis=1) - share - np.logaddexp(0, unknown + UNKNOWN_PRIOR)
-    return {"unknown_evidence": unknown, "lead_over_unknown": lead}
 
 
 def _spell(database: Database, matches: Array, side: str, terminus: Array) -> pl.DataFrame:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Activation = Literal["CID", "HCD", "ETD", "EThcD"]
+Analyser = Literal["orbitrap", "ion trap", "tof", "fticr", "quadrupole"]
 
 
 @dataclass(slots=True)
@@ -26,3 +27,4 @@ class Scan:
     activation: Activation | None = None
     compensation_voltage: float | None = None
     ion_mobility: float | None = None
+    analyser: Analyser | None = None

@@ -36,6 +36,7 @@ class Source:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.bytes_read = 0.0  # of the file as it is stored
+        self.instrument: str | None = None  # its model, once the reader has come across it
 
     def records(self, find_starts: Callable[[bytes], list[int]], separator: bytes) -> Iterator[Record]:
         """The file, cut where `find_starts` says. No marker that it looks for spans a `separator`."""
