@@ -1,4 +1,4 @@
-# DSSO as MS Annika's manual describes it: routed spectra, doublets only, no rescoring.
+# DSSO as MS Annika's manual describes it: routed spectra, doublets only, no rescoring, decoys alone.
 version: 1
 common:
   linker: DSSO
@@ -31,7 +31,7 @@ nodes:
   validator:
     type: validator
     inputs: {csms: search, psms: [search.psms, linear]}
-    params: {high_fdr: 0.01, medium_fdr: 0.05, separate_intra_inter: true}
+    params: {high_fdr: 0.01, medium_fdr: 0.05, separate_intra_inter: true, use_pep: false}
   xiview:
     type: xiview_exporter
     inputs: {results: validator}

@@ -1,30 +1,35 @@
-"""From CSMs to crosslinks, and from crosslinks to protein pairs. A group scores as its best member."""
+"""Which CSMs are one crosslink, and which crosslinks one protein pair."""
 
 from typing import Literal
 
 import polars as pl
 
-from annika.results.schema import PAIR_COLUMNS, SIDES, SPECTRUM_KEY
+from annika.results.schema import SIDES
 
 GroupBy = Literal["protein_position", "peptide"]
+GROUP = "_group"  # ascends with each group's best member
+TURNED = "_turned"  # members of a group that differ in this name its two sides in opposite order
 
 
-def _sorted_list(items: pl.Expr) -> pl.Expr:
-    return items.list.unique().list.sort().list.join(";")
-
-
-def _unordered(table: pl.LazyFrame, a: pl.Expr, b: pl.Expr) -> pl.LazyFrame:
-    """Best first, with `_low` and `_high`: the two sides' keys in order. Ties keep the table's order."""
-    keys = [
+def _grouped(table: pl.DataFrame, a: pl.Expr, b: pl.Expr) -> pl.DataFrame:
+    """Best first, with GROUP and TURNED. Ties keep the table's order."""
+    a, b = (
         pl.concat_str(key, f"decoy_{side}", separator="\t") for key, side in zip((a, b), SIDES, strict=True)
-    ]
-    return table.with_columns(_low=pl.min_horizontal(keys), _high=pl.max_horizontal(keys)).sort(
-        "score", descending=True, maintain_order=True
+    )
+    first_row = pl.col(GROUP).min().over("_low", "_high")
+    return (
+        table.lazy()
+        .sort("score", descending=True, maintain_order=True)
+        .with_row_index(GROUP)
+        .with_columns((a > b).alias(TURNED), _low=pl.min_horizontal(a, b), _high=pl.max_horizontal(a, b))
+        .with_columns(first_row)
+        .drop("_low", "_high")
+        .collect()
     )
 
 
-def group_crosslinks(csms: pl.LazyFrame, group_by: GroupBy) -> pl.DataFrame:
-    """A row for each pair of linked residues, or of linked peptides, spelled as its best CSM."""
+def by_crosslink(csms: pl.DataFrame, group_by: GroupBy) -> pl.DataFrame:
+    """A group for each pair of linked residues, or of linked peptides."""
 
     def key(side: str) -> pl.Expr:
         by_peptide = pl.concat_str(f"peptide_{side}", f"link_{side}", f"heavy_{side}", separator="\t")
@@ -33,41 +38,30 @@ def group_crosslinks(csms: pl.LazyFrame, group_by: GroupBy) -> pl.DataFrame:
         known = pl.col(f"proteins_{side}").fill_null("") != ""
         return by_peptide if group_by == "peptide" else pl.when(known).then(by_position).otherwise(by_peptide)
 
-    rows = csms.select(
-        *PAIR_COLUMNS,
-        "score",
-        *SPECTRUM_KEY,
-        site_probability=pl.col("site_probability_a") * pl.col("site_probability_b"),
-    )
-    return (
-        _unordered(rows, *map(key, SIDES))
-        .group_by("_low", "_high", maintain_order=True)
-        .agg(
-            pl.col(*PAIR_COLUMNS).first(),
-            pl.len().cast(pl.Int64).alias("csm_count"),
-            pl.col("site_probability", *SPECTRUM_KEY, "score").first(),
-        )
-        .drop("_low", "_high")
-        .collect()
-    )
+    return _grouped(csms, *map(key, SIDES))
 
 
-def group_protein_pairs(crosslinks: pl.DataFrame) -> pl.DataFrame:
-    """A row for each pair of protein lists. An intra link counts for the proteins that hold both peptides."""
+def _linked_proteins() -> list[pl.Expr]:
+    """Each side's list, sorted. An intra link counts for the proteins that hold both peptides."""
     a, b = (pl.col(f"proteins_{side}").fill_null("").str.split(";") for side in SIDES)
-    intra = pl.col("link_type") == "intra"
-    rows = crosslinks.lazy().with_columns(
-        _sorted_list(pl.when(intra).then(a.list.set_intersection(b)).otherwise(own)).alias(f"proteins_{side}")
-        for own, side in ((a, "a"), (b, "b"))
+    lists = (
+        pl.when(pl.col("link_type") == "intra").then(a.list.set_intersection(b)).otherwise(own)
+        for own in (a, b)
     )
-    return (
-        _unordered(rows, pl.col("proteins_a"), pl.col("proteins_b"))
-        .group_by("_low", "_high", maintain_order=True)
-        .agg(
-            pl.col("proteins_a", "proteins_b", "decoy_a", "decoy_b", "link_type").first(),
-            pl.len().cast(pl.Int64).alias("crosslink_count"),
-            pl.col("score").first(),
-        )
-        .drop("_low", "_high")
-        .collect()
-    )
+    return [
+        items.list.unique().list.sort().list.join(";").alias(f"proteins_{side}")
+        for items, side in zip(lists, SIDES, strict=True)
+    ]
+
+
+def by_protein_pair(crosslinks: pl.DataFrame) -> pl.DataFrame:
+    """A group for each pair of protein lists."""
+    rows = crosslinks.drop(GROUP, strict=False).with_columns(_linked_proteins())
+    return _grouped(rows, pl.col("proteins_a"), pl.col("proteins_b"))
+
+
+def fused_proteins(crosslinks: pl.DataFrame) -> pl.Series:
+    """A name for each link's protein pair, in which a protein and its decoy are one."""
+    sides = "proteins_a", "proteins_b"
+    name = pl.concat_str(pl.min_horizontal(sides), pl.max_horizontal(sides), separator="\t")
+    return crosslinks.select(_linked_proteins()).select(name).to_series()

@@ -84,6 +84,9 @@ CSM_SCHEMA = pl.Schema(
         "e_value": pl.Float64,
         "ms3_scans": pl.String,  # scan numbers, `;` between them
         **_both_sides({"ms3_indices": pl.String, "unboosted_score": pl.Float64}),  # spectrum_index lists
+        "log_odds": pl.Float64,  # that it is right, from its own evidence
+        "pep": pl.Float64,
+        **_both_sides({"site_chances": pl.String, "site_scan": pl.String}),
     }
 )
 PSM_SCHEMA = pl.Schema(
@@ -112,6 +115,8 @@ PSM_SCHEMA = pl.Schema(
         **PEPTIDE_FEATURES,
         "lead": pl.Float32,
         "e_value": pl.Float64,
+        "log_odds": pl.Float64,
+        "pep": pl.Float64,
     }
 )
 
@@ -139,9 +144,9 @@ class Results:
     """What the Validator found, decoys included. Links come best first, matches in file order."""
 
     csms: pl.DataFrame  # those that passed the filters; only rank 1 has a q-value
-    # Pair columns, csm_count, site_probability, score, q_value, confidence, and the best CSM's SPECTRUM_KEY.
+    # Pair columns, csm_count, the site columns, score, q_value, confidence, pep, and the best CSM's SPECTRUM_KEY.
     crosslinks: pl.DataFrame
-    # proteins_a/b, decoy_a/b, link_type, crosslink_count, score, q_value, confidence
+    # proteins_a/b, decoy_a/b, link_type, crosslink_count, score, q_value, confidence, pep
     protein_pairs: pl.DataFrame
     psms: pl.DataFrame
     unfiltered_csms: pl.DataFrame

@@ -17,8 +17,20 @@ from annika.scoring.ions import (
     weigh,
 )
 from annika.scoring.matches import CROSSLINK, NO_PEPTIDE
-from annika.scoring.pairs import Pairing, other_evidence
-from annika.scoring.sites import BOTH_ENDS, ends_at, oddities, opposite, peptide_prior, terminus_needed
+from annika.scoring.pairs import Pairing
+from annika.scoring.sites import (
+    BOTH_ENDS,
+    LinkRules,
+    ends_at,
+    oddities,
+    opposite,
+    peptide_prior,
+    terminus_needed,
+)
+
+MAX_RESIDUES = 100  # of a peptide
+SITE_COUNTS = ("ends", "missed_cleavages", "matched_ions", "bonds", "longest_run")
+TERMINUS = 4  # a flag beside the linker's two ends: the residue binds only as a protein's terminus
 
 FEATURES = np.dtype(
     [
@@ -26,7 +38,6 @@ FEATURES = np.dtype(
         ("evidence", "f8"),  # of the backbone ions
         ("prior", "f8"),
         ("coverage", "f8"),  # share of the peptide bonds that an ion shows
-        ("site_probability", "f8"),
         ("intensity", "f8"),
         ("error_ppm", "f8"),  # summed over `peaks`
         ("peaks", "i8"),
@@ -35,9 +46,11 @@ FEATURES = np.dtype(
         ("stub_peaks", "i8"),
         ("missed_cleavages", "i8"),
         ("modifications", "i8"),
-        ("next_site", "i8"),  # the second best, or NO_SITE
         ("series", "i8"),  # a bit for each
         ("terminus", "i8"),  # the ends of a protein at which alone the peptide can be linked so
+        # By residue, were the link on it: the fields of a SiteScan.
+        ("site_evidence", "f4", (MAX_RESIDUES,)),
+        *((f"site_{name}", "i2", (MAX_RESIDUES,)) for name in SITE_COUNTS),
     ]
 )
 # A hit of one peptide of one match.
@@ -83,7 +96,7 @@ def measure(scorer: Scorer, pairing: Pairing, matches: Array, out: Array, noted:
                 pairing.rules, scorer.peptides, peptide, at.first, at.last
             )
             features.prior = peptide_prior(pairing.rules, scorer.peptides, peptide, at.first, at.last)
-            features.site_probability, features.next_site = _localise(scorer, pairing, match.query, at, ends)
+            _count_at_sites(scorer, pairing.rules, match.query, at, features)
             features.evidence, count, covered = match_ions(scorer, match.query, at)
             features.score = binomial_score(scorer, match.query, count, covered)
             count = match_stub_peaks(scorer, match.query, at, count)[1]
@@ -97,29 +110,47 @@ def measure(scorer: Scorer, pairing: Pairing, matches: Array, out: Array, noted:
             if match.a != match.b:
                 take_peaks(scorer, count)
         free_peaks(scorer, scorer.spectra.queries[match.query])
+        for side in range(sides):
+            _weigh_residues(scorer, bridge, match, side, out[index, side])
     return total
 
 
 @kernel
-def _localise(scorer: Scorer, pairing: Pairing, query: int, at: Placement, ends: int) -> tuple[float, int]:
-    """This site's share of the likelihood among those that can take these ends, and the next best site."""
-    if at.first == NO_SITE or at.first != at.last:
-        return np.nan, NO_SITE
-    peptide, total, best, next_site = scorer.peptides.table[at.peptide], 1.0, -np.inf, NO_SITE
-    own = weigh(scorer, query, at)[0] + other_evidence(scorer, pairing, query, at)
-    for site in range(int64(peptide.length)):
-        if site != at.first and ends_at(pairing.rules, scorer.peptides, peptide, site) & ends:
-            other = place(at.peptide, site, site, at.shift)
-            evidence = weigh(scorer, query, other)[0] + other_evidence(scorer, pairing, query, other)
-            total += np.exp(min(evidence - own, 50.0))
-            if evidence > best:
-                best, next_site = evidence, site
-    return 1 / total, next_site
+def _count_at_sites(scorer: Scorer, rules: LinkRules, query: int, at: Placement, features: Record) -> None:
+    """The counts that the peptide would have with the link on each residue that can take it."""
+    peptides, peptide = scorer.peptides, scorer.peptides.table[at.peptide]
+    for site in range(int64(peptide.length) if at.first == at.last != NO_SITE else 0):
+        ends = ends_at(rules, peptides, peptide, site)
+        if ends:
+            ions, bonds, run = _backbone_counts(
+                scorer,
+                weigh(scorer, query, place(at.peptide, site, site, at.shift))[1],
+                int64(peptide.length),
+            )
+            features.site_ends[site] = ends + TERMINUS * (
+                terminus_needed(rules, peptides, peptide, site, ends) > 0
+            )
+            features.site_missed_cleavages[site] = oddities(rules, peptides, peptide, site, site)[0]
+            features.site_matched_ions[site], features.site_bonds[site] = ions, bonds
+            features.site_longest_run[site] = run
+
+
+@kernel
+def _weigh_residues(scorer: Scorer, bridge: float, match: Record, side: int, features: Record) -> None:
+    """The evidence with the link on each residue, searched or not, from the peaks that the partner leaves."""
+    at = placement_of(scorer, bridge, match, side)
+    if not at.first == at.last != NO_SITE:
+        return
+    if match.b != NO_PEPTIDE and (match.a != match.b or match.site_a != match.site_b):
+        take_peaks(scorer, weigh(scorer, match.query, placement_of(scorer, bridge, match, 1 - side))[1])
+    for site in range(int64(scorer.peptides.table[at.peptide].length)):
+        features.site_evidence[site] = weigh(scorer, match.query, place(at.peptide, site, site, at.shift))[0]
+    free_peaks(scorer, scorer.spectra.queries[match.query])
 
 
 @kernel
 def _summarise_hits(scorer: Scorer, count: int, length: int, features: Record) -> None:
-    previous_ion, previous_stub = -1, -1
+    previous_stub = -1
     for hit in scorer.hits[:count]:
         entry = scorer.spectra.entries[hit.entry]
         features.peaks += 1
@@ -129,14 +160,23 @@ def _summarise_hits(scorer: Scorer, count: int, length: int, features: Record) -
             features.stub_peaks += hit.form != previous_stub
             previous_stub = int64(hit.form)
         else:
-            features.matched_ions += hit.cut * INTACT + hit.series != previous_ion
-            previous_ion = hit.cut * INTACT + hit.series
             features.series |= 1 << hit.series
-    run = 0
+    features.matched_ions, bonds, features.longest_run = _backbone_counts(scorer, count, length)
+    features.coverage = bonds / (length - 1)
+
+
+@kernel
+def _backbone_counts(scorer: Scorer, count: int, length: int) -> tuple[int, int, int]:
+    """Of the latest hits: the ions, the bonds that they show, and the most such bonds in a row."""
+    ions, previous, bonds, run, longest = 0, -1, 0, 0, 0
+    for hit in scorer.hits[:count]:
+        if hit.series != INTACT:
+            ions += hit.cut * INTACT + hit.series != previous
+            previous = hit.cut * INTACT + hit.series
     for cut in range(1, length):
         shown = False
         for hit in scorer.hits[:count]:
             shown |= hit.cut == cut
         run = run + 1 if shown else 0
-        features.longest_run = max(features.longest_run, run)
-        features.coverage += shown / (length - 1)
+        bonds, longest = bonds + shown, max(longest, run)
+    return ions, bonds, longest

@@ -22,6 +22,7 @@ PEPTIDES_PER_SCAN = 6
 SUPPORT_PLACES = 16
 # Scans of one peptide share most of their ions, so beyond the best they count by this share.
 FURTHER_SCAN_SHARE = 0.5
+_COUNTS = ("coverage", "longest_run", "matched_ions")
 
 
 @dataclass(frozen=True)
@@ -94,10 +95,11 @@ class Ms3Search:
         """
         rows, used = pl.DataFrame({"match": np.arange(len(winners.matches))}), []
         for index, side in enumerate(SIDES):
-            scans = self._scans_of(winners.matches, side)
+            scans, by_residue = self._scans_of(winners.matches, side)
+            _add_sites(winners.features[:, index], scans, by_residue)
             used.append(scans.select("match", "spectrum_index", "scan"))
             best = scans.group_by("match").agg(
-                pl.col("score", "coverage", "longest_run", "matched_ions").max(),
+                pl.col("score", *_COUNTS).max(),
                 _pooled_evidence(),
                 indices=_listed("spectrum_index"),
             )
@@ -105,7 +107,7 @@ class Ms3Search:
             for name in ("score", "evidence"):
                 features[name][at] *= ms2_counts[at, index]
             agree = features["evidence"][at] > 0
-            for name in ("score", "coverage", "longest_run", "matched_ions"):
+            for name in ("score", *_COUNTS):
                 features[name][at] = np.maximum(features[name][at], best[name].to_numpy())
             features["evidence"][at] = np.maximum(features["evidence"][at], 0) + best["evidence"].to_numpy()
             winners.columns[f"unboosted_score_{side}"] = pl.Series(features["score"].round(4))
@@ -114,8 +116,8 @@ class Ms3Search:
         numbers = pl.concat(used).group_by("match").agg(scans=_listed("scan"))
         winners.columns["ms3_scans"] = _by_match(rows, numbers, "scans")
 
-    def _scans_of(self, matches: Array, side: str) -> pl.DataFrame:
-        """For one side of each cross-link, the MS3 scans that fit its mass and speak for it."""
+    def _scans_of(self, matches: Array, side: str) -> tuple[pl.DataFrame, Array]:
+        """For one side of each cross-link, the MS3 scans that fit its mass and speak for it, and their FEATURES."""
         links = np.flatnonzero(matches["kind"] == CROSSLINK)
         tried = pl.DataFrame({"match": links, "query": matches["query"][links]}).join(self._links, on="query")
         owners, readings = matches[tried["match"].to_numpy()], tried["reading"].to_numpy()
@@ -125,14 +127,26 @@ class Ms3Search:
         singles["query"], singles["a"], singles["b"] = readings[fits], owners[side][fits], NO_PEPTIDE
         singles["site_a"] = singles["site_b"] = owners[f"site_{side}"][fits]
         singles["kind"], singles["shift"] = MONO, self.stubs[errors[fits].argmin(axis=1)]
-        features = pl.from_numpy(self.engine.measure(singles)[:, 0])
-        return (
+        features = self.engine.measure(singles)[:, 0]
+        scans = (
             tried.filter(fits)
-            .hstack(features)
+            .with_columns(**{name: features[name] for name in ("score", "evidence", *_COUNTS)})
+            .with_row_index("measured")
             .filter(pl.col("evidence") > 0)
             .sort("match", "spectrum_index", -pl.col("evidence"))
             .unique(["match", "spectrum_index"], keep="first", maintain_order=True)
         )
+        return scans, features[scans["measured"].to_numpy()]
+
+
+def _add_sites(features: Array, scans: pl.DataFrame, measured: Array) -> None:
+    """Let these scans speak for each residue as they do for the peptide."""
+    is_best = pl.col("evidence").rank("ordinal", descending=True).over("match") == 1
+    share = scans.select(pl.when(is_best).then(1.0).otherwise(FURTHER_SCAN_SHARE)).to_numpy()
+    at = scans["match"].to_numpy()
+    np.add.at(features["site_evidence"], at, share * measured["site_evidence"])
+    for name in ("site_matched_ions", "site_bonds", "site_longest_run"):
+        np.maximum.at(features[name], at, measured[name])
 
 
 def _pooled_evidence() -> pl.Expr:

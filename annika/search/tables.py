@@ -15,6 +15,7 @@ from annika.scoring.ions import NO_SITE, SERIES_LETTERS
 from annika.scoring.matches import CROSSLINK, KINDS, MONO, NO_PEPTIDE
 from annika.search.engine import Engine
 from annika.search.queries import Queries
+from annika.search.sites import site_columns
 from annika.search.unknown import against_unknown
 from annika.search.winners import Winners, calculated_masses, linker_masses
 
@@ -75,15 +76,15 @@ def _measurements(queries: Queries, engine: Engine, winners: Winners) -> pl.Data
         "explained_intensity": np.minimum(features["intensity"].sum(axis=1), 1),
         "fragment_error_ppm": features["error_ppm"].sum(axis=1)
         / np.maximum(features["peaks"].sum(axis=1), 1),
+        **site_columns(winners, engine.peptides),
         **against_unknown(engine, matches, features),
         "matched_series": _SERIES_NAMES.gather(features["series"][:, 0] | features["series"][:, 1]),
     }
     for index, side in enumerate(SIDES):
         own, site = features[:, index], matches[f"site_{side}"]
-        columns |= {f"{name}_{side}": own[name] for name in PEPTIDE_FEATURES}
+        columns |= {f"{name}_{side}": own[name] for name in PEPTIDE_FEATURES if name != "site_probability"}
         columns |= {f"score_{side}": own["score"].round(4)}
-        for name, sites in (("link", site), ("next_link", own["next_site"])):
-            columns[f"{name}_{side}"] = pl.Series(sites + 1).replace(NO_SITE + 1, None)
+        columns[f"link_{side}"] = pl.Series(site + 1).replace(NO_SITE + 1, None)
         spelled = _spell(engine.space.database, matches, side, own["terminus"])
         columns |= {f"{column.name}_{side}": column for column in spelled}
     table = pl.DataFrame(columns | winners.columns)

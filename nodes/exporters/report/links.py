@@ -15,7 +15,7 @@ MAX_DESCRIPTION = 120  # characters
 _SHOWN = [
     *(
         f"{name}_{side}"
-        for name in ("peptide", "modified", "link", "proteins", "protein_link")
+        for name in ("peptide", "modified", "link", "proteins", "protein_link", "possible_links")
         for side in SIDES
     ),
     *("link_type", "overlapping", "csm_count", "confidence", "spectrum_file", "charge"),
@@ -24,6 +24,8 @@ _DECIMALS = {
     "site_probability": 2,
     "score": 2,
     "q_value": 5,
+    "site_q_value": 5,
+    "pep": 5,
     "score_a": 2,
     "score_b": 2,
     "precursor_error_ppm": 1,

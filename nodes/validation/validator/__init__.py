@@ -7,12 +7,16 @@ from pydantic import Field, field_validator, model_validator
 
 from annika.notes import Notes
 from annika.proteins.sequences import Proteins
-from annika.results.fdr import PAIR_DECOYS, Estimator, confidence, with_q_values
-from annika.results.grouping import GroupBy, group_crosslinks, group_protein_pairs
+from annika.rescoring.features import CSM_MODEL, PSM_MODEL, has_evidence
+from annika.results.fdr import Estimator
+from annika.results.grouping import GroupBy
 from annika.results.schema import CSM_SCHEMA, IS_DECOY, PSM_SCHEMA, SPECTRUM_KEY, Results, conform
 from annika.results.spreadsheet import write_table
 from annika.search.settings import SearchSettings
 from annika.spectra.source import SpectrumSource
+from annika.validation.copies import beaten_copies
+from annika.validation.levels import VALIDATED_COLUMNS, Levels
+from annika.validation.near_misses import chance_of_only_near_misses
 from annika.workflow.context import Context
 from annika.workflow.node import Node, WriterConfig
 from annika.workflow.ports import CSMS, PROTEINS, PSMS, RESULTS, SETTINGS, SOURCE
@@ -44,6 +48,11 @@ class Validator(Node):
         min_peptide_score: float = Field(0.0, ge=0, description="Drop CSMs in which a peptide scores less.")
         top_csms: int = Field(
             1, ge=1, description="CSMs listed for each spectrum. Only the first enters the FDR."
+        )
+        use_pep: bool = Field(
+            True,
+            description="Weigh each match's own evidence beside the decoys, as small runs need. "
+            "False judges by decoys alone, and scores a link as its best CSM.",
         )
         include_decoys: bool = Field(False, description="Keep decoys in the CSV tables.")
 
@@ -90,22 +99,40 @@ class Validator(Node):
             pl.DataFrame(schema=PSM_SCHEMA) if psms is None else psms, PSM_SCHEMA, keep_others=True
         )
         csms = _one_winner(conform(csms, CSM_SCHEMA, keep_others=True), context.notes)
-        passes = csms.select(self._passes()).to_series()
-        enters = passes & (csms["rank"] == 1)
-        context.notes.count("CSMs dropped by the filters", int((~passes & (csms["rank"] == 1)).sum()))
+        weighs_evidence = config.use_pep and has_evidence(csms)
+        if weighs_evidence:
+            csms, psms = CSM_MODEL.with_log_odds(csms), PSM_MODEL.with_log_odds(psms)
+        is_copy, psms = _without_copies(csms, psms, weighs_evidence, context.notes)
+        passes, is_first = csms.select(self._passes()).to_series(), csms["rank"] == 1
+        context.notes.count("CSMs dropped by the filters", int((~passes & is_first).sum()))
+        passes &= ~is_copy
 
-        entered = self._validated(csms.select("score", "link_type", "decoy_a", "decoy_b").filter(enters))
-        q_values = pl.repeat(None, len(csms), dtype=pl.Float64, eager=True).scatter(
-            enters.arg_true(), entered["q_value"]
+        doubt = chance_of_only_near_misses(csms.filter(passes & is_first), psms) if weighs_evidence else 0.0
+        if doubt > config.high_fdr:
+            context.notes.warn(
+                "Many spectra show one peptide well and no partner that fits, and hardly any shows the linker. "
+                "The few good matches may be near misses: check the linker and the modifications."
+            )
+        levels = Levels(
+            config.estimator,
+            config.separate_intra_inter,
+            config.high_fdr,
+            config.medium_fdr,
+            weighs_evidence,
+            doubt,
         )
-        csms = csms.with_columns(q_value=q_values).with_columns(self._confidence)
-        crosslinks = self._validated(group_crosslinks(csms.lazy().filter(enters), config.group_by))
-        pairs = self._validated(group_protein_pairs(crosslinks))
+        entered = levels.csms(csms.select(VALIDATED_COLUMNS).filter(passes & is_first))
+        empty = pl.repeat(None, len(csms), dtype=pl.Float64, eager=True)
+        rows = (passes & is_first).arg_true()
+        csms = csms.with_columns(
+            empty.clone().scatter(rows, entered[name]).alias(name) for name in ("q_value", "pep")
+        ).with_columns(levels.confidence)
+        crosslinks, pairs = levels.links_and_pairs(entered, config.group_by)
         results = Results(
             csms.filter(passes),
             crosslinks,
             pairs,
-            self._validated_psms(psms, csms),
+            levels.psms(_unexplained(psms, csms)).select(psms.columns),
             csms,
             config.include_decoys,
             {"high": config.high_fdr, "medium": config.medium_fdr},
@@ -118,8 +145,15 @@ class Validator(Node):
                 "The CSMs hold no decoys, so the FDR cannot be estimated: every q-value is 0 and the "
                 "confidences mean nothing. Search with decoys, and validate the unfiltered csms.parquet."
             )
-        levels = {"CSMs": entered, "crosslinks": crosslinks, "protein pairs": pairs}
-        report_decoys(context.notes, levels, config.high_fdr, config.estimator, config.separate_intra_inter)
+        tables = {"CSMs": entered, "crosslinks": crosslinks, "protein pairs": pairs}
+        report_decoys(
+            context.notes,
+            tables,
+            config.high_fdr,
+            config.estimator,
+            config.separate_intra_inter,
+            weighs_evidence,
+        )
         if settings:
             diagnose(context.notes, results, settings, source)
         for name, table in results.shown().items():
@@ -127,10 +161,6 @@ class Validator(Node):
         with context.output("csms.parquet").open("wb") as file:
             csms.write_parquet(file)
         return {"results": results}
-
-    @property
-    def _confidence(self) -> pl.Expr:
-        return confidence(self.config.high_fdr, self.config.medium_fdr)
 
     def _passes(self) -> pl.Expr:
         config, score = self.config, pl.col("search_score")
@@ -142,17 +172,28 @@ class Validator(Node):
             & ((weaker >= config.min_peptide_score) | (config.min_peptide_score == 0))
         )
 
-    def _validated(self, links: pl.DataFrame) -> pl.DataFrame:
-        apart = ["link_type"] if self.config.separate_intra_inter else []
-        return with_q_values(links, PAIR_DECOYS, self.config.estimator, apart).with_columns(self._confidence)
 
-    def _validated_psms(self, psms: pl.DataFrame, csms: pl.DataFrame) -> pl.DataFrame:
-        # Where several searches saw a spectrum, it still gets one explanation.
-        linked = csms.select(*SPECTRUM_KEY, "confidence").filter(pl.col("confidence") != "low")
-        best = pl.col("score").rank("ordinal", descending=True).over(SPECTRUM_KEY) == 1
-        singles = psms.filter(best).join(linked, on=SPECTRUM_KEY, how="anti", maintain_order="left")
-        validated = with_q_values(singles, pl.col("decoy").cast(pl.Int8), "all_decoys", ["kind"])
-        return validated.with_columns(self._confidence).select(psms.columns)
+def _without_copies(
+    csms: pl.DataFrame, psms: pl.DataFrame, by_evidence: bool, notes: Notes
+) -> tuple[pl.Series, pl.DataFrame]:
+    """Which CSMs are of a scan that has a better match under another precursor, and the PSMs that are not."""
+    merit = pl.col("log_odds" if by_evidence else "score")
+    # Another engine's table has already been through that engine's rules.
+    ours = (pl.col("rank") == 1) & (pl.col("score_type").fill_null("") != "imported")
+    rivals = [csms.filter(ours), *([psms] if by_evidence else [])]  # scores of two kinds cannot be compared
+    beaten = beaten_copies(*(table.with_columns(merit=merit) for table in rivals))
+    if len(beaten):
+        notes.count("copies of a scan set aside", len(beaten))
+        notes.remark(f"{len(beaten):,} spectra are copies of a scan with a better match, and do not count.")
+    is_copy = csms.select(pl.struct(SPECTRUM_KEY).is_in(beaten.to_struct().implode())).to_series()
+    return is_copy, psms.join(beaten, on=SPECTRUM_KEY, how="anti", maintain_order="left")
+
+
+def _unexplained(psms: pl.DataFrame, csms: pl.DataFrame) -> pl.DataFrame:
+    """Where several searches saw a spectrum, it still gets one explanation."""
+    linked = csms.select(*SPECTRUM_KEY, "confidence").filter(pl.col("confidence") != "low")
+    best = pl.col("score").rank("ordinal", descending=True).over(SPECTRUM_KEY) == 1
+    return psms.filter(best).join(linked, on=SPECTRUM_KEY, how="anti", maintain_order="left")
 
 
 def _one_winner(csms: pl.DataFrame, notes: Notes) -> pl.DataFrame:

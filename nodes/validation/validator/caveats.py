@@ -12,7 +12,12 @@ MIN_EXPECTED_DECOYS = 2
 
 
 def report_decoys(
-    notes: Notes, levels: Mapping[str, pl.DataFrame], high_fdr: float, estimator: Estimator, apart: bool
+    notes: Notes,
+    levels: Mapping[str, pl.DataFrame],
+    high_fdr: float,
+    estimator: Estimator,
+    apart: bool,
+    has_pep: bool,
 ) -> None:
     few = []
     for level, table in levels.items():
@@ -31,8 +36,11 @@ def report_decoys(
                     f"The high {name} hold more DD than TD matches, so td_minus_dd is too low. "
                     "Use all_decoys."
                 )
-    if few:
+    too_few = f"Too few matches to measure an FDR of {high_fdr * 100:g}%"
+    if few and has_pep:
+        notes.remark(f"{too_few} by decoys: {', '.join(few)}. These rest on their own evidence too.")
+    elif few:
         notes.warn(
-            f"Too few matches to measure an FDR of {high_fdr * 100:g}%: {', '.join(few)}. One decoy more "
-            "or less would change the estimate by much, so look at the spectra of the weakest links."
+            f"{too_few}: {', '.join(few)}. One decoy more or less would change the estimate by much, "
+            "so look at the spectra of the weakest links."
         )

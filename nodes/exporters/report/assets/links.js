@@ -24,7 +24,11 @@ function linkEnd(row, side) {
     const protein = proteinReaching(name, position ? position + peptide.length - site : 1);
     return { protein, position, residue: peptide[site - 1] };
   });
-  return { peptide, site, places, modified: row[`modified_${side}`] ?? peptide, score: row[`score_${side}`] };
+  // The residues that may hold the link, each by its distance from the stated one.
+  const shifts = row[`possible_links_${side}`]?.split(";").map((at) => at - positions[0]) ?? [0];
+  const unclear = shifts.some(Boolean);
+  const modified = row[`modified_${side}`] ?? peptide;
+  return { peptide, site, places, shifts, unclear, modified, score: row[`score_${side}`] };
 }
 
 /** Where the map draws a link: at each peptide's first place, or for an intra link in one protein. */
@@ -39,10 +43,15 @@ function drawnPlaces([a, b]) {
 const placeName = ({ protein, position, residue }) =>
   protein.name + (position ? ` ${residue}${position}` : "");
 
+/** The residues that may hold one end of a link, as they are numbered in the protein of this place. */
+const possibleSites = (end, { position }) =>
+  end.shifts.map((shift) => `${end.peptide[end.site - 1 + shift]}${position + shift}`).join(", ");
+
 const LINKS = records(DATA.links).map((link) => {
   link.ends = [linkEnd(link, "a"), linkEnd(link, "b")];
   link.drawn = drawnPlaces(link.ends);
   link.ambiguous = link.ends.some((end) => end.places.length > 1);
+  link.unclear = link.ends.some((end) => end.unclear);
   return link;
 });
 

@@ -7,7 +7,8 @@ const linkMap = (() => {
   const LETTER_WIDTH = 8.5;
 
   const xOf = (bar, position) => bar.x + ((position - 0.5) / bar.protein.length) * bar.width;
-  const arcClass = (link) => `arc ${link.link_type}${link.ambiguous ? " ambiguous" : ""}`;
+  const arcClass = (link) =>
+    ["arc", link.link_type, link.ambiguous && "ambiguous", link.unclear && "unclear"].filter(Boolean).join(" ");
 
   /** An arc's height, as a share of that of one from end to end. */
   function arcHeight({ drawn: [a, b] }) {
@@ -32,10 +33,13 @@ const linkMap = (() => {
 
   function linkShape(link, d, onLink) {
     const title = `${link.drawn.map(placeName).join(" × ")}\n${counted(link.csm_count, "CSM")}, ${link.confidence} confidence`;
+    const unclear = link.ends.map((end, side) =>
+      end.unclear ? `\nUnclear site: ${possibleSites(end, link.drawn[side])}` : "",
+    );
     return svg(
       "g",
       { class: "link", "data-link": link.index, click: () => onLink(link) },
-      svg("title", {}, title),
+      svg("title", {}, title + unclear.join("")),
       svg("path", { class: "grip", d }),
       svg("path", { class: arcClass(link), d }),
     );

@@ -13,15 +13,20 @@ function linkTable(onChoice) {
       const { places } = link.ends[side];
       const title = places.map((place) => `${placeName(place)} ${place.protein.description}`).join("\n");
       const more = places.length > 1 && html("span", { class: "muted" }, ` +${places.length - 1}`);
-      return html("span", { title }, name(link), more);
+      const end = link.ends[side];
+      const sites = end.unclear && `The site is unclear: ${possibleSites(end, link.drawn[side])}`;
+      return html("span", { title }, name(link), sites && html("b", { class: "unclear", title: sites }, "?"), more);
     }
     return { title: `Protein ${SIDE_NAMES[side]}`, width: 12.5, key, cell };
   }
 
   function peptideColumn(side) {
     function cell(link) {
-      const { peptide, site, modified } = link.ends[side];
-      const parts = [peptide.slice(0, site - 1), html("b", {}, peptide[site - 1]), peptide.slice(site)];
+      const { peptide, site, shifts, modified } = link.ends[side];
+      const parts = [...peptide].map((letter, at) => {
+        const shift = at + 1 - site;
+        return !shift ? html("b", {}, letter) : shifts.includes(shift) ? html("u", {}, letter) : letter;
+      });
       return html("span", { class: `peptide side-${side}`, title: modified }, parts);
     }
     return {

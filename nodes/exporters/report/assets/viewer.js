@@ -34,7 +34,13 @@ const showLink = (() => {
         "Scores of α, β",
         link.ends.every((end) => end.score !== null) && link.ends.map((end) => end.score).join(", "),
       ],
+      ["Chance of wrong peptides", link.pep?.toFixed(4)],
       ["Site probability", link.site_probability?.toFixed(2)],
+      ["q-value with sites", link.site_q_value?.toFixed(4)],
+      ...link.ends.map((end, side) => [
+        `Possible sites of ${SIDE_NAMES[side]}`,
+        end.unclear && possibleSites(end, end.places[0]),
+      ]),
       ["Modified, in yellow", [...new Set(labels)].join(", ")],
       ["Overlapping peptides", link.overlapping && "they come from two copies of the protein"],
     ].filter(([, value]) => value);

@@ -8,15 +8,15 @@ from pydantic import Field
 
 from annika.compiled import Array
 from annika.errors import InputError
+from annika.localisation.pooling import pool_sites
 from annika.notes import Notes
-from annika.results.schema import IS_DECOY, SIDES
+from annika.rescoring.features import CSM_MODEL, PEPTIDE_PAIR, has_evidence
+from annika.rescoring.learning import FOLDS, Examples, cross_validated
+from annika.rescoring.regression import logistic, weighted
+from annika.results.schema import IS_DECOY
 from annika.workflow.context import Context
 from annika.workflow.node import Node, NodeConfig
 from annika.workflow.ports import CSMS
-
-from .features import FEATURES, FIXED_INTERCEPT, feature_table
-from .learning import FOLDS, Examples, Model, cross_validated
-from .sites import pool_sites
 
 # Log odds are moved up by this much and bent to stay above zero, so that a penalty can multiply them.
 SCORE_SHIFT, SCORE_BEND = 15.0, 4.0
@@ -37,28 +37,27 @@ class Rescorer(Node):
     config: Config
 
     def run(self, context: Context, csms: pl.DataFrame) -> dict[str, Any]:
-        if csms["evidence_a"].null_count():
+        if not has_evidence(csms):
             raise InputError(
                 f"Node '{context.step.id}' got CSMs without the features that annika's searches measure. "
                 "Connect the Validator to their source directly."
             )
-        if self.config.pool_sites:
-            csms = pool_sites(csms)
         log_odds = self._log_odds(csms, context.notes)
+        if self.config.pool_sites:
+            csms = pool_sites(csms, logistic(log_odds))
         score = pl.Series(SCORE_BEND * np.logaddexp(0, (log_odds + SCORE_SHIFT) / SCORE_BEND))
-        return {"csms": csms.with_columns(score=(score * pl.col("penalty").fill_null(1)).round(4))}
+        penalised = score * pl.col("penalty").fill_null(1)
+        return {"csms": csms.with_columns(score=penalised.round(4), log_odds=log_odds.round(4))}
 
     def _log_odds(self, csms: pl.DataFrame, notes: Notes) -> Array:
-        features = feature_table(csms).to_numpy(order="c")
-        fixed = Model(np.array([feature.weight for feature in FEATURES.values()]), FIXED_INTERCEPT)
+        features = CSM_MODEL.features(csms, learned=self.config.learn)
+        weights = CSM_MODEL.weights(learned=self.config.learn)
+        fixed = CSM_MODEL.capped(csms, weighted(features, weights))
         if not self.config.learn or csms.is_empty():
-            return fixed(features)
+            return fixed
 
-        sequences = [pl.col(f"peptide_{side}").str.replace_all("I", "L") for side in SIDES]
         labels = csms.select(
-            pair=pl.concat_str(
-                pl.min_horizontal(sequences), pl.max_horizontal(sequences), separator="-"
-            ).rank("dense"),
+            pair=PEPTIDE_PAIR.rank("dense"),
             decoy=IS_DECOY,
             intra=pl.col("link_type") == "intra",
             first=pl.col("rank") == 1,
@@ -67,15 +66,16 @@ class Rescorer(Node):
         random = np.random.default_rng(self.config.seed)
         folds = random.integers(FOLDS, size=pair.max() + 1)[pair]
         examples = Examples(features, decoy, pair, intra)[first]
-        learned = cross_validated(features, folds, first, examples, fixed, random)
+        learned = cross_validated(features, folds, first, examples, weights, random)
+        learned = None if learned is None else CSM_MODEL.capped(csms, learned)
         if learned is None:
             notes.remark(
                 "Too few confident targets or decoys to learn from: the rescorer used fixed weights."
             )
-        elif examples.merit(learned[first]) < examples.merit(fixed(examples.features)):
+        elif examples.merit(learned[first]) < examples.merit(fixed[first]):
             notes.remark("Learned weights did no better than the fixed ones, so the rescorer used those.")
         else:
             notes.count("CSMs scored with learned weights", len(examples.decoy))
             return learned
         notes.count("CSMs scored with fixed weights", len(examples.decoy))
-        return fixed(features)
+        return fixed

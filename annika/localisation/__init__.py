@@ -1,0 +1,1 @@
+"""Which residues hold the link, and how sure that is."""

@@ -1,0 +1,147 @@
+"""Link sites that one spectrum leaves open, settled by the rest of the run. Decoys are treated alike."""
+
+import numpy as np
+import polars as pl
+
+from annika.compiled import Array
+from annika.localisation.chances import (
+    UNSEARCHED,
+    Sites,
+    at_sites,
+    chances_by_end,
+    chances_text,
+    learn_reactivity,
+    next_best,
+)
+from annika.localisation.scan import SiteScan, letters
+from annika.results.pairs import with_link_type
+from annika.results.schema import SIDES
+
+# Two spectra of a peptide pair with two sites to choose from show the same one nine times in ten, so one that
+# is clear keeps its own. Each further site adds as much to the odds of their differing.
+OTHER_SITE_ODDS = 1 / 9
+MAX_TEACHERS = 3000  # more matches say nothing new of the reactivities
+MOVE_CHANCE = 0.5  # among sites that are all unlikely, one is as good a name for the link as another
+
+
+def pool_sites(csms: pl.DataFrame, chance_right: Array) -> pl.DataFrame:
+    """Weigh each rank-1 CSM's residues again, and move its link if others win. No score changes."""
+    is_scanned = csms.select((pl.col("rank") == 1) & pl.col("site_scan_a").is_not_null()).to_series()
+    if not is_scanned.any():
+        return csms
+    rows, weight = csms.filter(is_scanned), chance_right[is_scanned.to_numpy()]
+    scan = SiteScan.parse(rows)
+    sites = Sites.of(scan, letters([rows[f"peptide_{side}"] for side in SIDES], scan.ends.shape[2]))
+    groups = _groups(rows)
+    teachers = np.flatnonzero(weight > 0.5)
+    teachers = teachers[:: len(teachers) // MAX_TEACHERS + 1]
+    repeats = np.bincount(groups[teachers, 0])[groups[teachers, 0]]
+    priors = sites.priors(learn_reactivity(sites.take(teachers), weight[teachers] / repeats))
+    weights = priors * sites.likelihood
+    # Which of two copies of a peptide is `a` says nothing, so their sites cannot be compared.
+    differ = groups[:, 0] != groups[:, 1]
+    weights *= _from_others(priors, weights, groups, weight * differ)
+
+    old = rows.select("link_a", "link_b").to_numpy() - 1
+    chances = chances_by_end(weights).sum(axis=0)
+    new = np.where(differ[:, None], _best_sites(weights * (sites.kind < UNSEARCHED), chances, old), old)
+    moved = (new != old).any(axis=1)
+    rows = _relinked(rows, scan, new)
+    for number, side in enumerate(SIDES):
+        rows = rows.with_columns(
+            pl.Series(f"site_probability_{side}", at_sites(chances, new)[:, number], pl.Float32),
+            pl.Series(f"next_link_{side}", next_best(chances, scan, new)[:, number] + 1, pl.Int32).replace(
+                0, None
+            ),
+            chances_text(chances[:, number], np.ones(len(rows), bool)).alias(f"site_chances_{side}"),
+        )
+    rows = _replaced(
+        rows, pl.Series(moved), with_link_type(rows.filter(moved)).select("link_type", "overlapping")
+    )
+    return _replaced(csms, is_scanned, rows.select(_CHANGED))
+
+
+_CHANGED = [
+    "link_type",
+    "overlapping",
+    *(
+        f"{name}_{side}"
+        for side in SIDES
+        for name in (
+            *("link", "proteins", "protein_link", "next_link", "site_probability", "site_chances"),
+            *("missed_cleavages", "matched_ions", "coverage", "longest_run"),
+        )
+    ),
+]
+
+
+def _replaced(table: pl.DataFrame, where: pl.Series, new: pl.DataFrame) -> pl.DataFrame:
+    return table.with_columns(table[column.name].clone().scatter(where.arg_true(), column) for column in new)
+
+
+def _groups(rows: pl.DataFrame) -> Array:
+    """By match and side, a number for the peptide with this partner."""
+    a, b = (pl.concat_str(f"peptide_{side}", f"heavy_{side}") for side in SIDES)
+    keys = rows.select(pl.concat([a + "-" + b, b + "-" + a]).rank("dense")).to_series()
+    return keys.to_numpy().astype(np.int64).reshape(2, -1).T
+
+
+def _from_others(priors: Array, weights: Array, groups: Array, trust: Array) -> Array:
+    """The factor by which the other spectra of its peptide pair change each residue's prior."""
+    prior = np.maximum(chances_by_end(priors).sum(axis=0), 1e-30)
+    same_site = 1 / (1 + OTHER_SITE_ODDS * (1 / (prior**2).sum(axis=2, keepdims=True) - 1).clip(1))
+    share = (same_site * trust[:, None, None]).astype(np.float32)
+    votes = np.log1p(share * (chances_by_end(weights).sum(axis=0) / prior - 1))
+    summed = np.zeros((groups.max() + 1, votes.shape[2]))
+    np.add.at(summed, groups, votes)
+    voters = np.bincount(groups.ravel(), trust.repeat(2))[groups] - trust[:, None]
+    # What misleads one spectrum tends to mislead the next, so n of them count as the root of n.
+    others = (summed[groups] - votes) / np.sqrt(np.maximum(voters, 1))[:, :, None]
+    ratio = np.exp(others - others.max(axis=2, keepdims=True))
+    factor: Array = same_site * ratio / (ratio * prior).sum(axis=2, keepdims=True) + (1 - same_site)
+    return factor
+
+
+def _best_sites(weights: Array, chances: Array, old: Array) -> Array:
+    """By match and side, the likeliest residues that the two ends can take, where they are worth a move."""
+
+    def both_ways(own: Array) -> Array:
+        return np.stack([own[0, :, 0] * own[1, :, 1], own[1, :, 0] * own[0, :, 1]])
+
+    end, rows, places = (
+        both_ways(weights.max(axis=3)).argmax(axis=0),
+        np.arange(len(old)),
+        weights.argmax(axis=3),
+    )
+    best = np.c_[places[end, rows, 0], places[1 - end, rows, 1]]
+    new = np.where(at_sites(chances, best).round(2) > MOVE_CHANCE, best, old)
+    can_link = both_ways(np.stack([at_sites(own, new) for own in weights])).any(axis=0)
+    return np.where(can_link[:, None], new, best)
+
+
+def _relinked(rows: pl.DataFrame, scan: SiteScan, sites: Array) -> pl.DataFrame:
+    """The rows with their links on these residues, and with those residues' places and ion counts."""
+    for number, side in enumerate(SIDES):
+        link, proteins, places = (f"{name}_{side}" for name in ("link", "proteins", "protein_link"))
+        moves = pl.Series(sites[:, number] + 1 != rows[link].to_numpy())
+        counts = {name: at_sites(values, sites)[moves, number] for name, values in scan._asdict().items()}
+        moved = rows.filter(moves).with_columns(new=pl.Series(sites[moves, number] + 1, dtype=pl.Int32))
+        shifted = pl.col(places).str.split(";").cast(pl.List(pl.Int64)) + pl.col("new") - pl.col(link)
+        # A link on a terminus fits fewer proteins than the peptide does; a spectrum that has it knows which.
+        peptide = [f"{name}_{side}" for name in ("peptide", "heavy", "decoy")]
+        known = rows.unique([*peptide, link], keep="first", maintain_order=True)
+        known = known.select(*peptide, new=link, known_proteins=proteins, known_places=places)
+        moved = moved.join(known, on=[*peptide, "new"], how="left", maintain_order="left").select(
+            pl.col("new").alias(link),
+            pl.coalesce("known_proteins", proteins).alias(proteins),
+            pl.coalesce("known_places", shifted.cast(pl.List(pl.String)).list.join(";")).alias(places),
+            (pl.Series(counts["bonds"]) / (pl.col(peptide[0]).str.len_chars() - 1))
+            .cast(pl.Float32)
+            .alias(f"coverage_{side}"),
+            *(
+                pl.Series(f"{name}_{side}", counts[name], pl.Int32)
+                for name in ("missed_cleavages", "matched_ions", "longest_run")
+            ),
+        )
+        rows = _replaced(rows, moves, moved)
+    return rows

@@ -1,0 +1,37 @@
+"""Whether a run's few good links may all be near misses, as they are when the linker is another.
+
+With a wrong linker both peptides fragment well and neither pair fits the precursor. Now and then a sequence
+that differs from the true one only at an end makes up the mass. It is a target, so no decoy shows the fault.
+"""
+
+import math
+
+import polars as pl
+
+from annika.rescoring.features import PEPTIDE_PAIR
+from annika.results.schema import IS_DECOY
+
+# A match is convincing from these log odds, and half explained if it has one such peptide and is likelier wrong.
+CONVINCING, STRONG_EVIDENCE, LEAD_OVER_SINGLE = 3.0, 15.0, 10.0
+# Of half-explained spectra in real sets that were searched for a wrong linker, about this share convinces.
+NEAR_MISS_SHARE = 0.01
+WRONG_LINKER_PRIOR = 0.05
+
+
+def chance_of_only_near_misses(csms: pl.DataFrame, psms: pl.DataFrame) -> float:
+    """From the CSMs of rank 1 and the PSMs. Mono-links and loop-links speak for the linker too."""
+    log_odds, stronger = pl.col("log_odds"), pl.max_horizontal("evidence_a", "evidence_b")
+    is_half = (log_odds < 0) & (stronger > STRONG_EVIDENCE) & (pl.col("lead_over_single") > LEAD_OVER_SINGLE)
+    half, links = csms.select(
+        half=PEPTIDE_PAIR.filter(is_half).n_unique(),
+        links=PEPTIDE_PAIR.filter(~IS_DECOY, log_odds > CONVINCING).n_unique(),
+    ).row(0)
+    reacted = psms.filter(pl.col("kind").is_in(["mono", "loop"]), log_odds > CONVINCING, decoy=False)
+    signs, expected = max(links + reacted["peptide"].n_unique(), 1), NEAR_MISS_SHARE * half
+    if not expected:
+        return 0.0
+    # With a wrong linker the signs follow Poisson's law; with the right one, any order of magnitude may come.
+    wrong = WRONG_LINKER_PRIOR * math.exp(signs * math.log(expected) - expected - math.lgamma(signs + 1))
+    if signs < expected:  # fewer signs still are no better
+        wrong = max(wrong, WRONG_LINKER_PRIOR / math.sqrt(2 * math.pi * expected))
+    return float(wrong / (wrong + (1 - WRONG_LINKER_PRIOR) / (signs * (signs + 1))))

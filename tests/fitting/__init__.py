@@ -1,0 +1,1 @@
+"""The command that writes annika/model.json from the real sets."""
