@@ -1,4 +1,4 @@
-"""Opening users' files: compression and text encodings are dealt with here and nowhere else."""
+"""Opening users' files: compression, text encodings, and the folders that stand for one file."""
 
 import codecs
 import gzip
@@ -10,6 +10,8 @@ from pathlib import Path
 from annika.errors import InputError
 
 CHUNK_BYTES = 1 << 22
+TIMSTOF_FILES = ("analysis.tdf", "analysis.tdf_bin")
+_GZIP_MARK = b"\x1f\x8b"
 # UTF-32 first: its little-endian mark begins with UTF-16's.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,6 +19,29 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+def is_run_folder(path: Path) -> bool:
+    """Whether this is an instrument's record of one run, and not a folder of files."""
+    if not path.is_dir():
+        return False
+    # People too give folders names that end in .raw; those of Waters have their own files.
+    is_waters = path.suffix.lower() == ".raw" and any(path.glob("_[Ff][Uu][Nn][Cc]*"))
+    return path.suffix.lower() == ".d" or is_waters or (path / TIMSTOF_FILES[0]).is_file()
+
+
+def stored_files(path: Path) -> list[Path]:
+    """The files that are read of an input. Other programs add to a run's folder, which changes nothing."""
+    return [path / name for name in TIMSTOF_FILES if (path / name).is_file()] if path.is_dir() else [path]
+
+
+def stored_size(path: Path) -> int:
+    return sum(file.stat().st_size for file in stored_files(path))
+
+
+def is_gzipped(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(len(_GZIP_MARK)) == _GZIP_MARK
 
 
 class Chunks:
@@ -44,7 +69,7 @@ class Chunks:
     def _transcoded(self) -> Iterator[bytes]:
         with self.path.open("rb") as stored:
             stream: io.BufferedIOBase = stored
-            if stored.peek(2).startswith(b"\x1f\x8b"):
+            if stored.peek(2).startswith(_GZIP_MARK):
                 stream = gzip.GzipFile(fileobj=stored)
             chunk = stream.read(CHUNK_BYTES)
             encoding = _wide_encoding(chunk)

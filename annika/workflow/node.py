@@ -31,7 +31,7 @@ class Inherited:
 
 
 Mark = TypeVar("Mark", Files, Inherited)
-SpectrumFiles = Annotated[list[Path], Files("inputs", (".mgf", ".mzml", ".mzxml"))]
+SpectrumFiles = Annotated[list[Path], Files("inputs", (".mgf", ".mzml", ".mzxml", ".raw", ".d"))]
 FASTA_SUFFIXES = (".fasta", ".fa", ".faa", ".fas")
 
 

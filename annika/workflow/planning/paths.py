@@ -6,9 +6,10 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
+from annika.files import is_run_folder, stored_files
 from annika.workflow.planning.document import Entry
 
-VENDOR_FOLDER = ".d"  # one run, not a folder of runs; the reader says how to convert it
+VENDOR_SUFFIXES = (".raw", ".d")
 _UNDECODED = re.compile("[\udc80-\udcff]")  # bytes of a name that no table or record could hold
 
 
@@ -17,7 +18,7 @@ def expand(entries: Iterable[Entry], suffixes: tuple[str, ...], warnings: list[s
     found: dict[Path, Path] = {}
     for entry in entries:
         try:
-            paths = [path for match in _matches(entry) for path in _files(match, suffixes, entry)]
+            paths = [path for match in _matches(entry) for path in _files(match, suffixes, entry, warnings)]
         except (OSError, ValueError, RuntimeError) as error:
             reason = getattr(error, "strerror", error)
             raise entry.fault(f"{entry.value} cannot be read: {reason}. Check the path.") from None
@@ -52,26 +53,49 @@ def _in_any_case(suffix: re.Match[str]) -> str:
     return "".join(f"[{letter.lower()}{letter.upper()}]" for letter in suffix[0])
 
 
-def _files(path: Path, suffixes: tuple[str, ...], entry: Entry) -> list[Path]:
-    if path.is_dir() and path.suffix.lower() == VENDOR_FOLDER:
-        return [path.resolve()]
-    if path.is_dir():
-        paths = sorted(
-            child
-            for child in path.iterdir()
-            # Hidden files include the ._name.mgf that macOS leaves beside name.mgf.
-            if child.name.lower().removesuffix(".gz").endswith(suffixes) and not child.name.startswith(".")
+def _files(path: Path, suffixes: tuple[str, ...], entry: Entry, warnings: list[str]) -> list[Path]:
+    paths = [path]
+    if path.is_dir() and not is_run_folder(path):
+        paths = _each_run_once(
+            sorted(child for child in path.iterdir() if _is_taken(child, suffixes)), warnings
         )
         if not paths:
             raise entry.fault(
                 f"the folder {path} holds no file that ends in {', '.join(suffixes)}. "
                 "Name the files themselves if they are of another kind."
             )
-    else:
-        paths = [path]
-    for file in paths:
-        if not file.is_file():
-            raise entry.fault(f"{file} is no ordinary file. Save the data to a file, and name that.")
-        file.open("rb").close()
+    for given in paths:
+        for file in stored_files(given) if is_run_folder(given) else [given]:
+            if not file.is_file():
+                raise entry.fault(f"{file} is no ordinary file. Save the data to a file, and name that.")
+            file.open("rb").close()
     # A link keeps its own name, which is the one that the user knows.
-    return [file.parent.resolve() / file.name for file in paths]
+    return [file.resolve() if file.name == ".." else file.parent.resolve() / file.name for file in paths]
+
+
+def _is_taken(child: Path, suffixes: tuple[str, ...]) -> bool:
+    # Hidden files include the ._name.mgf that macOS leaves beside name.mgf.
+    if child.name.startswith(".") or not _plain_name(child).endswith(suffixes):
+        return False
+    return not _is_vendors(child) or not child.is_dir() or is_run_folder(child)
+
+
+def _each_run_once(paths: list[Path], warnings: list[str]) -> list[Path]:
+    """Converters write beside the instrument's file. To search both would count every spectrum twice."""
+    converted = {Path(_plain_name(path)).stem: path for path in paths if not _is_vendors(path)}
+    kept = []
+    for path in paths:
+        name = _plain_name(path)
+        if _is_vendors(path) and (twin := converted.get(Path(name).stem) or converted.get(name)):
+            warnings.append(f"{path} is left out, since {twin.name} beside it is taken for the same run.")
+        else:
+            kept.append(path)
+    return kept
+
+
+def _is_vendors(path: Path) -> bool:
+    return _plain_name(path).endswith(VENDOR_SUFFIXES)
+
+
+def _plain_name(path: Path) -> str:
+    return path.name.lower().removesuffix(".gz")

@@ -12,6 +12,7 @@ import polars as pl
 
 from annika import version
 from annika.errors import InputError
+from annika.files import is_run_folder, stored_files
 from annika.workflow.context import Step
 
 SOURCE_SUFFIXES = (".py", ".yaml", ".so", ".pyd")
@@ -31,23 +32,23 @@ class Fingerprints:
         described = [
             [version.__version__, np.__version__, pl.__version__, *more],
             [(step.id, step.type, step.inputs, step.node.config.model_dump(mode="json")) for step in steps],
-            [self._digest(path) for path in named_files(steps)],
+            [self._digest(file) for path in named_files(steps) for file in stored_files(path)],
             [self._digest(path) for package in sorted(packages) for path in _source_files(package)],
         ]
         return hashlib.sha256(json.dumps(described).encode()).hexdigest()[:KEY_LENGTH]
 
 
 def named_files(steps: Iterable[Step]) -> list[Path]:
-    """Every file that a parameter of these steps names."""
+    """Every file, or folder of one run, that a parameter of these steps names."""
     paths = (path for step in steps for path in _paths_in(step.node.config.model_dump()))
-    return [path for path in dict.fromkeys(paths) if path.is_file()]
+    return [path for path in dict.fromkeys(paths) if path.is_file() or is_run_folder(path)]
 
 
 class FileWatch:
     """Notices when a file changes after its digest was taken, as one does while it is being copied."""
 
     def __init__(self, paths: Iterable[Path]) -> None:
-        self._stamps = {path: _stamp(path) for path in paths}
+        self._stamps = {file: _stamp(file) for path in paths for file in stored_files(path)}
 
     def check(self) -> None:
         for path, stamp in self._stamps.items():

@@ -11,6 +11,7 @@ from ruamel.yaml.anchor import Anchor
 from ruamel.yaml.nodes import MappingNode, Node
 
 from annika.errors import InputError
+from annika.files import stored_size
 from annika.version import __version__
 from annika.workflow.node import Files, Inherited
 from annika.workflow.planning.definition import FORMAT_VERSION
@@ -84,7 +85,7 @@ def describe_run(plan: Plan, accounts: dict[str, Account], staging: Path, out: P
         "versions": versions | {library: version(library) for library in LIBRARIES},
         "workflow": str(plan.definition.path.absolute()),
         "inputs": [
-            {"path": str(path), "bytes": path.stat().st_size} for path in named_files(plan.steps.values())
+            {"path": str(path), "bytes": stored_size(path)} for path in named_files(plan.steps.values())
         ],
         "nodes": {
             name: {

@@ -29,6 +29,21 @@ def test_folders_and_wildcards(bench, typed, names):
     assert all(path.is_absolute() and path.exists() for path in paths)
 
 
+def test_vendor_files_in_a_folder_of_runs(bench):
+    runs = ["a.d/analysis.tdf", "a.d/a.mgf", "b.RAW", "c.raw", "c.mzML.gz", "e.d/analysis.tdf", "e.d.mgf"]
+    for name in [*runs, "mine.raw/f.mgf", "waters.raw/_FUNC001.DAT", "renamed/analysis.tdf"]:
+        bench.write(f"runs/{name}")
+    suffixes, warnings = (".mgf", ".mzml", ".raw", ".d"), []
+
+    def names(typed):
+        return [path.name for path in expand([Entry(typed, "INPUT", bench.folder)], suffixes, warnings)]
+
+    assert names("runs") == ["a.d", "b.RAW", "c.mzML.gz", "e.d.mgf", "waters.raw"]
+    assert len(warnings) == 2 and "c.raw is left out, since c.mzML.gz" in warnings[0]
+    assert names("runs/*.d") == ["a.d", "e.d"]
+    assert names("runs/a.d/") + names("runs/renamed") + names("runs/mine.raw") == ["a.d", "renamed", "f.mgf"]
+
+
 @pytest.mark.parametrize("name", ["a, b #1 [x] & 'y'.txt", "größe\u00a0-\u00a0日本.txt", "null"])
 def test_an_odd_name_survives_the_recorded_workflow(bench, name):
     bench.run(inputs=bench.write(name, "500"), out="result [1] ü")
