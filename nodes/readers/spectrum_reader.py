@@ -7,10 +7,11 @@ from typing import Any, Self
 from pydantic import Field, model_validator
 
 from annika.errors import InputError
+from annika.files import stored_size
 from annika.notes import Notes
 from annika.search.settings import SearchSettings
 from annika.spectra.batch import PrecursorGroup, SpectrumBatch
-from annika.spectra.formats import reader_for
+from annika.spectra.formats import check_readable, reader_for
 from annika.spectra.formats.records import Source
 from annika.spectra.groups import Grouper
 from annika.spectra.scan import Activation
@@ -24,11 +25,13 @@ EMPTY_SHARE_TO_WARN = 0.05  # ordinary runs have a few empty scans
 
 
 class SpectrumReader(Node):
-    """Reads MGF, mzML and mzXML files, and passes them on in batches of whole precursor groups."""
+    """Reads spectrum files, and passes them on in batches of whole precursor groups."""
 
     class Config(NodeConfig):
         paths: SpectrumFiles = Field(
-            [], description="MGF, mzML or mzXML files, plain or gzipped; or folders or wildcards."
+            [],
+            description="Thermo RAW files, Bruker .d folders, or MGF, mzML or mzXML files, plain or gzipped; "
+            "or folders of them, or wildcards.",
         )
         batch_size: int = Field(
             1000, ge=1, le=1_000_000, description="MS2 scans in a batch. Results do not depend on it."
@@ -60,7 +63,7 @@ class SpectrumReader(Node):
         if not config.paths:
             raise InputError("No spectrum file was given. Name one after the workflow, or in `paths`.")
         for path in config.paths:  # now, so that the last one's wrong format does not cost a whole search
-            reader_for(path)
+            check_readable(path)
         charges = tuple(range(config.min_assumed_charge, config.max_assumed_charge + 1))
         assumed = Assumptions(charges, config.activation, config.ms3_window_minutes)
         return {"source": SpectrumSource.of(config.paths, assumed)}
@@ -75,7 +78,7 @@ class SpectrumReader(Node):
     def _batches(
         self, files: Mapping[str, SpectrumFile], notes: Notes, wants_ms3: bool
     ) -> Iterator[SpectrumBatch]:
-        sizes = [file.path.stat().st_size for file in files.values()]
+        sizes = [stored_size(file.path) for file in files.values()]
         total, progress = max(sum(sizes), 1), 0.0
         for number, (name, file) in enumerate(files.items()):
             source, read, grouper = Source(file.path), reader_for(file.path), file.grouper()
@@ -93,7 +96,7 @@ class SpectrumReader(Node):
             if wants_ms3 and notes.counts["MS3 scans read"] == ms3_before:
                 notes.warn(
                     f"{name} has no MS3 scans, so only its MS2 scans were searched. If the run had them, "
-                    "convert it to mzML with all MS levels: MGF cannot hold them."
+                    "search its RAW file, or an mzML file with all MS levels: MGF cannot hold them."
                 )
             _report(name, ms2_scans, grouper, notes)
 
@@ -112,11 +115,13 @@ class SpectrumReader(Node):
 
 def _nothing_to_search(path: Path, grouper: Grouper) -> InputError:
     if not grouper.skipped:
-        return InputError(f"{path} has no MS2 spectra. Convert the run again, with all of its MS levels.")
+        return InputError(
+            f"{path} has no MS2 spectra. If it was converted, do that again with all MS levels."
+        )
     reasons = ", ".join(f"{reason}: {count:,}" for reason, count in grouper.skipped.items())
     return InputError(
         f"{path} has no MS2 spectra that can be searched ({reasons}). Each needs peaks and the m/z of a "
-        "positive precursor (PEPMASS in MGF). Convert the run again."
+        "positive precursor (PEPMASS in MGF). If the file was converted, do that again."
     )
 
 

@@ -5,44 +5,47 @@ from itertools import islice
 from pathlib import Path
 
 from annika.errors import InputError
-from annika.files import Chunks
+from annika.files import TIMSTOF_FILES, Chunks, is_gzipped, is_run_folder, stored_files
 from annika.notes import Notes
-from annika.spectra.formats import mgf, mzml, mzxml
+from annika.spectra.formats import bruker, mgf, mzml, mzxml, thermo
 from annika.spectra.formats.records import Source
 from annika.spectra.scan import Scan
 
 Reader = Callable[[Source, Notes, Container[int] | None], Iterator[Scan]]
 
 _MSCONVERT = 'msconvert "{path}" --mzML --zlib --filter "peakPicking vendor msLevel=1-"'
-_THERMO = ("a Thermo RAW file", f'ThermoRawFileParser -i="{{path}}" -f=2\nor:\n  {_MSCONVERT}')
-_THERMO_MARK = b"\x01\xa1F\x00i\x00n\x00n\x00"
-_VENDOR_FORMATS = {
-    ".raw": _THERMO,
-    ".d": (
-        "a Bruker or Agilent run",
-        f"{_MSCONVERT}\nFor timsTOF data, add:\n  --combineIonMobilitySpectra "
-        '--filter "scanSumming precursorTol=0.05 scanTimeTol=5 ionMobilityTol=0.1"',
-    ),
-    ".wiff": ("a SCIEX file", _MSCONVERT),
-    ".wiff2": ("a SCIEX file", _MSCONVERT),
+_OTHER_VENDORS = {".wiff": "a SCIEX file", ".wiff2": "a SCIEX file", ".lcd": "a Shimadzu file"}
+_OTHER_FOLDERS = {  # by what they hold
+    "AcqData": "an Agilent run",
+    "analysis.baf": "a Bruker run without ion mobility (BAF)",
+    "analysis.tsf": "a Bruker run without ion mobility (TSF)",
+    "analysis.yep": "a Bruker ion trap run",
 }
 _SNIFFED_BYTES = 1 << 20
 
 
 def read_scans(path: Path, notes: Notes | None = None, only: Collection[int] | None = None) -> Iterator[Scan]:
-    """Every scan of an MGF, mzML or mzXML file, or only those at these 0-based positions."""
+    """Every scan of a spectrum file, or only those at these 0-based positions."""
     scans = reader_for(path)(Source(path), notes or Notes(), only)
     return scans if only is None else islice(scans, len(only))
 
 
+def check_readable(path: Path) -> None:
+    """Refuse what can be refused without reading a whole file. A vendor's shows on opening if it is whole."""
+    read = reader_for(path)
+    if read in (thermo.read, bruker.read):
+        next(read(Source(path), Notes(), None), None)  # the first scan
+
+
 def reader_for(path: Path) -> Reader:
-    """The reader for a file, chosen by how the file begins. Anything that we cannot read is refused here."""
-    vendor = _VENDOR_FORMATS.get(path.suffix.lower())
+    """The reader for a file, chosen by how the file begins. A format that we cannot read is refused here."""
     if path.is_dir():
-        if vendor is None:
-            raise InputError(f"{path} is a folder. Name the MGF, mzML or mzXML files in it.")
-        raise _conversion_needed(path, *(("a Waters run", _MSCONVERT) if vendor is _THERMO else vendor))
+        return _folder_reader(path)
     start = next(iter(Chunks(path)), b"")[:_SNIFFED_BYTES]
+    if start.startswith(thermo.MARK):
+        if is_gzipped(path):
+            raise InputError(f"{path} is a gzipped Thermo RAW file. Unpack it first.")
+        return thermo.read
     if start.startswith(b"PK\x03\x04"):
         raise InputError(f"{path} is a zip archive. Unpack it and name the spectrum files in it.")
     if mzml.recognises(start):
@@ -51,20 +54,42 @@ def reader_for(path: Path) -> Reader:
         return mzxml.read
     if mgf.recognises(start):
         return mgf.read
-    if vendor or start.startswith(_THERMO_MARK):
-        raise _conversion_needed(path, *(vendor or _THERMO))
-    if not start.strip():
-        raise InputError(f"{path} is empty. Convert or copy it again.")
-    if start.lstrip().startswith(b">"):
-        raise InputError(f"{path} is a FASTA file, not a spectrum file. Give it with --fasta.")
+    raise _refusal(path, start)
+
+
+def _folder_reader(path: Path) -> Reader:
+    if not is_run_folder(path):
+        raise InputError(f"{path} is a folder. Name the spectrum files in it.")
+    if stored_files(path):
+        return bruker.read
+    if path.suffix.lower() == ".raw":
+        raise _conversion_needed(path, "a Waters run")
+    for name, kind in _OTHER_FOLDERS.items():
+        if (path / name).exists():
+            raise _conversion_needed(path, kind)
     raise InputError(
-        f"{path} is no MGF, mzML or mzXML file: it has no BEGIN IONS, <mzML> or <mzXML> near its start. "
-        f"If it holds spectra, convert it:\n  {_MSCONVERT.format(path=path)}"
+        f"{path} has no {TIMSTOF_FILES[0]}. If it is a timsTOF run, copy the whole folder again. "
+        f"If it is another instrument's, convert it to mzML:\n  {_MSCONVERT.format(path=path)}"
     )
 
 
-def _conversion_needed(path: Path, kind: str, command: str) -> InputError:
-    return InputError(f"{path} is {kind}. Convert it to mzML first:\n  {command.format(path=path)}")
+def _refusal(path: Path, start: bytes) -> InputError:
+    if path.name in TIMSTOF_FILES:
+        return InputError(f"{path} is a part of a timsTOF run. Name its folder, {path.parent}.")
+    if kind := _OTHER_VENDORS.get(path.suffix.lower()):
+        return _conversion_needed(path, kind)
+    if not start.strip():
+        return InputError(f"{path} is empty. Convert or copy it again.")
+    if start.lstrip().startswith(b">"):
+        return InputError(f"{path} is a FASTA file, not a spectrum file. Give it with --fasta.")
+    problem = "is no MGF, mzML or mzXML file: it has no BEGIN IONS, <mzML> or <mzXML> near its start"
+    if path.suffix.lower() == ".raw":
+        problem = "does not begin as a Thermo RAW file does, so it is cut short, damaged or another vendor's"
+    return InputError(f"{path} {problem}. If it holds spectra, convert it:\n  {_MSCONVERT.format(path=path)}")
+
+
+def _conversion_needed(path: Path, kind: str) -> InputError:
+    return InputError(f"{path} is {kind}. Convert it to mzML first:\n  {_MSCONVERT.format(path=path)}")
 
 
 def file_names(paths: Iterable[Path]) -> dict[str, Path]:

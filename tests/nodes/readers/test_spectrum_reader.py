@@ -107,5 +107,7 @@ def test_a_file_with_nothing_to_search_is_an_error(tmp_path, content, message):
 
 
 def test_a_later_file_of_the_wrong_format_is_refused_before_the_first_batch(tmp_path):
-    with pytest.raises(InputError, match="ThermoRawFileParser"):
+    with pytest.raises(InputError, match="Thermo RAW"):
         started([write(tmp_path, ions()), write(tmp_path, b"\0", "b.raw")])
+    with pytest.raises(InputError, match="tdf_bin cannot be read"):
+        started([write(tmp_path, ions()), write(tmp_path, b"", "b.d/analysis.tdf").parent])

@@ -110,10 +110,12 @@ def test_limits(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [
-        ("a b.RAW", b"\0\1", 'Thermo RAW.*\n  ThermoRawFileParser -i=".*a b.RAW" -f=2'),
-        ("renamed.mzML", b"\x01\xa1" + "Finnigan".encode("utf-16-le"), "Thermo RAW"),
+        ("a b.RAW", b"\0\1", 'not begin as a Thermo RAW.*\n  msconvert ".*a b.RAW"'),
         ("a.wiff", b"\0\1", 'SCIEX.*\n  msconvert ".*a.wiff"'),
-        ("a.d/analysis.tdf", b"", 'Bruker.*\n  msconvert ".*a.d"'),
+        ("a.d/analysis.baf", b"", 'Bruker.*BAF.*\n  msconvert ".*a.d"'),
+        ("a.d/AcqData/MSScan.bin", b"", "Agilent"),
+        ("a.d/other", b"", "has no analysis.tdf"),
+        ("analysis.tdf", b"SQLite", "Name its folder"),
         ("a.raw/_FUNC001.DAT", b"", "Waters"),
         ("a.mgf", b" \n", "is empty"),
         ("a.zip", b"PK\x03\x04BEGIN IONS", "zip archive"),
