@@ -1,12 +1,8 @@
 """The `xiview_exporter` node."""
 
-import io
 import re
-from collections.abc import Iterator
-from itertools import islice, pairwise
 from typing import Any
 
-import numpy as np
 import polars as pl
 from pydantic import Field
 
@@ -14,16 +10,15 @@ from annika.chemistry.modifications import UNIMOD, label_mass
 from annika.errors import InputError
 from annika.results.schema import IS_DECOY, SIDES, SPECTRUM_KEY, Confidence, Results, at_least
 from annika.results.spreadsheet import guarded
-from annika.spectra.scan import Scan
 from annika.workflow.context import Context
 from annika.workflow.node import Node, WriterConfig
 from annika.workflow.ports import RESULTS
 
+from .peak_list import write_peak_list
 from .places import accessions, joined, misfit, starts, target_places
 from .searched import SEARCHED, Searched
 from .xi_format import CALCULATED_MZ, NUMBERED_SIDES, short_name, xi_sequences
 
-SCANS_AT_ONCE = 500
 ION_TYPES = {"ETD": "peptide;c;z", "EThcD": "peptide;b;c;y;z"}
 
 
@@ -49,11 +44,10 @@ class XiviewExporter(Node):
             links = _with_sites(context, results.crosslinks.filter(accepted))
             table = _link_table(links)
         else:
-            # In the order in which the scans are read back, so that a row's number is its ScanId.
             links = results.csms.filter(accepted, rank=1).sort(SPECTRUM_KEY)
             _require_spectra(context, searched, links)
-            table = _csm_table(context, searched, links)
-            _write_peak_lists(context, searched, links)
+            listed = write_peak_list(context.output("xiview.mgf"), searched.source, links)
+            table = _csm_table(context, searched, links.join(listed, on=SPECTRUM_KEY, maintain_order="left"))
             _remark_on_modifications(context, links)
         _write_proteins(context, searched, links)
         with context.output("xiview.csv").open("wb") as file:
@@ -109,7 +103,7 @@ def _csm_table(context: Context, searched: Searched, csms: pl.DataFrame) -> pl.D
         **columns,
         Charge="charge",
         CrossLinkerModMass="linker_mass",
-        ScanId=pl.int_range(pl.len()),
+        ScanId="position",
         PeakListFileName=pl.lit(context.output("xiview.mgf").name),
         Score="score",
         ExpMz="precursor_mz",
@@ -141,37 +135,6 @@ def _remark_on_modifications(context: Context, csms: pl.DataFrame) -> None:
     if names:
         masses = ", ".join(f"{short_name(name)} {label_mass(name):.6f}" for name in names)
         context.notes.remark(f"Masses of the modifications in {context.output('xiview.csv').name}: {masses}")
-
-
-def _write_peak_lists(context: Context, searched: Searched, csms: pl.DataFrame) -> None:
-    # Readers index an MGF file by its titles, so each must be unique; the original ones need not be.
-    name = pl.col("spectrum_file").str.replace_all(r"\s", " ")
-    lines = [
-        pl.format("BEGIN IONS\nTITLE={}, spectrum_index {}\n", name, "spectrum_index"),
-        pl.format("PEPMASS={}\nCHARGE={}+\n", "precursor_mz", "charge"),
-        pl.format("SCANS={}\n", "scan"),
-        pl.format("RTINSECONDS={}\n", (pl.col("rt_minutes") * 60).round(3)),
-    ]
-    heads = csms.select(pl.concat_str(lines, ignore_nulls=True)).to_series()
-    peak_lists = _peak_lines(scan for _, scan in searched.source.at(csms))
-    with context.output("xiview.mgf").open("wb") as file:
-        for head, peaks in zip(heads, peak_lists, strict=True):
-            file.writelines((head.encode(), peaks, b"END IONS\n"))
-
-
-def _peak_lines(scans: Iterator[Scan]) -> Iterator[memoryview]:
-    """Each scan's peaks as text. polars prints the numbers of many scans far faster than Python would."""
-    while block := list(islice(scans, SCANS_AT_ONCE)):
-        peaks = {
-            "mz": np.concatenate([scan.mz for scan in block]).round(6),
-            "intensity": np.concatenate([scan.intensity for scan in block]),
-        }
-        buffer = io.BytesIO()
-        pl.DataFrame(peaks).write_csv(buffer, include_header=False, separator=" ")
-        text = buffer.getbuffer()
-        line_starts = np.append(0, np.flatnonzero(np.frombuffer(text, np.uint8) == ord("\n")) + 1)
-        bounds = line_starts[np.cumsum([0, *(len(scan.mz) for scan in block)])].tolist()
-        yield from (text[start:stop] for start, stop in pairwise(bounds))
 
 
 def _write_proteins(context: Context, searched: Searched, links: pl.DataFrame) -> None:

@@ -8,21 +8,25 @@ import pytest
 
 from tests.exported_runs import RUNS, export, exported, residue_pairs
 from tests.outside.environments import run_outside
+from tests.vendor_runs import VENDOR_RUNS, vendor_run
 
 READER = Path(__file__).with_name("xiview_reader.py")
 # The hand-made mzML of the other run has too few of the usual terms for this reader.
-WITH_PEAK_LISTS = [name for name in RUNS if name != "awkward"]
+WITH_PEAK_LISTS = [name for name in (*RUNS, *VENDOR_RUNS) if name != "awkward"]
 
 
 def read(kind, file, names, tmp_path_factory):
-    runs = [exported(name, tmp_path_factory) for name in names]
+    runs = [
+        exported(name, tmp_path_factory) if name in RUNS else vendor_run(name, tmp_path_factory)[0]
+        for name in names
+    ]
     tables = run_outside("xiview", READER, kind, *(run.out / file for run in runs))
     return dict(zip(names, zip(runs, tables, strict=True), strict=True))
 
 
 @pytest.fixture(scope="module")
 def full(tmp_path_factory):
-    return read("FullCsvParser", "xiview.csv", RUNS, tmp_path_factory)
+    return read("FullCsvParser", "xiview.csv", RUNS + VENDOR_RUNS, tmp_path_factory)
 
 
 @pytest.fixture(scope="module")
@@ -62,7 +66,7 @@ def precursors(tables):
     ]
 
 
-@pytest.mark.parametrize("name", RUNS)
+@pytest.mark.parametrize("name", RUNS + VENDOR_RUNS)
 def test_csv_with_peak_lists(name, full):
     run, tables = full[name]
     assert linked_residues(tables) == residue_pairs(run.accepted) != set()
@@ -90,7 +94,7 @@ def test_mzidentml(name, mzid):
     assert len(links) == len(run.csms)
     assert all("FDRScore" in row["scores"] for row in links)
     roles = {row["multiple_spectra_identification_pc"] for row in tables["match"]} - {None}
-    assert roles == ({"P", "C"} if name == "ms3" else set())
+    assert roles == ({"P", "C"} if "ms3" in name else set())
 
 
 def test_unusual_mzidentml_is_valid_by_the_schema(tmp_path_factory, tmp_path):

@@ -16,12 +16,13 @@ from annika.workflow.context import Context
 from annika.workflow.node import Node, WriterConfig
 from annika.workflow.ports import RESULTS
 
+from ..peak_list import COLUMNS
 from ..places import misfit, target_places
 from ..searched import SEARCHED, Searched
 from .document import Document
 from .items import link_items, stub_items, with_fdr_score
 from .protocol import Threshold
-from .sources import sources_of
+from .sources import MZID, PEAK_LIST, locate
 
 # What mzIdentML requires of a CSM, and an imported table may lack.
 REQUIRED = ("charge", "precursor_mz", "linker", "linker_mass", "link_a", "link_b")
@@ -40,11 +41,11 @@ class MzidExporter(Node):
     config: Config
 
     def files(self) -> list[str]:
-        return ["results.mzid"]
+        return [MZID, PEAK_LIST]
 
     def run(self, context: Context, results: Results, **inputs: Any) -> dict[str, Any]:
         searched = Searched.of(inputs)
-        config, path = self.config, context.output("results.mzid")
+        config, path = self.config, context.output(MZID)
         csms = with_fdr_score(results.csms.filter(rank=1), results.separate_intra_inter)
         csms = csms.with_columns(passes=at_least(config.confidence))
         csms = csms.filter(pl.col("passes") | (not config.passing_only)).sort(SPECTRUM_KEY)
@@ -60,9 +61,13 @@ class MzidExporter(Node):
         if len(readable):
             lists["ms3"] = stub_items(searched, readable, linkers)
             context.notes.count("MS3 scans written", lists["ms3"].n_unique(SPECTRUM_KEY))
+        items = pl.concat(
+            [each.select(*COLUMNS, "spectrum_id") for each in lists.values()], how="vertical_relaxed"
+        )
+        spectra = locate(context, searched, csms, items)
         with path.open("wb") as file:
             threshold = Threshold(results.limits.get(config.confidence), results.separate_intra_inter)
-            Document(searched, file, sources_of(context, searched, csms), linkers).write(lists, threshold)
+            Document(searched, file, spectra, linkers).write(lists, threshold)
         context.notes.count("CSMs written", len(csms))
         if csms.is_empty():
             context.notes.remark(f"{path.name} holds no CSM, so validators of mzIdentML will refuse it.")

@@ -16,7 +16,7 @@ from . import sequences
 from .items import PEPTIDE_COLUMNS
 from .markup import Markup, Value, closing, element, escaped, opening, raw
 from .protocol import SOFTWARE_ID, Threshold, protocol
-from .sources import MGF, Source, as_uri
+from .sources import Spectra, as_uri
 from .terms import VOCABULARIES, term
 
 NAMESPACE = "http://psidev.info/psi/pi/mzIdentML/1.3"
@@ -26,7 +26,7 @@ NAMESPACE = "http://psidev.info/psi/pi/mzIdentML/1.3"
 class Document:
     searched: Searched
     file: BinaryIO
-    sources: Mapping[str, Source]
+    spectra: Spectra
     linkers: Mapping[str, Linker]
 
     def write(self, lists: Mapping[str, pl.DataFrame], threshold: Threshold) -> None:
@@ -43,7 +43,7 @@ class Document:
             self._put(element("AnalysisProtocolCollection", *protocols))
             with self._inside("DataCollection"):
                 self._put(
-                    element("Inputs", self._database(), *(each.markup() for each in self.sources.values()))
+                    element("Inputs", self._database(), *(each.markup() for each in self.spectra.sources))
                 )
                 with self._inside("AnalysisData"):
                     for level, items in lists.items():
@@ -74,7 +74,7 @@ class Document:
     def _analysis(self, level: str) -> Markup:
         return element(
             "SpectrumIdentification",
-            *(element("InputSpectra", spectraData_ref=source.id) for source in self.sources.values()),
+            *(element("InputSpectra", spectraData_ref=source.id) for source in self.spectra.sources),
             element("SearchDatabaseRef", searchDatabase_ref=sequences.DATABASE_ID),
             id=f"{level}_analysis",
             spectrumIdentificationProtocol_ref=f"{level}_protocol",
@@ -99,19 +99,18 @@ class Document:
         items = items.with_row_index("number", 1).with_columns(
             opens=spectrum.is_first_distinct(), closes=spectrum.is_last_distinct()
         )
-        item = _item(level)
-        for (name,), rows in items.partition_by("spectrum_file", as_dict=True).items():
-            source, title, minutes = self.sources[str(name)], pl.col("spectrum_id"), pl.col("rt_minutes")
-            start = opening(
-                "SpectrumIdentificationResult",
-                id=pl.format(f"{level}_result_{{}}", "number"),
-                spectrumID=source.format.spectrum_id,
-                spectraData_ref=source.id,
-            )
-            end = term("spectrum title", escaped(title)).where(title != "") if source.format is MGF else raw()
-            end += term("scan start time", minutes.round(6), "minute").where(minutes.is_not_null())
-            end += closing("SpectrumIdentificationResult")
-            (start.where(pl.col("opens")) + item + end.where(pl.col("closes"))).write(self.file, rows)
+        items = items.join(self.spectra.references, on=SPECTRUM_KEY, how="left", maintain_order="left")
+        title, minutes = pl.col("title"), pl.col("rt_minutes")
+        start = opening(
+            "SpectrumIdentificationResult",
+            id=pl.format(f"{level}_result_{{}}", "number"),
+            spectrumID=pl.col("id_in_source"),
+            spectraData_ref=pl.col("source_id"),
+        )
+        end = term("spectrum title", escaped(title)).where(title != "")
+        end += term("scan start time", minutes.round(6), "minute").where(minutes.is_not_null())
+        end += closing("SpectrumIdentificationResult")
+        (start.where(pl.col("opens")) + _item(level) + end.where(pl.col("closes"))).write(self.file, items)
 
 
 def _introduction() -> Markup:

@@ -9,12 +9,16 @@ from urllib.parse import quote
 
 import polars as pl
 
-from annika.spectra.formats import Reader, mgf, mzml, mzxml, reader_for
+from annika.results.schema import SPECTRUM_KEY
+from annika.spectra.formats import Reader, mgf, mzml, reader_for
 from annika.workflow.context import Context
 
+from ..peak_list import write_peak_list
 from ..searched import Searched
 from .markup import Markup, element, escaped
 from .terms import term
+
+MZID, PEAK_LIST = "results.mzid", "results_peaks.mgf"
 
 
 class Format(NamedTuple):
@@ -24,13 +28,11 @@ class Format(NamedTuple):
 
 
 _BY_SCAN = ("scan number only nativeID format", pl.format("scan={}", pl.coalesce("scan", "spectrum_index")))
-MGF = Format(
-    "Mascot MGF format", "multiple peak list nativeID format", pl.format("index={}", "spectrum_index")
-)
+MGF = Format("Mascot MGF format", "multiple peak list nativeID format", pl.format("index={}", "position"))
 _MZML = Format("mzML format", "mzML unique identifier", escaped(pl.col("spectrum_id")))
 _MZXML = Format("ISB mzXML format", *_BY_SCAN)
 _OTHER = Format("mass spectrometer file format", *_BY_SCAN)
-_BY_READER: dict[Reader, Format] = {mgf.read: MGF, mzml.read: _MZML, mzxml.read: _MZXML}
+_BY_READER: dict[Reader, Format] = {mgf.read: MGF, mzml.read: _MZML}  # all that PRIDE and xiView read
 _GZIP = re.compile(r"(?i)\.gz$")
 _BY_SUFFIX = {".mgf": MGF, ".mzml": _MZML, ".mzxml": _MZXML}
 
@@ -55,28 +57,55 @@ def as_uri(name: str) -> str:
     return quote(name, errors="surrogateescape")
 
 
-def sources_of(context: Context, searched: Searched, csms: pl.DataFrame) -> dict[str, Source]:
-    """By `spectrum_file`: every searched file, and those that imported CSMs name."""
-    paths, sources = searched.files, {}
-    by_file = csms.select("spectrum_file", "spectrum_id", "score_type").partition_by(
-        "spectrum_file", as_dict=True
+class Spectra(NamedTuple):
+    sources: list[Source]
+    # A row for each spectrum: its key, `source_id`, its `id_in_source` and, in an MGF file, its `title`.
+    references: pl.DataFrame
+
+
+def locate(context: Context, searched: Searched, csms: pl.DataFrame, items: pl.DataFrame) -> Spectra:
+    """Where readers find the spectra of these items: in the user's files, or else in a peak list of ours."""
+    spectra = items.unique(SPECTRUM_KEY, keep="first", maintain_order=True)
+    paths = searched.files
+    unfit = [name for name, path in paths.items() if reader_for(path) not in _BY_READER]
+    is_listed = pl.col("spectrum_file").is_in(unfit)
+    names = [name for name in dict.fromkeys([*paths, *spectra["spectrum_file"]]) if name not in unfit]
+    peak_list, mzid = context.output(PEAK_LIST), context.output(MZID).name
+    sources, references = [], [_references(spectra.clear(), Source("", "", MGF))]
+    for number, (name, location) in enumerate(_locations(names, peak_list.name).items(), 1):
+        rows = csms.filter(spectrum_file=name)
+        sources.append(Source(f"spectra_{number}", location, _format(paths.get(name), location, rows)))
+        references.append(_references(spectra.filter(~is_listed, spectrum_file=name), sources[-1]))
+        for advice in _advice(name, sources[-1], rows["spectrum_id"]):
+            context.notes.remark(f"{mzid}: {advice}")
+    # The schema asks for one source at least.
+    if unfit and (len(spectra.filter(is_listed)) or not sources):
+        sources.append(Source("peak_list", peak_list.name, MGF))
+        listed = write_peak_list(peak_list, searched.source, spectra.filter(is_listed))
+        references.append(_references(listed.rename({"title": "spectrum_id"}), sources[-1], "position"))
+        context.notes.remark(
+            f"{mzid}: the spectra of {', '.join(unfit)} are in {peak_list.name}. "
+            "Upload that as the peak list."
+        )
+    return Spectra(sources, pl.concat(references))
+
+
+def _references(spectra: pl.DataFrame, source: Source, position: str = "spectrum_index") -> pl.DataFrame:
+    in_source = spectra.with_columns(position=position)
+    return in_source.select(
+        *SPECTRUM_KEY,
+        source_id=pl.lit(source.id),
+        id_in_source=source.format.spectrum_id,
+        title=pl.col("spectrum_id") if source.format is MGF else pl.lit(None, pl.String),
     )
-    locations = _locations(dict.fromkeys([*paths, *(str(name) for (name,) in by_file)]))
-    for number, (name, location) in enumerate(locations.items(), 1):
-        rows = by_file.get((name,), csms.clear())
-        source = Source(f"spectra_{number}", location, _format(paths.get(name), location, rows))
-        for advice in _advice(name, source, rows["spectrum_id"]):
-            context.notes.remark(f"{context.output('results.mzid').name}: {advice}")
-        sources[name] = source
-    return sources
 
 
-def _locations(names: Iterable[str]) -> dict[str, str]:
+def _locations(names: Iterable[str], taken: str) -> dict[str, str]:
     """Readers look for every peak list in one folder, and add `.gz` themselves."""
     locations: dict[str, str] = {}
     for name in names:
         location = re.sub(r"[/\\]", "_", _GZIP.sub("", name))
-        while location.lower() in map(str.lower, locations.values()):
+        while location.lower() in map(str.lower, [taken, *locations.values()]):
             location = f"other_{location}"
         locations[name] = location
     return locations
@@ -96,7 +125,7 @@ def _advice(name: str, source: Source, titles: pl.Series) -> Iterator[str]:
     if source.format is _MZXML or source.format is _OTHER:
         yield (
             f"the spectra of {name} go by scan number, which PRIDE and xiView cannot follow. "
-            "For an upload, search the run as mzML or MGF."
+            "For an upload, export from a search of the run."
         )
     if source.format is MGF and (titles.is_duplicated() | (titles.fill_null("") == "")).any():
         yield (

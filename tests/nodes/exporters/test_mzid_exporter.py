@@ -121,11 +121,11 @@ def test_mgf_without_titles_is_remarked_on(tmp_path):
     assert "missing or repeated titles" in run.remarks("mzid")
 
 
-def test_mzxml_goes_by_scan_number(data, tmp_path):
+def test_mzxml_gets_a_peak_list(data, tmp_path):
     fasta = data / "bsa_dsso" / "bsa.fasta"
     run = export("dsso_ms2", data / "readers" / "small.mzXML", fasta, tmp_path, exporters=["mzid"])
-    assert Mzid(run).root.xpath("//SpectraData//@accession") == ["MS:1000566", "MS:1000776"]
-    assert "go by scan number" in run.remarks("mzid")
+    assert Mzid(run).root.xpath("//SpectraData//@accession") == ["MS:1001062", "MS:1000774"]
+    assert (run.out / "results_peaks.mgf").read_text().count("BEGIN IONS") == len(run.csms)
 
 
 @pytest.mark.parametrize("name", ["mgf", "ms3", "15n"])
