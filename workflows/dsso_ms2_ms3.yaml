@@ -1,4 +1,4 @@
-# DSSO, with MS3 scans of the released peptides. Needs mzML or mzXML.
+# DSSO, with MS3 scans of the released peptides. Needs RAW, mzML or mzXML.
 version: 1
 common:
   linker: DSSO

@@ -97,7 +97,9 @@ class Grouper:
         """The MS1 scan that the precursor came from, cut down to the peaks around it."""
         if not self._ms1 or scan.precursor_mz is None:
             return None
-        ms1 = next((ms1 for ms1 in reversed(self._ms1) if ms1.native_id == scan.parent_id), None)
+        # A scan that an MS2 scan has triggered names that one, which names the MS1 scan.
+        named = self._ms2_by_id.get(scan.parent_id or "", scan).parent_id
+        ms1 = next((ms1 for ms1 in reversed(self._ms1) if ms1.native_id == named), None)
         ms1 = ms1 or next((ms1 for ms1 in reversed(self._ms1) if _same_cycle(ms1, scan)), None)
         if ms1 is None:
             return None

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from annika.notes import Notes
-from annika.spectra.formats import fields, markup, numpress
+from annika.spectra.formats import fields, markup, numpress, zstd
 from annika.spectra.formats.centroids import Peaks, centroids
 from annika.spectra.formats.markup import Element, ListedScan, Precursor
 from annika.spectra.formats.records import Fault, Source
@@ -189,6 +189,9 @@ def _number(terms: Terms, what: str, *accessions: str) -> float | None:
 
 def _array(element: Element, terms: Terms, count: int) -> NDArray[Any]:
     text = next((binary.text for binary in element.iter("binary")), None)
+    if not zstd.TERMS.isdisjoint(terms):
+        stated = next((dtype for accession, dtype in NUMBER_TYPES.items() if accession in terms), None)
+        return zstd.mzml_array(text, terms, stated, count)
     max_bytes = 8 * count + 16  # numpress has a header of up to 16 bytes
     for accession in NUMPRESS.keys() & terms.keys():
         decoder, deflated = NUMPRESS[accession]

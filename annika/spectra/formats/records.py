@@ -1,5 +1,6 @@
 """Cutting a spectrum file into one piece of bytes for each scan, without parsing any."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from itertools import chain
 from pathlib import Path
@@ -37,6 +38,7 @@ class Source:
         self.path = path
         self.bytes_read = 0.0  # of the file as it is stored
         self.instrument: str | None = None  # its model, once the reader has come across it
+        self.passed_over: Counter[int] = Counter()  # by MS level, the unwanted scans that show it at a glance
 
     def records(self, find_starts: Callable[[bytes], list[int]], separator: bytes) -> Iterator[Record]:
         """The file, cut where `find_starts` says. No marker that it looks for spans a `separator`."""

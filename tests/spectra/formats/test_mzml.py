@@ -150,7 +150,7 @@ def with_mz_array(mz_array):
         (with_mz_array(binary(zlib.compress(bytes(24))[:-2], MZ_ARRAY, ZLIB)), "cut short"),
         (with_mz_array(binary(bytes(24), MZ_ARRAY)), "32-bit or 64-bit"),
         (with_mz_array(binary(LINEAR[:-1], MZ_ARRAY, "MS:1002312")), "numpress array is damaged"),
-        (CLEAN.replace(f'"{ZLIB}"', '"MS:1003780" name="zstd compression"'), "zstd.*msconvert --zlib"),
+        (CLEAN.replace(f'"{ZLIB}"', '"MS:1009999" name="lz4 compression"'), "lz4.*msconvert --zlib"),
     ],
     ids=lambda _: "",
 )
