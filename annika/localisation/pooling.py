@@ -115,7 +115,7 @@ def _best_sites(weights: Array, chances: Array, old: Array) -> Array:
     )
     best = np.c_[places[end, rows, 0], places[1 - end, rows, 1]]
     new = np.where(at_sites(chances, best).round(2) > MOVE_CHANCE, best, old)
-    can_link = both_ways(np.stack([at_sites(own, new) for own in weights])).any(axis=0)
+    can_link = both_ways(np.stack([at_sites(own, new) for own in weights])).max(axis=0) > 0
     return np.where(can_link[:, None], new, best)
 
 

@@ -39,7 +39,7 @@ class SiteScan(NamedTuple):
             .select("row", "residue", pl.col("item").str.split_exact("/", len(cls._fields) - 1))
             .with_columns(pl.col("item").struct.rename_fields(cls._fields))
             .unnest("item")
-            .cast({"evidence": pl.Float32} | dict.fromkeys(cls._fields[1:], pl.Int16))
+            .with_columns(pl.col("evidence").cast(pl.Float32), pl.col(cls._fields[1:]).cast(pl.Int16))
             .fill_null(0)
             .collect()
             for side in SIDES

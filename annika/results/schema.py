@@ -144,7 +144,7 @@ class Results:
     """What the Validator found, decoys included. Links come best first, matches in file order."""
 
     csms: pl.DataFrame  # those that passed the filters; only rank 1 has a q-value
-    # Pair columns, csm_count, the site columns, score, q_value, confidence, pep, and the best CSM's SPECTRUM_KEY.
+    # Pair columns, csm_count, site columns, score, q_value, confidence, pep, the best CSM's SPECTRUM_KEY.
     crosslinks: pl.DataFrame
     # proteins_a/b, decoy_a/b, link_type, crosslink_count, score, q_value, confidence, pep
     protein_pairs: pl.DataFrame

@@ -117,7 +117,7 @@ class Ms3Search:
         winners.columns["ms3_scans"] = _by_match(rows, numbers, "scans")
 
     def _scans_of(self, matches: Array, side: str) -> tuple[pl.DataFrame, Array]:
-        """For one side of each cross-link, the MS3 scans that fit its mass and speak for it, and their FEATURES."""
+        """For one side of each cross-link, the MS3 scans that fit and speak for it, and their FEATURES."""
         links = np.flatnonzero(matches["kind"] == CROSSLINK)
         tried = pl.DataFrame({"match": links, "query": matches["query"][links]}).join(self._links, on="query")
         owners, readings = matches[tried["match"].to_numpy()], tried["reading"].to_numpy()

@@ -24,7 +24,7 @@ def site_columns(winners: Winners, peptides: Peptides) -> dict[str, pl.Series]:
     chosen = np.c_[matches["site_a"], matches["site_b"]] * has_site
     probability = np.where(has_site, at_sites(chances, chosen), np.nan)
     rivals = (next_best(chances, scan, chosen) + 1) * has_site
-    columns = {}
+    columns: dict[str, pl.Series] = {}
     for number, side in enumerate(SIDES):
         columns |= {
             f"site_probability_{side}": pl.Series(probability[:, number]),

@@ -11,7 +11,7 @@ import polars as pl
 from annika.rescoring.features import PEPTIDE_PAIR
 from annika.results.schema import IS_DECOY
 
-# A match is convincing from these log odds, and half explained if it has one such peptide and is likelier wrong.
+# A match convinces from these log odds. It is half explained if it is likelier wrong, with a strong peptide.
 CONVINCING, STRONG_EVIDENCE, LEAD_OVER_SINGLE = 3.0, 15.0, 10.0
 # Of half-explained spectra in real sets that were searched for a wrong linker, about this share convinces.
 NEAR_MISS_SHARE = 0.01

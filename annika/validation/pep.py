@@ -1,7 +1,7 @@
 """From a match's own evidence to the chance that it is wrong in this run.
 
-Fixed weights give the likelihood ratio, and the run's share of right matches gives the prior. The run's decoys
-then correct both, by as much as their number warrants.
+Fixed weights give the likelihood ratio, and the run's share of right matches gives the prior. The run's
+decoys then correct both, by as much as their number warrants.
 """
 
 from typing import NamedTuple
@@ -45,7 +45,8 @@ def judge(
 ) -> Judged:
     """`weights` turn `features`, the first of which is the main evidence, into fixed log odds.
 
-    `decoys` counts each row's distinct decoy peptides or proteins. Each of the `classes` is judged by itself. `share` says how much each row counts, as repeats do not.
+    `decoys` counts each row's distinct decoy peptides or proteins. Each of the `classes` is judged by
+    itself. `share` says how much each row counts, as repeats do not.
     """
     decoy = decoys > 0
     share = np.ones(len(decoy)) if share is None else share
@@ -66,7 +67,7 @@ def judge(
 
 
 def _wrong_targets_per_decoy(log_odds: Array, decoys: Array, share: Array) -> float:
-    """(TD - DD) / (TD + DD), of those that score well enough to matter: 1 if one peptide is wrong, 1/3 if both."""
+    """(TD - DD) / (TD + DD), of those good enough to matter: 1 if one peptide is wrong, 1/3 if both."""
     weight = share * logistic(log_odds)
     td, dd = weight[decoys == 1].sum() + TD_PRIOR, weight[decoys == 2].sum()
     return float(max((td - dd) / (td + dd), 1 / 3))

@@ -73,7 +73,7 @@ def company(links: pl.DataFrame, family: pl.Series) -> pl.Series:
 
 
 def pair_evidence(links: pl.DataFrame) -> pl.DataFrame:
-    """For each GROUP of these links, which come best first. One that shares a residue with a better adds none."""
+    """For each GROUP of these links, which come best first. A link counts if its residues are new."""
     ends = links.select(GROUP, residue=pl.concat_list(map(_residue, SIDES)).list.unique()).with_row_index(
         "row"
     )

@@ -1,4 +1,4 @@
-"""The real sets, each alone, beside proteins that its sample does not hold, and searched for a wrong linker."""
+"""The real sets, each alone, beside proteins that its sample lacks, and searched for a wrong linker."""
 
 import gzip
 from typing import NamedTuple
@@ -65,7 +65,7 @@ WRONG_LINKERS = {
     "hsa_sda": ["DSS"],
     "linear": ["DSS"],
 }
-# The sets are extracts of good spectra. With only their highest peaks they stand for the poor ones of a whole run.
+# The sets are extracts of good spectra. With only their highest peaks they stand for a run's poor ones.
 THINNED, KEPT_PEAKS = (
     ("bsa_dsso", "imp1_dsbu", "cas9_dss", "ecoli_bs3", "hsa_bs3_xispec", "hsa_sda"),
     (12, 20, 30, 45),

@@ -110,7 +110,7 @@ class Validator(Node):
         doubt = chance_of_only_near_misses(csms.filter(passes & is_first), psms) if weighs_evidence else 0.0
         if doubt > config.high_fdr:
             context.notes.warn(
-                "Many spectra show one peptide well and no partner that fits, and hardly any shows the linker. "
+                "Many spectra show one peptide well and no fitting partner, and few show the linker. "
                 "The few good matches may be near misses: check the linker and the modifications."
             )
         levels = Levels(
