@@ -2,6 +2,7 @@
 
 import hashlib
 import inspect
+import json
 import os
 from collections.abc import Callable
 from functools import cache
@@ -13,6 +14,7 @@ import numpy as np
 from numba.core import event
 from platformdirs import user_cache_dir
 
+from annika.model import MODEL
 from annika.notes import log
 
 # Kernels see arrays and records through numba's own types, which mypy cannot follow.
@@ -46,6 +48,8 @@ def _cache_folder(package: Path) -> str:
     # numba notices a change to a kernel's own file only, not to those of the kernels that it calls.
     sources = [path.read_bytes() for path in sorted(package.glob("*.py"))]
     digest = hashlib.sha256(b"".join(source for source in sources if b"annika.compiled" in source))
+    if any(b"annika.model" in source for source in sources):  # whose constants are compiled in
+        digest.update(json.dumps(MODEL["scoring"]).encode())
     root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("annika")
     return str(Path(root) / digest.hexdigest()[:16])
 

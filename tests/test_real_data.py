@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.benchmarks import real_sets
+from tests.benchmarks import real_sets, trust
+from tests.benchmarks.trapped import Search
 from tests.small_runs import search
 
 pytestmark = pytest.mark.usefixtures("data")
@@ -15,8 +16,8 @@ def test_bsa_dsso(workflow, least):
 
 def test_bsa_dsso_with_entrapment():
     right, wrong = real_sets.bsa_dsso_entrapment()
-    assert right >= 400
-    assert wrong <= 6
+    assert right >= 405
+    assert wrong <= 1
 
 
 def test_imp1_dsbu():
@@ -45,8 +46,29 @@ def test_ecoli_bs3():
 
 
 @pytest.mark.parametrize("database", ["ecoli", "human"])
-def test_spectra_without_a_linker_give_next_to_no_links(database):
-    assert real_sets.linear_control(database) <= 3
+def test_spectra_without_a_linker_give_no_link(database):
+    assert real_sets.linear_control(database) == 0
+
+
+@pytest.mark.parametrize(
+    "one",
+    [
+        *(Search(name, trap=True) for name in ("hsa_bs3", "bsa_dss_mm", "lrrk2_dsg")),
+        *(Search("lrrk2_dsg"), Search("linear"), Search("bsa_dsso", wrong_linker="DSBU")),
+        Search("hsa_bs3_xispec", wrong_linker="DSBU"),
+    ],
+    ids=lambda one: one.label,
+)
+def test_small_real_sets_have_no_wrong_link(one, tmp_path):
+    counts = trust.high_counts(one, one.run(tmp_path))
+    assert counts["Wrong links"] == 0
+    assert (counts["High links"] > 0) == one.has_links
+
+
+def test_sure_links_avoid_residues_that_cannot_react():
+    inert, sure = trust.on_inert_residues()
+    assert inert <= 1
+    assert sure >= 35
 
 
 def confident(data, name, overrides=None):

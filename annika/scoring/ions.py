@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from annika.chemistry.masses import AMMONIA, mass_of
+from annika.chemistry.masses import AMMONIA, mass_of, residue_mass
 from annika.compiled import Array, Record, float64, int64, kernel
+from annika.model import MODEL
 from annika.proteins.peptides import Peptides
 from annika.scoring.odds import BROAD_ERROR, SHARP_ERROR, closeness
 from annika.scoring.peaks import Spectra, may_match, nearby
@@ -17,8 +18,24 @@ INTACT = 4  # the "series" of a whole peptide with a stub
 PLAIN, WHOLE, FIRST_STUB = 0, 1, 2  # what an ion carries: nothing, all that hangs on the site, or a stub
 NO_SITE = -1
 
-# How often an ion is seen, relative to a y ion without the link site: [holds the site, series].
-RATES = np.array([[0.55, 1.0, 0.7, 0.8], [0.45, 0.8, 0.7, 0.8]])
+# How often an ion is seen, relative to a y ion without the link site: [what it carries, series]. It carries
+# nothing, something light such as a stub, or more than HEAVY_LOAD daltons. The rates of c and z are assumed.
+_FITTED, HEAVY_LOAD = MODEL["scoring"], 400.0
+RATES = np.array(
+    [
+        [_FITTED["b"], 1.0, 0.7, 0.8],
+        [_FITTED["b with a stub"], _FITTED["y with a stub"], 0.7, 0.8],
+        [_FITTED["b with the partner"], _FITTED["y with the partner"], 0.7, 0.8],
+    ]
+)
+# Factors for b and y ions, by the whole daltons of the residue before the bond and of that after it.
+AFTER_RESIDUE, BEFORE_RESIDUE = np.ones((2, 256))
+_PROLINE, _GLYCINE = (int(residue_mass(residue)) for residue in "PG")
+AFTER_RESIDUE[[_PROLINE, _GLYCINE]], BEFORE_RESIDUE[_PROLINE] = (
+    (_FITTED["after P"], _FITTED["after G"]),
+    _FITTED["before P"],
+)
+MAX_RATE = 1.15  # so that even a good spectrum may lack the likeliest ion
 FULL_RATE_LENGTH = 10  # longer ions are seen less, in inverse proportion
 # The share of those y ions seen in a poor, a fair and a good spectrum. Evidence averages over the three.
 POOR, FAIR, GOOD = 0.15, 0.45, 0.8
@@ -57,6 +74,12 @@ def place(peptide: int, first: int, last: int, shift: float) -> Placement:
 
 
 @kernel
+def load_of(stubs: Array, at: Placement) -> int:
+    """The row of RATES for the ions that hold the link site."""
+    return 2 if len(stubs) == 0 and at.shift > HEAVY_LOAD else 1
+
+
+@kernel
 def match_ions(scorer: Scorer, query: int, at: Placement) -> tuple[float, int, float]:
     """Match a peptide's backbone ions. Returns evidence, number of hits, and daltons covered by the ions.
 
@@ -68,12 +91,16 @@ def match_ions(scorer: Scorer, query: int, at: Placement) -> tuple[float, int, f
     poor = fair = good = 1.0
     count, tried, summed = int64(0), 0, 0.0
     stub_share = (1 - WHOLE_SHARE) / np.sqrt(max(len(stubs), 1))
+    load = load_of(stubs, at)
     for pair in range(2):
         if not spectra.queries[query].series >> pair & 1:
             continue
         prefix = peptides.code_mass[peptide.n_term]
         for cut in range(1, int64(peptide.length)):
-            prefix += peptides.code_mass[peptides.codes[peptide.start + cut - 1]]
+            residue = peptides.code_mass[peptides.codes[peptide.start + cut - 1]]
+            following = peptides.code_mass[peptides.codes[peptide.start + cut]]
+            prefix += residue
+            bond = 1.0 if pair else AFTER_RESIDUE[int(residue) & 255] * BEFORE_RESIDUE[int(following) & 255]
             for series in range(2 * pair, 2 * pair + 2):
                 length = peptide.length - cut if series & 1 else cut
                 ion = (mass - prefix if series & 1 else prefix) + SERIES_OFFSETS[series]
@@ -93,7 +120,8 @@ def match_ions(scorer: Scorer, query: int, at: Placement) -> tuple[float, int, f
                         if min(best, odds) > 1:
                             repeats *= min(best, odds) ** REPEAT_POWER
                         best = max(best, odds)
-                change = RATES[int(linked), series] * min(1, FULL_RATE_LENGTH / length) * (best * repeats - 1)
+                rate = RATES[load * linked, series] * bond * min(1, FULL_RATE_LENGTH / length)
+                change = min(rate, MAX_RATE) * (best * repeats - 1)
                 poor = min(poor * (1 + POOR * change), MAX_RATIO)
                 fair = min(fair * (1 + FAIR * change), MAX_RATIO)
                 good = min(good * (1 + GOOD * change), MAX_RATIO)

@@ -2,14 +2,21 @@
 
 import numpy as np
 
-from annika.compiled import Record, float64, kernel
+from annika.chemistry.masses import AMMONIA, WATER, mass_of
+from annika.compiled import Array, Record, float64, int64, kernel
+from annika.model import MODEL
 
-# The chance that a reading of a peak is a backbone ion of the true peptides. The form and the values are
-# the mean of Poisson regressions on four public sets (DSSO, DSBU, DSS and BS3), which agree closely.
-BASE_CHANCE, MAX_CHANCE = 5.0, 0.8
-DEPTH_OFFSET, DEPTH_POWER = 1.5, -0.7
-RANK_OFFSET, RANK_POWER = 5.0, -0.4
-NO_ENVELOPE = np.array([0.0, 0.45, 0.15, 0.06])  # by the charge that is guessed
+# The chance that a reading of a peak is a backbone ion of the true peptides, from a Poisson regression.
+_FITTED = MODEL["scoring"]
+BASE_CHANCE, MAX_CHANCE = _FITTED["base chance"], 0.8
+DEPTH_OFFSET, DEPTH_POWER = 1.5, _FITTED["depth power"]
+RANK_OFFSET, RANK_POWER = 5.0, _FITTED["rank power"]
+NO_ENVELOPE = np.array([0.0, *(_FITTED[f"guessed charge {charge}"] for charge in (1, 2, 3))])
+# A peak that lies this far below a higher one is most often that ion less a small molecule.
+NEUTRAL_LOSSES, CARBONYL = (WATER, AMMONIA), mass_of("CO")
+LOSS_CHANCE, A_ION_CHANCE = _FITTED["neutral loss"], _FITTED["a ion"]
+# The higher peak must fit within this share of the tolerance. Under a wider one (Da), too many fit anyway.
+PARENT_REACH, MAX_PARENT_TOLERANCE = 0.6, 0.06
 # A fragment takes about its mass's share of the precursor's charge, give or take this much.
 CHARGE_SLACK = 0.5
 TRUE_IONS_PER_DALTON = 0.028
@@ -40,6 +47,34 @@ def peak_odds(entry: Record, query: Record) -> float:
         SHORT_ION_WIDTH * np.exp((SHORT_ION_MASS - entry.mass) / SHORT_ION_DECAY), MAX_SHORT_ION_WIDTH
     )
     return float64(chance / (TRUE_IONS_PER_DALTON * width))
+
+
+@kernel
+def discount_satellites(entries: Array) -> None:
+    """Lower the odds of the entries, which ascend in mass, that look like neutral losses or a ions."""
+    water = ammonia = carbonyl = int64(0)
+    for entry in entries:
+        if entry.tolerance < MAX_PARENT_TOLERANCE:
+            lost_water, water = _has_parent(entries, entry, NEUTRAL_LOSSES[0], water)
+            lost_ammonia, ammonia = _has_parent(entries, entry, NEUTRAL_LOSSES[1], ammonia)
+            is_a_ion, carbonyl = _has_parent(entries, entry, CARBONYL, carbonyl)
+            entry.odds *= (LOSS_CHANCE if lost_water or lost_ammonia else 1.0) * (
+                A_ION_CHANCE if is_a_ion else 1.0
+            )
+
+
+@kernel
+def _has_parent(entries: Array, entry: Record, loss: float, start: int) -> tuple[bool, int]:
+    """Also returns where to start looking for the next entry's."""
+    wanted, reach = entry.mass + loss, PARENT_REACH * entry.tolerance
+    while start < len(entries) and entries[start].mass < wanted - MAX_PARENT_TOLERANCE:
+        start += 1
+    for other in entries[start:]:
+        if other.mass >= wanted + reach:
+            break
+        if other.mass > wanted - reach and other.charge == entry.charge and other.intensity > entry.intensity:
+            return True, start
+    return False, start
 
 
 @kernel

@@ -6,7 +6,7 @@ import numpy as np
 
 from annika.chemistry.masses import ISOTOPE_STEP, PROTON
 from annika.compiled import Array, kernel
-from annika.scoring.odds import peak_odds
+from annika.scoring.odds import discount_satellites, peak_odds
 
 BY_IONS, CZ_IONS = 1, 2  # flags for the series that an activation gives
 
@@ -116,6 +116,7 @@ def finish_entries(spectra: Spectra, spare: Array, starts: Array) -> None:
         query = spectra.queries[index]
         entries, total = spectra.entries[query.start : query.stop], 0.0
         _sort_by_mass(entries, spare, starts)
+        discount_satellites(entries)
         for entry in entries:
             total += 0.0 if entry.guess else entry.intensity
         for entry in entries:

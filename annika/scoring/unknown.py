@@ -25,6 +25,7 @@ from annika.scoring.ions import (
     Placement,
     Scorer,
     free_peaks,
+    load_of,
     take_peaks,
     weigh,
 )
@@ -81,7 +82,9 @@ def weigh_unknowns(
         at = placement_of(scorer, bridge, link, side)
         count = _list_cuts(scorer, gaps, link.query, at, cuts)
         gain = sum_chains(gaps, scorer.peptides.mass[at.peptide] - WATER, cuts[:count])
-        out[index] = np.log(gain * _all_missed(query, scorer.peptides.table[at.peptide]))
+        out[index] = np.log(
+            gain * _all_missed(query, scorer.peptides.table[at.peptide], load_of(scorer.stubs, at))
+        )
         free_peaks(scorer, query)
 
 
@@ -114,12 +117,12 @@ def _chance(gaps: Gaps, table: Array, mass: float) -> float:
 
 
 @kernel
-def _all_missed(query: Record, peptide: Record) -> float:
+def _all_missed(query: Record, peptide: Record, load: int) -> float:
     """The likelihood ratio of a sequence of this length that matches nothing."""
     ratio = 1.0
     for length in range(1, int64(peptide.length)):
         for series in range(len(SERIES_OFFSETS)):
-            rate = (RATES[0, series] + RATES[1, series]) / 2 * min(1, FULL_RATE_LENGTH / length)
+            rate = (RATES[0, series] + RATES[load, series]) / 2 * min(1, FULL_RATE_LENGTH / length)
             ratio *= 1 - FAIR * rate * (query.series >> (series >> 1) & 1)
     return ratio
 
@@ -129,6 +132,7 @@ def _list_cuts(scorer: Scorer, gaps: Gaps, query: int, at: Placement, cuts: Arra
     """Read each free peak as every kind of ion, and keep the cuts in order of their prefix's mass."""
     bounds, stubs, count = scorer.spectra.queries[query], scorer.stubs, 0
     total = scorer.peptides.mass[at.peptide] - WATER
+    load = load_of(stubs, at)
     least = MIN_CUT_SHARE * _chance(gaps, gaps.last, total)
     stub_share = (1 - WHOLE_SHARE) / np.sqrt(max(len(stubs), 1))
     for entry in scorer.spectra.entries[bounds.start : bounds.stop]:
@@ -140,7 +144,9 @@ def _list_cuts(scorer: Scorer, gaps: Gaps, query: int, at: Placement, cuts: Arra
                 if count == len(cuts) or not LIGHTEST_RESIDUE < prefix < total - LIGHTEST_RESIDUE:
                     continue
                 rate = (
-                    FAIR * RATES[int(form != PLAIN), series] * min(1, FULL_RATE_LENGTH * MEAN_RESIDUE / ion)
+                    FAIR
+                    * RATES[load * (form != PLAIN), series]
+                    * min(1, FULL_RATE_LENGTH * MEAN_RESIDUE / ion)
                 )
                 share = stub_share if form > WHOLE else WHOLE_SHARE if form == WHOLE and len(stubs) else 1.0
                 gain = rate * entry.odds * share / (1 - rate)

@@ -11,11 +11,13 @@ _SCAN = ["spectrum_file", "scan", "rt_minutes", "activation", "compensation_volt
 
 def beaten_copies(*tables: pl.DataFrame) -> pl.DataFrame:
     """The SPECTRUM_KEY of each spectrum of which another copy has a better match. The tables have `merit`."""
-    matches = pl.concat(table.select(*_SCAN, "spectrum_index", "spectrum_id", "merit") for table in tables)
+    matches = pl.concat(
+        table.select(*_SCAN, "spectrum_index", "spectrum_id", "merit", "isotope_offset") for table in tables
+    )
     has_time, title = pl.col("rt_minutes").is_not_null(), pl.col("spectrum_id").fill_null("")
     apart = ~has_time & (pl.col("spectrum_index").diff() > MAX_COPIES)
     same = [*_SCAN, "title"]
-    best_first = pl.col("spectrum_index").sort_by(-pl.col("merit"), "spectrum_index")
+    best_first = pl.col("spectrum_index").sort_by(-pl.col("merit"), "isotope_offset", "spectrum_index")
     return (
         matches.filter(pl.col("scan").is_not_null() | (has_time & (title != "")))
         .with_columns(title=pl.when(pl.col("scan").is_null()).then(title))

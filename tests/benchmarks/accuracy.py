@@ -8,7 +8,7 @@ import polars as pl
 
 from annika.results.schema import IS_DECOY
 from annika.simulation import assess, mark_csms
-from tests.benchmarks import real_sets
+from tests.benchmarks import real_sets, trust
 from tests.benchmarks.calibration import e_values
 from tests.benchmarks.common import (
     DATABASES,
@@ -53,7 +53,7 @@ def with_and_without_rescoring(workflow, run):
         result = search(workflow, run.spectra, [run.fasta], out=out)
         plain = pl.read_parquet(out / "csms.parquet").with_columns(score="search_score")
         plain.write_parquet(out / "plain.parquet")
-        unrescored = counts(run, search("revalidate", out / "plain.parquet", [run.fasta]))
+        unrescored = counts(run, search("revalidate", out / "plain.parquet", [run.fasta], {"use_pep": False}))
     return counts(run, result).with_columns(unrescored=unrescored["true"])
 
 
@@ -203,20 +203,31 @@ def size(options):
     return f"{options.spectra:,} spectra a run, summed over seeds {', '.join(map(str, options.seeds))}"
 
 
-PARTS = {"ms2": ms2, "ms3": ms3, "homodimer": homodimer, "e_values": e_values, "real": real}
+PARTS = {
+    "ms2": ms2,
+    "ms3": ms3,
+    "homodimer": homodimer,
+    "e_values": e_values,
+    "real": real,
+    "small": trust.small,
+    "sites": trust.sites,
+    "traps": trust.traps,
+}
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("-p", "--parts", nargs="+", choices=PARTS, default=list(PARTS))
     workflows = ["dsso_ms2", "dsbu_ms2", "dss"]
-    parser.add_argument("-w", "--workflows", nargs="+", choices=RUNS, default=workflows, help="for part ms2")
+    parser.add_argument(
+        "-w", "--workflows", nargs="+", choices=RUNS, default=workflows, help="for the parts ms2 and small"
+    )
     parser.add_argument("-d", "--databases", nargs="+", choices=DATABASES, default=list(DATABASES))
     parser.add_argument("-s", "--seeds", nargs="+", type=int, default=[1, 2, 3, 4, 5])
     parser.add_argument("-n", "--spectra", type=int, default=30_000, help="MS2 scans in a simulated run")
     add_work_option(parser)
     options = parser.parse_args()
-    if {"ms2", "ms3"} & set(options.parts):
+    if {"ms2", "ms3", "sites"} & set(options.parts):
         require_databases(parser, options.databases)
     if "e_values" in options.parts:
         require_databases(parser, ["ecoli"])

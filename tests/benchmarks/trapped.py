@@ -3,6 +3,7 @@
 import gzip
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
 from annika.notes import Notes
@@ -65,11 +66,10 @@ WRONG_LINKERS = {
     "hsa_sda": ["DSS"],
     "linear": ["DSS"],
 }
-# The sets are extracts of good spectra. With only their highest peaks they stand for a run's poor ones.
-THINNED, KEPT_PEAKS = (
-    ("bsa_dsso", "imp1_dsbu", "cas9_dss", "ecoli_bs3", "hsa_bs3_xispec", "hsa_sda"),
-    (12, 20, 30, 45),
-)
+# The sets are extracts of good spectra. With a few of their highest peaks, among those of an unrelated
+# spectrum, they stand for the poor ones of a whole run.
+THINNED = ("bsa_dsso", "imp1_dsbu", "cas9_dss", "ecoli_bs3", "hsa_bs3_xispec", "hsa_sda")
+KEPT_PEAKS = (8, 12, 20, 30, 45)  # each drawn from twice as many
 
 
 class Search(NamedTuple):
@@ -123,10 +123,17 @@ SEARCHES = [
 
 
 def _thinned(path, work):
-    blocks = []
+    blocks, random = [], np.random.default_rng(0)
+    others = list(read_scans(DATA / "linear/human_hcd.mgf"))
     for scan in read_scans(path):
-        kept = sorted(scan.intensity.argsort(kind="stable")[-KEPT_PEAKS[scan.index % len(KEPT_PEAKS)] :])
-        peaks = "\n".join(f"{scan.mz[peak]:.6f} {scan.intensity[peak]:.1f}" for peak in kept)
+        count, other = KEPT_PEAKS[scan.index % len(KEPT_PEAKS)], others[random.integers(len(others))]
+        kept = random.permutation(scan.intensity.argsort(kind="stable")[-2 * count :])[:count]
+        scale = np.median(scan.intensity[kept]) / np.quantile(other.intensity, 0.8)
+        listed = [
+            *zip(scan.mz[kept], scan.intensity[kept], strict=True),
+            *zip(other.mz, scale * other.intensity, strict=True),
+        ]
+        peaks = "\n".join(f"{mz:.6f} {height:.6g}" for mz, height in sorted(listed))
         time = f"\nRTINSECONDS={60 * scan.rt_minutes:.3f}" if scan.rt_minutes else ""
         blocks.append(
             writers.ions(f"PEPMASS={scan.precursor_mz:.6f}\nCHARGE={scan.charges[0]}+{time}", peaks)

@@ -15,7 +15,7 @@ from annika.errors import InputError
 from annika.files import is_run_folder, stored_files
 from annika.workflow.context import Step
 
-SOURCE_SUFFIXES = (".py", ".yaml", ".so", ".pyd")
+SOURCE_SUFFIXES = (".py", ".yaml", ".json", ".so", ".pyd")
 KEY_LENGTH = 32  # hexadecimal digits; Windows limits a path to 260 characters
 
 

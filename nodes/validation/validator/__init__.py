@@ -24,6 +24,11 @@ from annika.workflow.ports import CSMS, PROTEINS, PSMS, RESULTS, SETTINGS, SOURC
 from .caveats import report_decoys
 from .diagnosis import diagnose
 
+_WITHOUT_DECOYS = {
+    True: "the FDR rests on their own evidence alone, which nothing checks",
+    False: "the FDR cannot be estimated: every q-value is 0 and the confidences mean nothing",
+}
+
 
 class Validator(Node):
     """Estimates the FDR of CSMs, crosslinks, protein pairs and single peptides, and writes their tables."""
@@ -99,7 +104,7 @@ class Validator(Node):
             pl.DataFrame(schema=PSM_SCHEMA) if psms is None else psms, PSM_SCHEMA, keep_others=True
         )
         csms = _one_winner(conform(csms, CSM_SCHEMA, keep_others=True), context.notes)
-        weighs_evidence = config.use_pep and has_evidence(csms)
+        weighs_evidence = config.use_pep and (has_evidence(csms) or not csms["log_odds"].has_nulls())
         if weighs_evidence:
             csms, psms = CSM_MODEL.with_log_odds(csms), PSM_MODEL.with_log_odds(psms)
         is_copy, psms = _without_copies(csms, psms, weighs_evidence, context.notes)
@@ -142,8 +147,8 @@ class Validator(Node):
         searched_decoys = proteins and proteins.digestion and proteins.digestion.decoys
         if len(csms) and not searched_decoys and not csms.select(IS_DECOY.any()).item():
             context.notes.warn(
-                "The CSMs hold no decoys, so the FDR cannot be estimated: every q-value is 0 and the "
-                "confidences mean nothing. Search with decoys, and validate the unfiltered csms.parquet."
+                f"The CSMs hold no decoys, so {_WITHOUT_DECOYS[weighs_evidence]}. "
+                "Search with decoys, and validate the unfiltered csms.parquet."
             )
         tables = {"CSMs": entered, "crosslinks": crosslinks, "protein pairs": pairs}
         report_decoys(

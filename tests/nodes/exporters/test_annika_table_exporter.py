@@ -8,7 +8,7 @@ from annika.results.schema import PAIR_COLUMNS
 from tests.handing_on import TABLE_NODE, simulated_search, tab_rows
 from tests.small_runs import run_with
 
-EVERYTHING = {"validator.include_decoys": True, "tables.confidence": "low"}
+EVERYTHING = {"validator.use_pep": False, "validator.include_decoys": True, "tables.confidence": "low"}
 
 
 @pytest.fixture(scope="module")

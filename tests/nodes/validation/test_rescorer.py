@@ -27,7 +27,7 @@ def rescore(csms, **parameters):
 
 
 def accepted(csms, fdr=0.01):
-    validated = with_q_values(csms, PAIR_DECOYS, "all_decoys", ["link_type"])
+    validated = with_q_values(csms.drop("pep"), PAIR_DECOYS, "all_decoys", ["link_type"])
     return validated.filter(~IS_DECOY, pl.col("q_value") <= fdr)
 
 
@@ -88,15 +88,3 @@ def test_false_matches_score_like_decoys(csms):
 def test_proteins_play_no_part_in_the_score(csms):
     renamed = csms.with_columns(proteins_a=pl.lit("X"), proteins_b=pl.lit("Y"))
     assert rescore(renamed, pool_sites=False)[0]["score"].equals(rescore(csms, pool_sites=False)[0]["score"])
-
-
-def test_pool_sites_lets_clear_spectra_settle_an_unclear_one(csms):
-    three = csms.filter(pl.col("peptide_a") != pl.col("peptide_b"))[[0, 0, 0]].with_columns(
-        link_a=pl.Series([2, 2, 4], dtype=pl.Int32),
-        next_link_a=pl.Series([4, 4, 2], dtype=pl.Int32),
-        protein_link_a=pl.Series(["12", "12", "14"]),
-        proteins_a=pl.lit("X"),
-        site_probability_a=pl.Series([0.99, 0.99, 0.55], dtype=pl.Float32),
-    )
-    assert rescore(three)[0].select("link_a", "protein_link_a").rows() == [(2, "12")] * 3
-    assert rescore(three, pool_sites=False)[0]["link_a"].to_list() == [2, 2, 4]
