@@ -26,8 +26,10 @@ SCAN_SCHEMA = pl.Schema(
         "activation": pl.String(),
         "compensation_voltage": pl.Float64(),
         "ion_mobility": pl.Float64(),
+        "analyser": pl.String(),
     }
 )
+STATED_MZ = "stated_mz"  # a further column of corrected scans: the file's own precursor_mz
 
 
 class PrecursorGroup(NamedTuple):
@@ -120,6 +122,13 @@ class SpectrumBatch:
     def __len__(self) -> int:
         """The number of MS2 scans."""
         return int((self.scans["level"] == 2).sum())
+
+    @property
+    def stated_scans(self) -> pl.DataFrame:
+        """`scans` with the file's own `precursor_mz`, for tables."""
+        if STATED_MZ not in self.scans.columns:
+            return self.scans
+        return self.scans.with_columns(precursor_mz=pl.coalesce(STATED_MZ, "precursor_mz"))
 
     def filter(self, condition: pl.Expr) -> Self:
         """The whole groups in which an MS2 scan meets the condition."""

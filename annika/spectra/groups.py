@@ -29,6 +29,7 @@ class Grouper:
     default_charges: tuple[int, ...]
     default_activation: Activation
     ms3_window_minutes: float
+    trust_charges: bool = True
     skipped: Counter[str] = field(default_factory=Counter)  # by reason
     without_charge: int = 0
     without_activation: int = 0
@@ -108,7 +109,7 @@ class Grouper:
         near = slice(*ms1.mz.searchsorted(edges))
         # Copies, since a view would keep the whole scan in memory.
         peaks = ms1.mz[near].copy(), ms1.intensity[near].copy(), ms1.peak_charge[near].copy()
-        return Scan(ms1.index, ms1.native_id, 1, *peaks, ms1.number, ms1.rt_minutes)
+        return Scan(ms1.index, ms1.native_id, 1, *peaks, ms1.number, ms1.rt_minutes, analyser=ms1.analyser)
 
     def _add_ms3(self, scan: Scan) -> None:
         parent = None
@@ -132,7 +133,9 @@ class Grouper:
             del self._group_of[scan.index]
             if self._ms2_by_id.get(scan.native_id) is scan:
                 del self._ms2_by_id[scan.native_id]
-            if not scan.charges:
+            if not self.trust_charges:
+                scan.charges = self.default_charges
+            elif not scan.charges:
                 stated = next((sibling.charges for sibling in group.ms2 if sibling.charges), ())
                 scan.charges = stated or self.default_charges
                 self.without_charge += scan.charges is self.default_charges

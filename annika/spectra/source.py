@@ -1,5 +1,6 @@
 """The spectrum files of a run, as something that can be read again."""
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,10 +10,16 @@ import numpy as np
 import polars as pl
 
 from annika.errors import InputError
-from annika.spectra.batch import PrecursorGroup, SpectrumBatch
-from annika.spectra.formats import file_names, read_scans
+from annika.notes import Notes
+from annika.spectra.batch import SpectrumBatch
+from annika.spectra.formats import file_names, read_scans, reader_for
+from annika.spectra.formats.records import Source
 from annika.spectra.groups import Grouper
 from annika.spectra.scan import Activation, Scan
+
+# A sample is read in stretches of neighbouring scans, so that a precursor's further scans come with it.
+STRETCH = 20
+SCANS_PER_GROUP = 2  # a first guess, which leaves room for MS1 scans
 
 
 class Assumptions(NamedTuple):
@@ -21,6 +28,26 @@ class Assumptions(NamedTuple):
     charges: tuple[int, ...] = (2, 3, 4, 5, 6)
     activation: Activation = "HCD"
     ms3_window_minutes: float = 5.0
+    trust_charges: bool = True  # if not, `charges` holds for every MS2 scan
+
+
+class Outline(NamedTuple):
+    """What a file shows without any scan being parsed."""
+
+    scans: int
+    levels: Counter[int]  # as far as the format shows them at a glance
+    instrument: str | None
+
+
+class _Tally:
+    """As a reader's `only`, it wants no scan and learns how many there are."""
+
+    scans = 0
+
+    def __contains__(self, position: object) -> bool:
+        if isinstance(position, int | np.integer):
+            self.scans = max(self.scans, int(position) + 1)
+        return False
 
 
 class SpectrumFile(NamedTuple):
@@ -36,6 +63,7 @@ class SpectrumSource:
     """The files, each under its `spectrum_file`. It holds no peaks: every call reads."""
 
     files: Mapping[str, SpectrumFile] = field(default_factory=dict)
+    _outlines: dict[str, Outline] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @classmethod
     def of(cls, paths: Iterable[Path], assumed: Assumptions | None = None) -> Self:
@@ -56,20 +84,45 @@ class SpectrumSource:
             for scan in self._read(name, set(rows["spectrum_index"].to_list())):
                 yield name, scan
 
+    def outline(self, name: str) -> Outline:
+        if name not in self._outlines:
+            source, tally = Source(self._file(name).path), _Tally()
+            list(reader_for(source.path)(source, Notes(), tally))
+            self._outlines[name] = Outline(tally.scans, source.passed_over, source.instrument)
+        return self._outlines[name]
+
+    def levels(self, name: str) -> Counter[int]:
+        """How many scans a file has of each MS level."""
+        scans, levels, _ = self.outline(name)
+        return levels if levels.total() == scans else Counter(scan.level for scan in self._read(name))
+
+    def some(self, name: str, size: int, seed: int = 0) -> Iterator[Scan]:
+        """About `size` scans of any level, spread evenly over a file. No others are parsed."""
+        scans, stretches = self.outline(name).scans, -(-size // STRETCH)
+        if stretches * STRETCH >= scans:
+            return self._read(name)
+        edges = np.linspace(0, scans, stretches + 1).astype(int)
+        starts = np.random.default_rng(seed).integers(edges[:-1], edges[1:] - STRETCH, endpoint=True)
+        return self._read(name, set((starts[:, None] + np.arange(STRETCH)).ravel().tolist()))
+
     def sample(self, name: str, size: int, seed: int = 0) -> SpectrumBatch:
         """At most `size` precursor groups, drawn from all over a file."""
-        random, drawn = np.random.default_rng(seed), list[PrecursorGroup]()
-        for number, group in enumerate(self.files[name].grouper().groups(self._read(name))):
-            if number < size:
-                drawn.append(group)
-            elif (place := random.integers(number + 1)) < size:
-                drawn[place] = group
-        return SpectrumBatch.from_groups(name, sorted(drawn, key=lambda group: group.ms2[0].index))
+        scans = SCANS_PER_GROUP * size
+        while True:
+            groups = list(self._file(name).grouper().groups(self.some(name, scans, seed)))
+            if len(groups) >= size or scans >= self.outline(name).scans:
+                break
+            scans = 2 * scans * size // max(len(groups), size // STRETCH, 1)
+        drawn = np.sort(np.random.default_rng(seed).permutation(len(groups))[:size])
+        return SpectrumBatch.from_groups(name, [groups[number] for number in drawn])
 
     def _read(self, name: str, only: Collection[int] | None = None) -> Iterator[Scan]:
+        return read_scans(self._file(name).path, only=only)
+
+    def _file(self, name: str) -> SpectrumFile:
         if name not in self.files:
             raise InputError(
                 f"The peaks of {name} are needed, but this run did not search it. "
                 "Export them in the workflow that searches that file."
             )
-        return read_scans(self.files[name].path, only=only)
+        return self.files[name]

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from annika.spectra.formats.records import Fault
-from annika.spectra.scan import Activation
+from annika.spectra.scan import Activation, Analyser
 
 MAX_VALUE = 1e9  # beyond any m/z, time, voltage or mobility
 SHOWN_CHARACTERS = 60
@@ -26,6 +26,16 @@ _METHODS = {
     "SA": {"CID"},  # supplemental activation
     "ETHCD": {"ETD", "HCD"},
     "ETCID": {"ETD", "CID"},
+}
+_FILTER_ANALYSER = re.compile(r"\b(FT|IT|TOF|TQ|SQ|AST)MS\b")
+# By words of an analyser's name. The order tells an Orbitrap or an ICR cell from the other traps.
+_ANALYSERS: dict[str, Analyser] = {
+    "orbitrap": "orbitrap",
+    "cyclotron|icr": "fticr",
+    "time.of.flight|tof|ast(ral|ms)|asymmetric track": "tof",
+    "trap|itms": "ion trap",
+    "quadrupole|[st]qms": "quadrupole",
+    "ftms": "orbitrap",
 }
 
 
@@ -75,6 +85,19 @@ def filter_stages(text: str) -> list[tuple[float, str]]:
         return []
     supplement = " sa" if " sa " in text else ""
     return [(float(mz), methods + supplement) for mz, methods in _FILTER_STAGE.findall(text)]
+
+
+@lru_cache(maxsize=256)
+def analyser(name: str) -> Analyser | None:
+    return next((kind for words, kind in _ANALYSERS.items() if re.search(words, name.lower())), None)
+
+
+def scan_analyser(filter_string: str, configured: Analyser | None) -> Analyser | None:
+    """A Thermo filter comes first: many files give every scan their first configuration."""
+    match = _FILTER_ANALYSER.search(filter_string)
+    if not match or (match[1] == "FT" and configured == "fticr"):
+        return configured
+    return analyser(match[0])
 
 
 def activation(descriptions: Iterable[str]) -> Activation | None:

@@ -85,6 +85,12 @@ def has_tag(text: bytes, name: bytes) -> bool:
     return re.search(rb"<%s%s[\s>]" % (_PREFIXED, name), text) is not None
 
 
+def section(text: bytes, name: bytes) -> bytes:
+    """From the first tag of this name to the last, without prefixes; empty if there is none."""
+    tags = list(re.finditer(rb"</?%s%s[^<>]*>" % (_PREFIXED, name), text))
+    return without_prefixes(text[tags[0].start() : tags[-1].end()]) if tags else b""
+
+
 def records(source: Source, tag: bytes, roots: tuple[bytes, ...]) -> Iterator[Record]:
     """The file, cut at each opening `tag`. It must close the first of the `roots` that it opens."""
     plain, prefixed = (re.compile(rb"<%s%s[\s>]" % (prefix, tag)) for prefix in (b"", _PREFIXED))

@@ -132,6 +132,8 @@ def _scan(position: int, lines: bytes, file_wide: Settings, points: Peaks, file:
         scan.charges = fields.charges(pepmass[2])
     scan.charges = scan.charges or fields.charges(stated("CHARGE") or file_wide.get("CHARGE", ""))
     scan.activation = _activation(settings) or (_activation(file_wide) if file_wide else None)
+    if "MS " in title:  # some converters put the Thermo filter there
+        scan.analyser = fields.scan_analyser(title, None)
     if voltage := stated("FAIMS_CV"):
         scan.compensation_voltage = fields.number(voltage, "compensation voltage")
     if mobility := stated("ION_MOBILITY"):  # Bruker puts the precursor's m/z and intensity first

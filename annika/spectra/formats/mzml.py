@@ -2,17 +2,19 @@
 
 import re
 from collections.abc import Container, Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from annika.files import decode
 from annika.notes import Notes
 from annika.spectra.formats import fields, markup, numpress, zstd
 from annika.spectra.formats.centroids import Peaks, centroids
 from annika.spectra.formats.markup import Element, ListedScan, Precursor
 from annika.spectra.formats.records import Fault, Source
-from annika.spectra.scan import Scan
+from annika.spectra.scan import Analyser, Scan
 
 # Terms of the PSI-MS vocabulary.
 MS_LEVEL, MS1_SPECTRUM = "MS:1000511", "MS:1000579"
@@ -43,8 +45,10 @@ PER_MINUTE = {
     **dict.fromkeys(("UO:0000010", "MS:1000039", "second"), 60),
     **dict.fromkeys(("UO:0000028", "millisecond"), 60_000),
 }
-_GROUP_LIST = re.compile(rb"</?(?:[\w.-]{1,40}:)?referenceableParamGroupList[^<>]*>")
+SERIAL_NUMBER, CUSTOMISATION = "MS:1000529", "MS:1000032"
+_LEVEL = re.compile(rb"%s[^<>]{0,200}?\svalue=[\"'](\d)[\"']" % MS_LEVEL.encode())
 _SPECTRUM_COUNT = re.compile(rb"spectrumList\s[^<>]{0,200}?count=[\"'](\d{1,12})")
+_DEFAULT_CONFIGURATION = re.compile(rb"defaultInstrumentConfigurationRef=[\"']([^\"'<>]{1,200})")
 _NOTHING = np.empty(0)
 
 Terms = dict[str | None, Element]  # cvParam elements by accession
@@ -61,9 +65,12 @@ def read(source: Source, notes: Notes, only: Container[int] | None) -> Iterator[
         try:
             if record.position < 0:
                 reader.read_groups(record.text)
+                source.instrument = reader.read_instrument(record.text)
                 announced = _SPECTRUM_COUNT.search(record.text)
             elif only is None or record.position in only:
                 yield reader.scan(record.position, record.text)
+            elif level := _LEVEL.search(record.text):
+                source.passed_over[int(level[1])] += 1
         except Fault as fault:
             raise source.error(record, fault) from None
         if record.last and announced and int(announced[1]) > record.position + 1:
@@ -79,12 +86,33 @@ class _Reader:
         self.notes = notes
         self.parse = markup.element_parser()
         self.groups: dict[str | None, Terms] = {}
+        self.analysers: dict[str | None, Analyser | None] = {}  # by configuration; None is the default
 
     def read_groups(self, header: bytes) -> None:
         """Note the groups of terms that spectra may refer to."""
-        if tags := list(_GROUP_LIST.finditer(header)):
-            listed = self.parse(markup.without_prefixes(header[tags[0].start() : tags[-1].end()]))
-            self.groups = {group.get("id"): self._terms(group) for group in listed.iterchildren("{*}*")}
+        if text := markup.section(header, b"referenceableParamGroupList"):
+            listed = self.parse(text).iterchildren("{*}*")
+            self.groups = {group.get("id"): self._terms(group) for group in listed}
+
+    def read_instrument(self, header: bytes) -> str | None:
+        """Note each configuration's last analyser, and return the model."""
+        models = []
+        with suppress(Fault):  # the spectra can be searched without
+            text = markup.section(header, b"instrumentConfigurationList")
+            for setup in self.parse(text).iter("{*}instrumentConfiguration"):
+                parts = sorted(setup.iter("{*}analyzer"), key=lambda part: part.get("order", ""))
+                names = [term.get("name", "") for part in parts[-1:] for term in self._terms(part).values()]
+                self.analysers[setup.get("id")] = fields.analyser(" ".join(names))
+                for components in list(setup.iter("{*}componentList")):
+                    components.clear()
+                models += [
+                    term.get("value") or term.get("name", "")
+                    for accession, term in self._terms(setup).items()
+                    if accession not in (None, SERIAL_NUMBER, CUSTOMISATION)
+                ]
+        default = _DEFAULT_CONFIGURATION.search(header)
+        self.analysers[None] = self.analysers.get(decode(default[1])) if default else None
+        return next((model for model in models if model != "instrument model"), None)
 
     def scan(self, position: int, text: bytes) -> Scan:
         text = markup.without_prefixes(text)
@@ -100,6 +128,13 @@ class _Reader:
         profile = False if CENTROID in terms else True if PROFILE in terms else None
         native_id = spectrum.get("id", "")
         number = fields.scan_number(native_id)
+        setup = next((part.get("instrumentConfigurationRef") for part in spectrum.iter("scan")), None)
+        # OpenMS writes the filter as a parameter of its own.
+        own = (
+            part.get("value", "")
+            for part in spectrum.iter("userParam")
+            if part.get("name") == "filter string"
+        )
         scan = ListedScan(
             position,
             native_id,
@@ -109,6 +144,9 @@ class _Reader:
             rt_minutes=self._minutes(terms.get(START_TIME)),
             compensation_voltage=_number(terms, "compensation voltage", FAIMS_VOLTAGE),
             ion_mobility=_number(terms, "ion mobility", INVERSE_MOBILITY, DRIFT_TIME),
+            analyser=fields.scan_analyser(
+                _value(terms, FILTER_STRING) or next(own, ""), self.analysers.get(setup)
+            ),
         )
         scan.take_precursors(precursors, _value(terms, FILTER_STRING), NEGATIVE_SCAN in terms)
         return scan

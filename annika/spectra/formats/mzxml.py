@@ -5,17 +5,19 @@ from collections.abc import Container, Iterator
 
 import numpy as np
 
+from annika.files import decode
 from annika.notes import Notes
 from annika.spectra.formats import fields, markup
 from annika.spectra.formats.centroids import Peaks, centroids
 from annika.spectra.formats.markup import Element, ListedScan, Precursor
 from annika.spectra.formats.records import Fault, Source
-from annika.spectra.scan import Scan
+from annika.spectra.scan import Analyser, Scan
 
 _DURATION = re.compile(r"PT?(?:([\d.]+)H)?(?:([\d.]+)M)?(?:([\d.eE+-]+)S)?")
 _MINUTES_IN = (60, 1, 1 / 60)
 _NUMBER_TYPES = {"32": ">f4", "64": ">f8"}
 _PROFILE = {"0": True, "false": True, "1": False, "true": False}  # by the value of `centroided`
+_LEVEL = re.compile(rb"\smsLevel=[\"'](\d)[\"']")
 
 
 def recognises(start: bytes) -> bool:
@@ -25,16 +27,23 @@ def recognises(start: bytes) -> bool:
 def read(source: Source, notes: Notes, only: Container[int] | None) -> Iterator[Scan]:
     parse = markup.element_parser()
     enclosing: list[str] = []  # the ids of the open scans: older files nest a scan in its parent
+    analyser = None
     for record in markup.records(source, b"scan", (b"mzXML",)):
         if record.position < 0:
+            source.instrument = next(iter(_stated(record.text, b"msModel")), None)
+            # Of several, only a scan's filter can say which one took it.
+            named = {fields.analyser(name) for name in _stated(record.text, b"msMassAnalyzer")}
+            analyser = named.pop() if len(named) == 1 else None
             continue
         own, *closings = markup.without_prefixes(record.text).split(b"</scan>")
         if only is None or record.position in only:
             try:
                 element = parse(own + b"</scan>")
-                yield _scan(record.position, element, enclosing, source.path.name, notes)
+                yield _scan(record.position, element, enclosing, analyser, source.path.name, notes)
             except Fault as fault:
                 raise source.error(record, fault) from None
+        elif level := _LEVEL.search(own):
+            source.passed_over[int(level[1])] += 1
         if closings:
             del enclosing[max(len(enclosing) + 1 - len(closings), 0) :]
         else:
@@ -42,7 +51,13 @@ def read(source: Source, notes: Notes, only: Container[int] | None) -> Iterator[
             enclosing.append(f"scan={int(number[1])}" if number else "")
 
 
-def _scan(position: int, element: Element, enclosing: list[str], file: str, notes: Notes) -> Scan:
+def _stated(header: bytes, tag: bytes) -> list[str]:
+    return [decode(value) for value in re.findall(rb"%s\s[^<>]{0,200}?value=[\"']([^\"'<>]+)" % tag, header)]
+
+
+def _scan(
+    position: int, element: Element, enclosing: list[str], analyser: Analyser | None, file: str, notes: Notes
+) -> Scan:
     number = fields.optional_number(element.get("num"), "scan number")
     level = int(fields.number(element.get("msLevel", ""), "MS level"))
     profile = _PROFILE.get(element.get("centroided", ""))
@@ -54,6 +69,7 @@ def _scan(position: int, element: Element, enclosing: list[str], file: str, note
         number=None if number is None else int(number),
         rt_minutes=_minutes(element.get("retentionTime")),
         compensation_voltage=fields.optional_number(element.get("compensationVoltage"), "voltage"),
+        analyser=fields.scan_analyser(element.get("filterLine", ""), analyser),
     )
     precursors = [_precursor(child, enclosing) for child in element.iter("precursorMz")]
     scan.take_precursors(precursors, element.get("filterLine", ""), element.get("polarity") == "-")
