@@ -27,6 +27,7 @@ DOUBLET = np.dtype(
         ("light_entry", "i8"),  # the peptide with the lightest stub seen
         ("heavy_entry", "i8"),  # with the next stub seen, or -1
         ("peaks", "i8"),  # of both peptides
+        ("chance", "f8"),  # that its spectrum would show as good a find without a linker
     ]
 )
 
@@ -49,7 +50,7 @@ class _Seen(NamedTuple):
 
 
 @kernel
-def _peak_chance(entry: Record) -> float:
+def peak_chance(entry: Record) -> float:
     guesses = GUESS_COST if entry.guess else 1.0
     return float(min(ORDERS * entry.rank * guesses * 2 * entry.tolerance / EFFECTIVE_RANGE, 1.0))
 
@@ -60,20 +61,26 @@ def _usable(entry: Record, min_charge: int) -> bool:
 
 
 @kernel
+def best_peak(spectra: Spectra, query: int, mass: float, min_charge: int) -> int:
+    """Of the entries at this mass, the one least likely by chance; or -1."""
+    best = -1
+    if may_match(spectra, query, mass):
+        start, stop = nearby(spectra, query, mass)
+        for index in range(start, stop):
+            entry = spectra.entries[index]
+            fits = abs(entry.mass - mass) <= entry.tolerance and _usable(entry, min_charge)
+            if fits and (best < 0 or peak_chance(entry) < peak_chance(spectra.entries[best])):
+                best = index
+    return best
+
+
+@kernel
 def _look_for(spectra: Spectra, query: int, cleavage: Cleavage, mass: float) -> _Seen:
     peaks, chance, intensity, lightest, light, heavy = 0, 1.0, 0.0, -1, -1, -1
     for stub in range(len(cleavage.stubs)):
-        wanted, best = mass + cleavage.stubs[stub], -1
-        if not may_match(spectra, query, wanted):
-            continue
-        start, stop = nearby(spectra, query, wanted)
-        for index in range(start, stop):
-            entry = spectra.entries[index]
-            fits = abs(entry.mass - wanted) <= entry.tolerance and _usable(entry, cleavage.min_charge)
-            if fits and (best < 0 or _peak_chance(entry) < _peak_chance(spectra.entries[best])):
-                best = index
+        best = best_peak(spectra, query, mass + cleavage.stubs[stub], cleavage.min_charge)
         if best >= 0:
-            peaks, chance = peaks + 1, chance * _peak_chance(spectra.entries[best])
+            peaks, chance = peaks + 1, chance * peak_chance(spectra.entries[best])
             intensity += spectra.entries[best].intensity
             lightest, light = (stub, best) if peaks == 1 else (lightest, light)
             heavy = best if peaks == 2 else heavy

@@ -1,6 +1,8 @@
 """Which spectra look cross-linked, and what peptide masses their doublets give."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from math import comb
 
 import numpy as np
 import polars as pl
@@ -9,9 +11,14 @@ from annika.chemistry.linkers import Linker
 from annika.chemistry.masses import ISOTOPE_STEP, PROTON
 from annika.chemistry.tolerance import Tolerance
 from annika.compiled import Array
+from annika.scoring.doublet_chance import RELATIONS, weigh_finds
 from annika.scoring.doublets import DOUBLET, Cleavage, find_doublets
 from annika.search.queries import Queries
 from annika.spectra.batch import SpectrumBatch
+from annika.spectra.deisotope import WINDOW_MZ
+
+# Small ions have so few formulas that a peptide's own fall on a given one as if its window were this wide.
+SMALL_ION_WIDTH = 0.5
 
 
 @dataclass(frozen=True)
@@ -22,6 +29,12 @@ class Doublets:
     bridge: float
     finds: Array  # DOUBLET
     owners: Array
+
+    def chances(self) -> Array:
+        """For each query, its best find's chance of being random; 1 if it has none."""
+        chances = np.ones(len(self.queries))
+        np.minimum.at(chances, self.owners, self.finds["chance"])
+        return chances
 
     def masses(self) -> pl.DataFrame:
         """By group, the peptide masses to look up. An unseen partner's is what the precursor leaves."""
@@ -52,6 +65,7 @@ class Doublets:
             light_charge=light["charge"],
             heavy_mz=pl.when(pl.Series(finds["heavy_entry"] >= 0)).then(pl.Series(_mz(heavy))),
             peaks=finds["peaks"],
+            chance=pl.Series(finds["chance"]).round_sig_figs(3),
         )
 
 
@@ -71,15 +85,31 @@ def detect(queries: Queries, cleavage: Cleavage, indications: int, evidence: int
     find_doublets(queries.spectra, cleavage, *lists)
     finds = np.hstack([found[:, :-1] for found in lists])
     owners, places = np.nonzero(finds["strength"])
-    return Doublets(queries, cleavage.bridge, finds[owners, places], owners)
+    finds, owners = finds[owners, places], np.ascontiguousarray(owners)
+    scratch = np.empty(len(RELATIONS)), np.empty(2 * len(cleavage.stubs), np.int64)
+    weigh_finds(queries.spectra, cleavage, finds, owners, scratch)
+    return Doublets(queries, cleavage.bridge, finds, owners)
 
 
-def has_any_peak(batch: SpectrumBatch, mz_values: list[float], tolerance: Tolerance) -> pl.Series:
-    """For each scan, whether it has a peak at one of these m/z."""
-    near = np.zeros(len(batch.mz), bool)
-    for mz in mz_values:
-        near |= (batch.mz >= mz - tolerance.width(mz)) & (batch.mz <= mz + tolerance.width(mz))
-    return pl.Series(np.diff(np.searchsorted(np.flatnonzero(near), batch.offsets)) > 0)
+def ion_chances(queries: Queries, mz_values: Sequence[float]) -> Array:
+    """[query, ion]: the chance of a random peak that stands out as the one at this m/z does; 1 if none."""
+    bounds = queries.spectra.queries
+    entries = queries.spectra.entries[: bounds["stop"].max(initial=0)]
+    rows = np.flatnonzero(entries["mass"] < max(mz_values, default=0))
+    entries, owners = entries[rows], np.searchsorted(bounds["stop"], rows, "right")
+    chances = np.ones((len(queries), len(mz_values)))
+    for ion, mz in enumerate(mz_values):
+        fits = (entries["charge"] == 1) & (np.abs(entries["mass"] + PROTON - mz) <= entries["tolerance"])
+        width = np.maximum(2 * entries["tolerance"][fits], SMALL_ION_WIDTH)
+        np.minimum.at(chances[:, ion], owners[fits], entries["depth"][fits] * width / WINDOW_MZ)
+    return chances
+
+
+def diagnostic_chance(queries: Queries, mz_values: Sequence[float]) -> Array:
+    """For each query, the chance that as many of these ions would be seen as clearly without a linker."""
+    chances = ion_chances(queries, mz_values)
+    choices = np.array([comb(len(mz_values), seen) for seen in range(len(mz_values) + 1)], float)
+    return np.minimum(chances.prod(axis=1) * choices[(chances < 1).sum(axis=1)], 1)
 
 
 def offsets_seen_in_ms1(batch: SpectrumBatch, max_offset: int, tolerance: Tolerance) -> pl.Series:

@@ -7,7 +7,7 @@ import polars as pl
 from pydantic import Field, model_validator
 
 from annika.chemistry.linkers import IonMz
-from annika.search.detection import cleavage_of, detect, has_any_peak, offsets_seen_in_ms1
+from annika.search.detection import cleavage_of, detect, diagnostic_chance, offsets_seen_in_ms1
 from annika.search.queries import DOUBLET_MASSES, ISOTOPE_OFFSETS
 from annika.spectra.batch import SpectrumBatch
 from annika.workflow.context import Context
@@ -17,6 +17,8 @@ from annika.workflow.ports import SETTINGS, SPECTRA
 from .base import LinkerConfig, LinkerNode
 
 DOUBLETS_FILE = "doublets.csv"
+# A spectrum is routed if its best find and its diagnostic ions, taken together, are no likelier by chance.
+MAX_CHANCE = 0.02
 
 
 class Detector(LinkerNode):
@@ -72,8 +74,9 @@ class Detector(LinkerNode):
         context.notes.remark(linker.describe())
         if not config.theoretical_ms1_peaks:
             spectra = self._with_observed_offsets(context, spectra)
+        queries = config.settings.queries(spectra, config.monoisotopic)
         doublets = detect(
-            config.settings.queries(spectra, config.monoisotopic),
+            queries,
             cleavage_of(linker, config.monoisotopic, config.min_charge),
             indications=config.top_doublets * (config.doublet_selection != "evidence"),
             evidence=config.top_evidence * (config.doublet_selection != "indication"),
@@ -82,12 +85,16 @@ class Detector(LinkerNode):
             context.append(DOUBLETS_FILE, doublets.table())
 
         ions = linker.diagnostic_ions if config.diagnostic_ions is None else config.diagnostic_ions
+        # Every find is passed on, whatever its chance: the search may yet prove it right.
         masses = doublets.masses().rename({"mass": DOUBLET_MASSES})
         scans = spectra.scans.drop(DOUBLET_MASSES, strict=False)
         scans = scans.join(masses, on="group", how="left", maintain_order="left")
-        has_doublet = scans[DOUBLET_MASSES].is_not_null()
+        has_doublet, has_signs = (
+            scans["group"].is_in(queries.table["group"].filter(chances <= MAX_CHANCE).implode())
+            for chances in (doublets.chances(), doublets.chances() * diagnostic_chance(queries, ions))
+        )
         has_ms3 = scans.select((pl.col("level") == 3).any().over("group")).to_series()
-        routed = has_doublet | has_ms3 | has_any_peak(spectra, list(ions), config.ms2_tolerance)
+        routed = has_signs | has_ms3
         spectra = replace(spectra, scans=scans)
         linked = spectra.filter(pl.lit(routed))
         outputs = {
