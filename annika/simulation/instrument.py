@@ -45,6 +45,9 @@ class Scan:
     index: int = -1  # in the file; set when the scan is written
     minutes: float = 0.0
 
+    def shift(self, factor: float) -> None:
+        self.peaks = self.peaks._replace(mz=self.peaks.mz * factor)
+
 
 class Precursors(NamedTuple):
     mass: Array
@@ -69,6 +72,7 @@ class Instrument:
         self._activation = "CID" if settings.has_ms3 else settings.activation
         self._rates = rates.activated(rates.of_linker(self._linker), self._activation)
         self._bias_ppm = rng.uniform(*PRECURSOR_BIAS_PPM) * rng.choice([-1, 1])
+        self._measured = 0  # MS2 scans so far
         masses = Ladders(background).molecule_mass
         self._background = [background[i] for i in np.argsort(masses, kind="stable")]
         self._background_masses = np.sort(masses)
@@ -91,7 +95,36 @@ class Instrument:
             _add_ms1(survey_rng, scans, precursors)
         if self._settings.has_ms3:
             self._add_ms3(ms3_rng, scans, ladders, fragmenter.released, quality)
-        return precursors, scans
+        return self._miscalibrated(precursors, scans), scans
+
+    def _miscalibrated(self, precursors: Precursors, scans: list[Scan]) -> Precursors:
+        """Shift the masses after all random choices, so that nothing else changes."""
+        settings, first = self._settings, self._measured
+        self._measured += len(scans)
+        if not (
+            settings.precursor_offset_ppm
+            or settings.fragment_offset_ppm
+            or settings.drift_ppm
+            or settings.ion_trap_offset_ppm
+        ):
+            return precursors
+        drift = settings.drift_ppm * ((first + np.arange(len(scans)) + 0.5) / settings.spectra - 0.5)
+        ms1, ms2 = (
+            1 + 1e-6 * (offset + drift)
+            for offset in (settings.precursor_offset_ppm, settings.fragment_offset_ppm)
+        )
+        for number, scan in enumerate(scans):
+            scan.precursor_mz *= ms1[number]
+            scan.shift(ms2[number])
+            if scan.parent and number % MS2_PER_CYCLE == 0:
+                scan.parent.shift(ms1[number])
+            for child in scan.children:
+                child.precursor_mz *= ms2[number]
+                child.shift(
+                    1 + 1e-6 * settings.ion_trap_offset_ppm if child.analyser.error_daltons else ms2[number]
+                )
+        masses = (precursors.mz * ms1 - PROTON) * precursors.charge - precursors.isotope_offset * ISOTOPE_STEP
+        return precursors._replace(error_ppm=(masses / precursors.mass - 1) * 1e6)
 
     def _precursors(self, ladders: Ladders) -> Precursors:
         rng, mass = self._rng, ladders.molecule_mass
