@@ -30,9 +30,11 @@ def weigh_finds(
         precursor = precursor_mass(spectra.queries[query], find.offset)
         if row == 0 or query != owners[row - 1] or find.offset != finds[row - 1].offset:
             _measure_rates(spectra, query, precursor, rates)
-        # The first peak could lie anywhere, and be that of either peptide with any stub.
+        # The first peak could lie anywhere. In an indication it has the lightest stub, and the second any
+        # other; in evidence it may be that of either peptide with any stub.
+        patterns = 2 * len(cleavage.stubs) if find.partner_mass > 0 else len(cleavage.stubs) - 1
         places = EFFECTIVE_RANGE / (2 * spectra.entries[find.light_entry].tolerance)
-        expected = places * 2 * len(cleavage.stubs) * (1 + GUESS_COST * find.offset)
+        expected = places * patterns * (1 + GUESS_COST * find.offset)
         count = 0
         for mass in (find.mass, find.partner_mass):
             for stub in cleavage.stubs[: len(cleavage.stubs) * (mass > 0)]:

@@ -6,10 +6,10 @@ from annika.results.schema import Results
 from annika.version import __version__
 from annika.workflow.context import Context
 from annika.workflow.node import Node, WriterConfig
-from annika.workflow.ports import RESULTS
+from annika.workflow.ports import CALIBRATION, RESULTS
 
 from ..searched import SEARCHED, Searched
-from .charts import quality_charts
+from .charts import calibration_charts, quality_charts
 from .links import link_columns, listed_links, mapped_proteins
 from .page import render
 from .provenance import describe_workflow
@@ -25,17 +25,17 @@ class Report(Node):
     class Config(WriterConfig):
         pass
 
-    inputs = {"results": RESULTS, **SEARCHED}
+    inputs = {"results": RESULTS, **SEARCHED, "calibration": CALIBRATION.optional()}
 
     def files(self) -> list[str]:
         return [REPORT_FILE]
 
     def run(self, context: Context, results: Results, **inputs: Any) -> dict[str, Any]:
-        searched = Searched.of(inputs)
+        searched, calibration = Searched.of(inputs), inputs["calibration"]
         linker, limits = searched.linker, results.limits
         links, left_out = listed_links(results, context.notes)
-        spectra, spectra_left_out = best_spectra(context.notes, searched, links, results.csms)
-        charts = quality_charts(results, limits, linker)
+        spectra, spectra_left_out = best_spectra(context.notes, searched, links, results.csms, calibration)
+        charts = quality_charts(results, limits, linker) | calibration_charts(calibration)
         page = render(
             data={
                 "links": link_columns(links),
@@ -50,6 +50,7 @@ class Report(Node):
             limits=limits,
             summary=summarise(results),
             charts=charts,
+            has_scores=results.csms["q_value"].is_not_null().any(),
             has_links=not links.is_empty(),
             left_out=left_out + spectra_left_out,
             workflow=describe_workflow(context),

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
+from annika.calibration.curves import spread
+from annika.calibration.table import KINDS
 from annika.chemistry.linkers import Linker
 from annika.results.fdr import PAIR_DECOYS
 from annika.results.schema import IS_DECOY, SIDES, Results, at_least
@@ -12,6 +14,7 @@ from annika.results.schema import IS_DECOY, SIDES, Results, at_least
 from .summary import LINK_TYPES
 
 BINS = 40
+SHOWN_PERCENT = 99  # of the survey's errors
 YIELD_STEPS = 400
 MIN_YIELD_FDR = 0.1  # the yield is drawn at least this far
 DECOY_CLASSES = {"target": "Target", "decoy": "TD", "double-decoy": "DD"}
@@ -50,6 +53,38 @@ def quality_charts(
             _doublets(accepted, linker),
         ]
     return rows
+
+
+def calibration_charts(calibration: pl.DataFrame | None) -> dict[str, list[Chart]]:
+    """A row like those of `quality_charts`, if the calibrator has measured anything."""
+    if calibration is None or calibration["precursor_before"].is_null().all():
+        return {}
+    heading = f"Calibration: {calibration['applied'].sum():,} of {len(calibration):,} files were corrected"
+    return {heading: [_before_and_after(kind, calibration) for kind in KINDS.values()]}
+
+
+def _before_and_after(kind: str, calibration: pl.DataFrame) -> Chart:
+    name, title = f"calibration-{kind}", f"{kind.title()} errors of the survey's matches"
+    errors = {
+        when: calibration[f"{kind}_{when}"].explode().drop_nulls().cast(pl.Float64)
+        for when in ("before", "after")
+    }
+    both = pl.concat(errors.values())
+    if both.is_empty():
+        return Chart(name, title, "There are too few.")
+    # A few chance matches lie far out in the survey's wide window, and would squeeze the rest.
+    reach = float(np.percentile(both.abs(), SHOWN_PERCENT)) or 1.0
+    edges, centres = _bins(pl.Series([-reach, reach]))
+    series = [
+        _series(when, colour, np.histogram(errors[when], edges)[0])
+        for when, colour in (("before", "decoy"), ("after", "target"))
+    ]
+    caption = "; ".join(
+        f"{when}, median {np.median(values):+z.1f} ppm and spread {spread(values.to_numpy()):.1f}"
+        for when, values in errors.items()
+    )
+    plot = _plot("histogram", "Observed - calculated (ppm)", f"{kind.title()}s", centres, series)
+    return Chart(name, title, f"{caption.capitalize()}.", plot)
 
 
 def _plot(kind: str, x_title: str, y_title: str, x: Any, series: list[Plot], marks: Any = ()) -> Plot:

@@ -7,6 +7,7 @@ from typing import Any
 
 import polars as pl
 
+from annika.calibration.table import correction_of
 from annika.chemistry.proforma import ModifiedPeptide
 from annika.notes import Notes
 from annika.results.schema import SIDES, SPECTRUM_KEY
@@ -31,7 +32,11 @@ _SHARED_BY_SIBLINGS = [
 
 
 def best_spectra(
-    notes: Notes, searched: Searched, links: pl.DataFrame, csms: pl.DataFrame
+    notes: Notes,
+    searched: Searched,
+    links: pl.DataFrame,
+    csms: pl.DataFrame,
+    calibration: pl.DataFrame | None,
 ) -> tuple[dict[str, Any] | None, list[str]]:
     """What assets/scans.js unpacks, if there are spectra; and sentences on what is left out."""
     if links.is_empty():
@@ -53,9 +58,11 @@ def best_spectra(
         )
     if not searched.monoisotopic:
         left_out.append("The search used average masses, but peaks are labelled by monoisotopic ones.")
+    if calibration is not None and calibration["applied"].any():
+        left_out.append("Peaks are shown as they were searched, with their calibrated m/z.")
     if wanted.is_empty():
         return None, left_out
-    packed, thinned = _annotated(searched.source, searched.settings, links, wanted)
+    packed, thinned = _annotated(searched.source, searched.settings, links, wanted, calibration)
     return packed, left_out + thinned
 
 
@@ -88,9 +95,14 @@ def _scans_of(links: pl.DataFrame, csms: pl.DataFrame) -> pl.DataFrame:
 
 
 def _annotated(
-    source: SpectrumSource, settings: SearchSettings, links: pl.DataFrame, wanted: pl.DataFrame
+    source: SpectrumSource,
+    settings: SearchSettings,
+    links: pl.DataFrame,
+    wanted: pl.DataFrame,
+    calibration: pl.DataFrame | None,
 ) -> tuple[dict[str, Any], list[str]]:
-    found = {(name, scan.index): scan for name, scan in source.at(wanted)}
+    corrections = {name: correction_of(calibration, name) for name in source.files}
+    found = {(name, scan.index): corrections[name].scan(scan) for name, scan in source.at(wanted)}
     # MS2 and MS3 scans are annotated apart, each with their own tolerance.
     wanted = wanted.sort(pl.col("side").is_not_null(), maintain_order=True)
     linker, parse = settings.linker, cache(ModifiedPeptide.parse)

@@ -3,12 +3,12 @@
 import numpy as np
 import polars as pl
 
-from annika.chemistry.linkers import Linker, presets
+from annika.calibration.advice import other_linker
+from annika.calibration.signs import linker_signs
+from annika.chemistry.linkers import Linker
 from annika.chemistry.tolerance import Tolerance
 from annika.notes import Notes
 from annika.results.schema import IS_DECOY, Results
-from annika.search.detection import cleavage_of, detect
-from annika.search.queries import Queries
 from annika.search.settings import SearchSettings
 from annika.spectra.source import SpectrumSource
 
@@ -17,24 +17,34 @@ FEW_MATCHES = 10
 # Errors whose median lies this far out, as a share of the tolerance, are being cut off by it.
 EDGE = 0.6
 SAMPLE_SIZE = 2000
-# Both peptides' doublets are telling in this share of the spectra, if that is this many times chance.
-TELLING_SHARE, TELLING_FACTOR, BOTH_DOUBLETS = 0.02, 3, 4
-# Moved from one stub to the others, this gives doublets that add up as before and that no linker leaves.
-CHANCE_SHIFT = 5.0025
+TELLING_SHARE = 0.02  # of single peptides, those that carry the linker if the sample holds it
 
 
-def diagnose(notes: Notes, results: Results, search: SearchSettings, source: SpectrumSource | None) -> None:
+def diagnose(
+    notes: Notes,
+    results: Results,
+    search: SearchSettings,
+    source: SpectrumSource | None,
+    calibration: pl.DataFrame | None = None,
+) -> None:
+    """What a calibrator has said before the search is not said again."""
     csms = results.csms.filter(~IS_DECOY, confidence="high")
     psms = results.psms.filter(confidence="high", decoy=False)
-    reasons = [
-        _off_centre("precursor", "ms1_tolerance", search.ms1_tolerance, csms, psms),
-        _off_centre("fragment", "ms2_tolerance", search.ms2_tolerance, csms),
-    ]
-    if len(csms) < FEW_MATCHES and source:
+    is_explained = calibration is not None and calibration["misfits"].sum() > 0
+    reasons = (
+        []
+        if is_explained
+        else [
+            _off_centre("precursor", "ms1_tolerance", search.ms1_tolerance, csms, psms),
+            _off_centre("fragment", "ms2_tolerance", search.ms2_tolerance, csms),
+        ]
+    )
+    if len(csms) < FEW_MATCHES and source and calibration is None:
         reasons.append(_other_linker(search, source))
     if csms.is_empty():
         notes.warn(
-            "No cross-link reached high confidence." + ("" if any(reasons) else _hint(search.linker, psms))
+            "No cross-link reached high confidence."
+            + ("" if is_explained or any(reasons) else _hint(search.linker, psms))
         )
     for reason in filter(None, reasons):
         notes.warn(reason)
@@ -53,23 +63,8 @@ def _off_centre(kind: str, parameter: str, tolerance: Tolerance, *tables: pl.Dat
 
 def _other_linker(search: SearchSettings, source: SpectrumSource) -> str | None:
     sample = source.sample(next(iter(source.files)), SAMPLE_SIZE)
-    queries, own = search.queries(sample), search.linker
-    found = {linker.name: _with_both_doublets(queries, linker) for linker in presets().values()}
-    best, used = max(found, key=found.__getitem__), _with_both_doublets(queries, own)
-    chance = _with_both_doublets(queries, presets()[best], CHANCE_SHIFT)
-    if found[best] < max(FEW_MATCHES, TELLING_SHARE * len(sample), TELLING_FACTOR * max(used, chance)):
-        return None
-    return (
-        f"Of {len(sample):,} spectra looked at, {found[best]:,} show both doublets of {best}, and {used:,} "
-        f"those of {own.name}. If the sample was linked with {best}, search with --set linker={best}."
-    )
-
-
-def _with_both_doublets(queries: Queries, linker: Linker, shift: float = 0.0) -> int:
-    cleavage = cleavage_of(linker)
-    stubs = cleavage.stubs + np.where(np.arange(len(cleavage.stubs)), shift, -shift)
-    doublets = detect(queries, cleavage._replace(stubs=stubs), indications=0, evidence=1)
-    return int((doublets.finds["peaks"] >= BOTH_DOUBLETS).sum())
+    signs = linker_signs(search.queries(sample), search.linker)
+    return other_linker(signs.linkers, signs.evidence, search.linker)
 
 
 def _hint(linker: Linker, psms: pl.DataFrame) -> str:

@@ -13,9 +13,11 @@ from tests.ideal_spectra import (
     THIOL,
     Spectrum,
     crosslink,
+    ladder,
     single,
     weight,
 )
+from tests.small_runs import search
 from tests.spectra.writers import mzml
 
 CLASSIC = "dsso_ms2_classic"
@@ -167,3 +169,26 @@ def test_other_spectra_go_to_the_linear_search(lab):
 def test_a_linker_that_does_not_cleave_is_refused_with_the_fix(lab):
     with pytest.raises(InputError, match="use the workflow dss"):
         lab.run(crosslink(), linker="DSS")
+
+
+def test_a_plain_peptides_ions_that_look_like_stubs_are_not_routed(lab):
+    plain = single("SPLQEDVHYARTEK")
+    ions = ladder("SPLQEDVHYARTEK", 0, [0.0])
+    plain.add([mass - 18.010565 for mass in ions], height=50)
+    chances = doublets(lab, plain)["chance"]
+    assert len(chances) and chances.min() > 0.05
+    assert routed(lab, plain) == 0
+    assert doublets(lab, crosslink())["chance"].min() < 1e-4
+
+
+def test_a_diagnostic_ion_must_stand_out(lab):
+    crowd = [150.3 + 3.7 * step for step in range(15)]
+    assert [routed(lab, bare().add(crowd, 100).add([187.09 - PROTON], height)) for height in (10, 1000)] == [
+        0,
+        1,
+    ]
+
+
+def test_real_spectra_without_a_linker_are_seldom_routed(data):
+    result = search(CLASSIC, data / "linear/human_hcd.mgf", data / "bsa_dsso/bsa.fasta")
+    assert result.record["nodes"]["detector"]["counts"]["routed as cross-linked"] <= 50

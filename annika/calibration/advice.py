@@ -1,0 +1,140 @@
+"""Where the settings do not fit what a survey found, and what would fit."""
+
+from collections.abc import Iterator, Sequence
+from math import ceil
+from typing import NamedTuple
+
+import numpy as np
+
+from annika.calibration.curves import FEW_PEPTIDES, spread
+from annika.calibration.signs import same_mass
+from annika.calibration.survey import ION_TRAP_TOLERANCE, TYPICAL_MZ, Survey
+from annika.calibration.table import MIN_MATCHES
+from annika.chemistry.linkers import Linker
+from annika.chemistry.tolerance import Tolerance
+from annika.search.settings import SearchSettings
+
+# The shipped workflows that are made for a cleavable linker, and the one for all that do not cleave.
+MS2_WORKFLOWS = {"DSSO": "dsso_ms2", "DSBU": "dsbu_ms2", "DSBSO": "dsbso_ms2"}
+MS3_WORKFLOWS = {"DSSO": "dsso_ms2_ms3", "DSBSO": "dsbso_ms2_ms3"}
+UNCLEAVED = {"DSS": "dss"}
+TOLERANCES = {1: "ms1_tolerance", 2: "ms2_tolerance", 3: "search.ms3_tolerance"}
+MEASURED = {1: "precursor", 2: "fragment", 3: "MS3 fragment"}
+# An ion trap's precursors are unresolved envelopes; its fragments scatter by about 0.1 Da.
+ION_TRAP = {1: Tolerance(daltons=1), 2: Tolerance(daltons=0.3), 3: ION_TRAP_TOLERANCE}
+SHARP_MS3 = Tolerance(ppm=20)
+# In standard deviations: a tolerance of the first loses a twentieth of the ions, the second next to none.
+NARROW, AMPLE = 2.0, 3.5
+MIN_WRONG_CHARGES = 3  # spectra
+# A database explains next to nothing if it matches under this share, of a sample that is large enough to say.
+POOR_SHARE, MIN_JUDGED = 0.01, 30
+
+
+class Misfit(NamedTuple):
+    text: str
+    changes: dict[str, str] = {}  # for --set; another workflow is named in the text alone
+
+
+def workflow_for(linker: Linker, ms3: bool) -> tuple[str, dict[str, str]]:
+    """A shipped workflow, and what to set in it."""
+    # SDA's bridge comes off whole, and too seldom for doublets to lead a search.
+    cleaves = bool(linker.stubs) and (ms3 or linker.second_sites in (None, linker.sites))
+    named = (MS3_WORKFLOWS if ms3 else MS2_WORKFLOWS) if cleaves else UNCLEAVED
+    if linker.name in named:
+        return named[linker.name], {}
+    return next(iter(named.values())), {"linker": linker.name}
+
+
+def other_linker(linkers: Sequence[Linker], evidence: str, own: Linker, ms3: bool = False) -> str | None:
+    """A warning, unless the searched linker is among those that the evidence allows."""
+    if not linkers or any(same_mass(linker, own) for linker in linkers):
+        return None
+    name, names = linkers[0].name, " or ".join(linker.name for linker in linkers)
+    return (
+        f"The linker seems to be {names}, not {own.name}: {evidence}. If so, search with the workflow "
+        f"{workflow_for(linkers[0], ms3)[0]} and --set linker={name}."
+    )
+
+
+def ignored_ms3(linker: Linker) -> str:
+    workflow = MS3_WORKFLOWS.get(linker.name, "dsso_ms2_ms3 with this linker")
+    return f"The input has MS3 scans, which are searched only with approach: ms2_ms3. Use {workflow}."
+
+
+def misfits(survey: Survey, settings: SearchSettings) -> list[Misfit]:
+    causes = [*_linker(survey, settings), *_analysers(survey, settings), *_charges(survey)]
+    found = [*(causes or _database(survey)), *_tolerances(survey, settings)]
+    found = [misfit._replace(text=f"{survey.name}: {misfit.text}") for misfit in found]
+    if 3 in survey.levels and settings.linker.stubs and not settings.ms3_tolerance:
+        found.append(Misfit(ignored_ms3(settings.linker)))
+    return found
+
+
+def _tolerance(settings: SearchSettings, level: int) -> Tolerance | None:
+    return (settings.ms1_tolerance, settings.ms2_tolerance, settings.ms3_tolerance)[level - 1]
+
+
+def _set(text: str, key: str, value: object) -> Misfit:
+    typed = f'"{value}"' if " " in str(value) else value
+    return Misfit(f"{text} Search with --set {key}={typed}.", {key: str(value)})
+
+
+def _linker(survey: Survey, settings: SearchSettings) -> Iterator[Misfit]:
+    if text := other_linker(survey.linkers, survey.evidence, settings.linker, 3 in survey.levels):
+        yield Misfit(text)
+
+
+def _analysers(survey: Survey, settings: SearchSettings) -> Iterator[Misfit]:
+    for level, share in sorted(survey.ion_trap.items()):
+        own = _tolerance(settings, level)
+        if not share or not own or own.width(TYPICAL_MZ) >= ION_TRAP[2].daltons / NARROW:
+            continue
+        scans = f"{'Its' if share == 1 else f'{share:.0%} of its'} MS{level} scans"
+        text = f"{scans} have an ion trap's resolution, so a tolerance of {own} misses most of their ions."
+        if share > 0.5:
+            yield _set(text, TOLERANCES[level], ION_TRAP[level])
+        else:
+            yield Misfit(
+                f'{text} To use them, search again with --set {TOLERANCES[level]}="{ION_TRAP[level]}".'
+            )
+
+
+def _charges(survey: Survey) -> Iterator[Misfit]:
+    if survey.wrong_charges * survey.spectra >= max(MIN_WRONG_CHARGES, survey.matches / 2):
+        text = (
+            f"Its precursor charges seem wrong: about {survey.wrong_charges:.0%} of its spectra match "
+            f"only at another charge, and {survey.matches / survey.spectra:.0%} at the stated one."
+        )
+        yield _set(text, "spectra.trust_charges", "false")
+
+
+def _database(survey: Survey) -> Iterator[Misfit]:
+    if survey.searched and survey.spectra >= MIN_JUDGED and survey.matches < POOR_SHARE * survey.spectra:
+        yield Misfit(
+            f"The FASTA explains next to nothing: {survey.matches:,} of {survey.spectra:,} spectra looked at "
+            "match well. Check that it holds the sample's proteins, and check database.enzyme and "
+            "database.fixed_modifications. If masses may be far off, raise calibrator.survey_tolerance."
+        )
+
+
+def _tolerances(survey: Survey, settings: SearchSettings) -> Iterator[Misfit]:
+    for level, errors in survey.errors.items():
+        own = _tolerance(settings, level)
+        if (
+            not own
+            or errors["group"].n_unique() < MIN_MATCHES
+            or (own.ppm and survey.ion_trap.get(level) == 1)
+        ):
+            continue
+        left = (errors["left"] if own.ppm else errors["left"] * errors["mz"] * 1e-6).to_numpy()
+        centre, scatter, unit = float(np.median(left)), spread(left), "ppm" if own.ppm else "Da"
+        # A few matches show that they are all off, but not how widely they scatter.
+        sure = errors["peptides"].n_unique() >= FEW_PEPTIDES
+        if abs(centre) + scatter * (NARROW if sure else -NARROW) > (own.ppm or own.daltons):
+            wanted = abs(centre) + AMPLE * scatter
+            yield _set(
+                f"Its {MEASURED[level]} errors centre on {centre:+z.3g} {unit} and spread by {scatter:.2g} "
+                f"{unit}, so the tolerance of {own} loses matches.",
+                TOLERANCES[level],
+                Tolerance(ppm=ceil(wanted)) if own.ppm else Tolerance(daltons=ceil(1000 * wanted) / 1000),
+            )
