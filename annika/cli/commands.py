@@ -41,6 +41,18 @@ def demo(out: Out = Path("annika-demo")) -> None:
 
 
 @app.command()
+def inspect(
+    inputs: Inputs = None,
+    fasta: Fasta = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object instead.")] = False,
+) -> None:
+    """Say what spectrum files hold, and which command searches them."""
+    from annika.cli import inspection
+
+    inspection.inspect(inputs or [], fasta or [], as_json)
+
+
+@app.command()
 def run(
     workflow: WorkflowName,
     inputs: Inputs = None,
