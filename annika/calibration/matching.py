@@ -69,7 +69,7 @@ class Explained:
 
     @property
     def groups(self) -> Array:
-        return self.queries.table["group"].to_numpy()[self.best["query"]]
+        return self.queries.table["group"].gather(self.best["query"]).to_numpy()
 
     def peptides(self, rows: Array) -> Array:
         """A number for each of these matches, the same where the sequences are."""

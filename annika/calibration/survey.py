@@ -85,7 +85,9 @@ def _survey(
         return survey
     blunt = {level: low_resolution(sample, level) for level in survey.levels - {1}}
     blunt[1] = (scans["level"] == 1) & scans["analyser"].is_in(LOW_RESOLUTION).fill_null(False)
-    survey.ion_trap = {level: blunt[level].sum() / (scans["level"] == level).sum() for level in survey.levels}
+    survey.ion_trap = {
+        level: int(blunt[level].sum()) / len(scans.filter(level=level)) for level in survey.levels
+    }
     # A file with MS2 scans of both kinds is surveyed by its sharp ones.
     is_blunt = survey.ion_trap[2] == 1
     if not is_blunt:

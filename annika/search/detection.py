@@ -109,7 +109,8 @@ def diagnostic_chance(queries: Queries, mz_values: Sequence[float]) -> Array:
     """For each query, the chance that as many of these ions would be seen as clearly without a linker."""
     chances = ion_chances(queries, mz_values)
     choices = np.array([comb(len(mz_values), seen) for seen in range(len(mz_values) + 1)], float)
-    return np.minimum(chances.prod(axis=1) * choices[(chances < 1).sum(axis=1)], 1)
+    chance: Array = np.minimum(chances.prod(axis=1) * choices[(chances < 1).sum(axis=1)], 1)
+    return chance
 
 
 def offsets_seen_in_ms1(batch: SpectrumBatch, max_offset: int, tolerance: Tolerance) -> pl.Series:
