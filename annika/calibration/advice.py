@@ -21,7 +21,8 @@ UNCLEAVED = {"DSS": "dss"}
 TOLERANCES = {1: "ms1_tolerance", 2: "ms2_tolerance", 3: "search.ms3_tolerance"}
 MEASURED = {1: "precursor", 2: "fragment", 3: "MS3 fragment"}
 # An ion trap's precursors are unresolved envelopes; its fragments scatter by about 0.1 Da.
-ION_TRAP = {1: Tolerance(daltons=1), 2: Tolerance(daltons=0.3), 3: ION_TRAP_TOLERANCE}
+ION_TRAP = {1: Tolerance(daltons=1), 2: ION_TRAP_TOLERANCE, 3: ION_TRAP_TOLERANCE}
+MIN_ION_TRAP_WIDTH = 0.15  # Da
 SHARP_MS3 = Tolerance(ppm=20)
 # In standard deviations: a tolerance of the first loses a twentieth of the ions, the second next to none.
 NARROW, AMPLE = 2.0, 3.5
@@ -87,7 +88,7 @@ def _linker(survey: Survey, settings: SearchSettings) -> Iterator[Misfit]:
 def _analysers(survey: Survey, settings: SearchSettings) -> Iterator[Misfit]:
     for level, share in sorted(survey.ion_trap.items()):
         own = _tolerance(settings, level)
-        if not share or not own or own.width(TYPICAL_MZ) >= ION_TRAP[2].daltons / NARROW:
+        if not share or not own or own.width(TYPICAL_MZ) >= MIN_ION_TRAP_WIDTH:
             continue
         scans = f"{'Its' if share == 1 else f'{share:.0%} of its'} MS{level} scans"
         text = f"{scans} have an ion trap's resolution, so a tolerance of {own} misses most of their ions."

@@ -22,9 +22,10 @@ SHARP_MISS, BLUNT_MISSES, SHARP_RATIO, MIN_BLUNT_MISSES = 0.02, (0.06, 0.12), 1.
 # A linked lysine that loses CO and ammonia leaves this ring. A bridge shows on one, with or without the
 # ammonia, or between two. With a small bridge, these are ions that any peptide may give.
 LYSINE_RING, MIN_TELLING_BRIDGE = mass_of("C5H9N"), 50.0
-DOUBLET_CHANCE = 0.002
-# A linker is told by so many spectra and such a share of them, and by so many times as many as any other.
-MIN_SPECTRA, MIN_SHARE, LEAD = 4, 0.03, 3
+DOUBLET_CHANCE = 0.005
+# Up to this share of spectra show a linker's signs without it. It is told by so many standard deviations
+# more, by so many spectra, and by so many times as many as any other.
+CHANCE_SHARE, MIN_EXCESS, MIN_SPECTRA, LEAD = 0.02, 5, 4, 3
 
 
 class Signs(NamedTuple):
@@ -79,7 +80,8 @@ def linker_signs(queries: Queries, own: Linker | None = None) -> Signs:
         if number == top or _same_doublets(linker, linkers[top])
     ]
     rival = max(count for number, count in enumerate(shown) if number not in twins)
-    if shown[top] < max(MIN_SPECTRA, MIN_SHARE * len(queries.batch), LEAD * rival):
+    by_chance = CHANCE_SHARE * len(queries.batch)
+    if shown[top] < max(MIN_SPECTRA, by_chance + MIN_EXCESS * np.sqrt(by_chance), LEAD * rival):
         return Signs([])
     clear = [
         twin

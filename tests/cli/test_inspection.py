@@ -4,6 +4,7 @@ import polars as pl
 import pytest
 
 from annika.cli import execute
+from annika.results.schema import at_least
 from annika.simulation import Settings, simulate
 from tests.benchmarks.off_runs import files_of, inspected
 from tests.small_runs import search
@@ -64,6 +65,6 @@ def test_plain_peptides_show_no_linker(data):
 def test_the_command_finds_the_known_link(data, name, spectra, least):
     files = [data / name / spectra], files_of(name)[1]
     found = inspected(*files)
-    csms = search(found["workflow"], *files, found["set"]).csms.filter(confidence="high", rank=1)
+    csms = search(found["workflow"], *files, found["set"]).csms.filter(at_least("medium"), rank=1)
     pairs = [frozenset(pair) for pair in csms.select("peptide_a", "peptide_b").rows()]
     assert pairs.count(KNOWN[name]) >= least

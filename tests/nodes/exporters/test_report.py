@@ -31,7 +31,8 @@ def files(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def result(files, tmp_path_factory):
-    return reported("dsso_ms2", files.spectra, files.fasta, tmp_path_factory.mktemp("run"))
+    twice = [files.spectra] * 2  # for a warning
+    return reported("dsso_ms2", twice, files.fasta, tmp_path_factory.mktemp("run"))
 
 
 @pytest.fixture(scope="module")
@@ -70,7 +71,7 @@ def test_the_summary_has_the_counts_warnings_and_parameters_of_the_run(page, res
     assert result.warnings
     assert page.locator(".warning").all_text_contents() == [f"Warning. {text}" for text in result.warnings]
     expect(page.locator(".stage").first).to_have_text(re.compile(r"spectra read\s*300"))
-    expect(page.locator(".chart")).to_have_count(10)
+    expect(page.locator(".chart")).to_have_count(12)
     expect(page.locator("#graph rect")).to_have_count(len(result.record["nodes"]))
     page.locator("summary", has_text="protein_database").click()
     expect(page.get_by_role("row", name="missed_cleavages 3")).to_be_visible()

@@ -144,8 +144,8 @@ def test_wrong_charges_are_found_out_and_the_advice_works(plain, tmp_path):
 def test_ion_trap_peaks_are_told_by_their_scatter(plain, tmp_path):
     random = np.random.default_rng(101)
     path = shifted(plain.spectra, tmp_path / "trap.mgf", 0, lambda mz, _: random.normal(0, 1e5 / mz))
-    assert '--set ms2_tolerance="0.3 Da"' in said(search("dsso_ms2", path, plain.fasta))
-    assert "tolerance" not in said(search("dsso_ms2", path, plain.fasta, {"ms2_tolerance": "0.3 Da"}))
+    assert '--set ms2_tolerance="0.5 Da"' in said(search("dsso_ms2", path, plain.fasta))
+    assert "tolerance" not in said(search("dsso_ms2", path, plain.fasta, {"ms2_tolerance": "0.5 Da"}))
 
 
 def test_a_foreign_fasta_is_pointed_out_once(plain, tmp_path):
