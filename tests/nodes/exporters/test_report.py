@@ -69,7 +69,8 @@ def test_the_summary_has_the_counts_warnings_and_parameters_of_the_run(page, res
         ]
         assert list(map(int, card.locator("td.number").all_text_contents())) == expected
     assert result.warnings
-    assert page.locator(".warning").all_text_contents() == [f"Warning. {text}" for text in result.warnings]
+    shown = [f"Warning. {re.sub(r'^[^ ]*/', '', text)}" for text in result.warnings]  # without its folder
+    assert page.locator(".warning").all_text_contents() == shown
     expect(page.locator(".stage").first).to_have_text(re.compile(r"spectra read\s*300"))
     expect(page.locator(".chart")).to_have_count(12)
     expect(page.locator("#graph rect")).to_have_count(len(result.record["nodes"]))
