@@ -17,9 +17,12 @@ nodes:
       max_length: 40
       fixed_modifications: [Carbamidomethyl (C)]
       variable_modifications: [Oxidation (M)]
+  calibrator:
+    type: calibrator
+    inputs: {spectra: spectra, database: database}
   detector:
     type: detector
-    inputs: {spectra: spectra}
+    inputs: {spectra: calibrator}
     params: {doublet_selection: combined}
   search:
     type: search

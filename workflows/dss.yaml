@@ -17,9 +17,12 @@ nodes:
       max_length: 40
       fixed_modifications: [Carbamidomethyl (C)]
       variable_modifications: [Oxidation (M)]
+  calibrator:
+    type: calibrator
+    inputs: {spectra: spectra, database: database}
   search:
     type: two_pass_search
-    inputs: {spectra: spectra, database: database}
+    inputs: {spectra: calibrator, database: database}
     params: {top_count: 10}
   rescorer:
     type: rescorer

@@ -18,9 +18,12 @@ nodes:
       fixed_modifications: [Carbamidomethyl (C)]
       variable_modifications: [Oxidation (M)]
       heavy_label: 15n-
+  calibrator:
+    type: calibrator
+    inputs: {spectra: spectra, database: database}
   search:
     type: two_pass_search
-    inputs: {spectra: spectra, database: database}
+    inputs: {spectra: calibrator, database: database}
     params: {top_count: 10}
   rescorer:
     type: rescorer

@@ -54,7 +54,7 @@ def match_tables(
     csms = _csms(table.filter(is_link), listing)
     psms = _psms(table.filter(~is_link))
     own_columns = [name for name in SPECTRUM_COLUMNS if name in queries.batch.scans.columns]
-    scans = queries.batch.scans.filter(level=2).select("group", *own_columns)
+    scans = queries.batch.stated_scans.filter(level=2).select("group", *own_columns)
     return {
         name: conform(scans.join(rows, on="group").sort("spectrum_index", *order), schema)
         for name, rows, order, schema in (

@@ -38,6 +38,21 @@ class Settings(BaseModel):
         1 / 3, ge=0, le=1, description="The share of MS2 scans that are cross-links of database peptides."
     )
     inter_share: float = Field(0.5, ge=0, le=1, description="The share of links that join two proteins.")
+    precursor_offset_ppm: float = Field(
+        0, ge=-1000, le=1000, description="Added to the error of MS1 scans and precursors."
+    )
+    fragment_offset_ppm: float = Field(
+        0, ge=-1000, le=1000, description="Added to that of Orbitrap MS2 and MS3 scans."
+    )
+    ion_trap_offset_ppm: float = Field(
+        0, ge=-1000, le=1000, description="Added to that of ion-trap MS3 scans."
+    )
+    drift_ppm: float = Field(
+        0,
+        ge=-1000,
+        le=1000,
+        description="By how much the Orbitrap's errors rise from the first scan to the last.",
+    )
 
     @field_validator("linker")
     @classmethod
@@ -50,6 +65,8 @@ class Settings(BaseModel):
             raise ValueError("MGF cannot hold an MS3 run: choose the format mzml")
         if self.has_ms3 and not preset(self.linker).stubs:
             raise ValueError(f"MS3 needs a cleavable linker such as DSSO, and {self.linker} is not one")
+        if self.ion_trap_offset_ppm and self.acquisition != "ms3_ion_trap":
+            raise ValueError("only the acquisition ms3_ion_trap has ion-trap scans to shift")
         return self
 
     @property

@@ -37,6 +37,7 @@ SPECTRA = Port("spectra", _concat)  # a SpectrumBatch
 SOURCE = Port("spectrum source", _concat, automatic=True)  # a SpectrumSource
 PROTEINS = Port("protein sequences", _concat, automatic=True)  # Proteins
 SETTINGS = Port("search settings", automatic=True)  # SearchSettings
+CALIBRATION = Port("calibration", concat_tables, automatic=True)  # the frame of a Calibration
 DATABASE = Port("database")  # a Database
 CSMS = Port("csms", concat_tables)  # a polars frame in CSM_SCHEMA
 PSMS = Port("psms", concat_tables)  # a polars frame in PSM_SCHEMA

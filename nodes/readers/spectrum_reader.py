@@ -42,6 +42,7 @@ class SpectrumReader(Node):
         max_assumed_charge: int = Field(
             6, ge=1, le=MAX_ASSUMED_CHARGE, description="The highest charge tried where a file gives none."
         )
+        trust_charges: bool = Field(True, description="False tries the assumed charges for every MS2 scan.")
         activation: Activation = Field("HCD", description="The activation of scans that state none.")
         ms3_window_minutes: float = Field(
             5.0, gt=0, description="How long after its MS2 scan an MS3 scan that names no parent may come."
@@ -65,7 +66,7 @@ class SpectrumReader(Node):
         for path in config.paths:  # now, so that the last one's wrong format does not cost a whole search
             check_readable(path)
         charges = tuple(range(config.min_assumed_charge, config.max_assumed_charge + 1))
-        assumed = Assumptions(charges, config.activation, config.ms3_window_minutes)
+        assumed = Assumptions(charges, config.activation, config.ms3_window_minutes, config.trust_charges)
         return {"source": SpectrumSource.of(config.paths, assumed)}
 
     def run(

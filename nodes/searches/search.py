@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 from pydantic import Field, model_validator
 
+from annika.calibration.advice import ignored_ms3
 from annika.chemistry.tolerance import Tolerance
 from annika.compiled import Array
 from annika.proteins.database import Database
@@ -115,7 +116,7 @@ class Search(SearchNode):
         config, scans = self.config, int((queries.batch.scans["level"] == 3).sum())
         if config.approach == "ms2":
             if scans:
-                context.notes.warn("The input has MS3 scans, which are searched only with approach: ms2_ms3.")
+                context.notes.warn(ignored_ms3(config.linker))
             return None
         context.notes.count("MS3 scans searched", scans)
         envelope = EnvelopeRules(config.isotope_tolerance, config.max_intensity_difference)

@@ -19,7 +19,7 @@ from annika.validation.levels import VALIDATED_COLUMNS, Levels
 from annika.validation.near_misses import chance_of_only_near_misses
 from annika.workflow.context import Context
 from annika.workflow.node import Node, WriterConfig
-from annika.workflow.ports import CSMS, PROTEINS, PSMS, RESULTS, SETTINGS, SOURCE
+from annika.workflow.ports import CALIBRATION, CSMS, PROTEINS, PSMS, RESULTS, SETTINGS, SOURCE
 
 from .caveats import report_decoys
 from .diagnosis import diagnose
@@ -78,6 +78,7 @@ class Validator(Node):
         "source": SOURCE.optional(),
         "proteins": PROTEINS.optional(),
         "settings": SETTINGS.optional(),
+        "calibration": CALIBRATION.optional(),
     }
     outputs = {"results": RESULTS}
     config: Config
@@ -93,6 +94,7 @@ class Validator(Node):
         source: SpectrumSource | None = None,
         proteins: Proteins | None = None,
         settings: SearchSettings | None = None,
+        calibration: pl.DataFrame | None = None,
     ) -> dict[str, Any]:
         config = self.config
         psms = conform(
@@ -155,7 +157,7 @@ class Validator(Node):
             weighs_evidence,
         )
         if settings:
-            diagnose(context.notes, results, settings, source)
+            diagnose(context.notes, results, settings, source, calibration)
         for name, table in results.shown().items():
             write_table(table, context.output(f"{name}.csv"))
         with context.output("csms.parquet").open("wb") as file:
