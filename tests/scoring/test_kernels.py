@@ -13,6 +13,7 @@ from annika.chemistry.enzymes import Enzyme
 from annika.chemistry.linkers import preset
 from annika.chemistry.masses import WATER, residue_mass
 from annika.chemistry.tolerance import Tolerance
+from annika.model import MODEL
 from annika.notes import Notes
 from annika.proteins.database import Database, Digestion
 from annika.proteins.digest import Limits
@@ -98,6 +99,20 @@ def test_matched_peaks(case):
         assert sorted(found) == sorted(set(entries["peak"][near.any(axis=1)]))
 
 
+@pytest.mark.parametrize(
+    ("loss", "name"), [(18.010565, "neutral loss"), (17.026549, "neutral loss"), (27.994915, "a ion")]
+)
+def test_a_peak_that_a_higher_one_accounts_for_has_lower_odds(loss, name):
+    def odds_at_700(other, height, stated="20 ppm"):
+        tolerance = Tolerance.parse(stated)
+        batch = batch_of([Spectrum(2000).add([700]).add([other], height)])
+        return ms2_queries(batch, PrecursorModel(tolerance, 0), tolerance).spectra.entries[0]["odds"]
+
+    assert odds_at_700(700 + loss, 500) == pytest.approx(MODEL["scoring"][name] * odds_at_700(715.5, 500))
+    assert odds_at_700(700 + loss, 50) == odds_at_700(715.5, 50)
+    assert odds_at_700(700 + loss, 500, "0.3 Da") == odds_at_700(715.5, 500, "0.3 Da")
+
+
 def test_evidence_of_a_plain_peptide(case):
     for query, index, _, _ in placements(case):
         sequence, entries = case.sequences[index], case.entries[query]
@@ -117,7 +132,11 @@ def test_evidence_of_a_plain_peptide(case):
             rate = ions.RATES[0, is_y] * min(
                 1, ions.FULL_RATE_LENGTH / (len(sequence) - cut if is_y else cut)
             )
-            likelihoods *= 1 + np.array([ions.POOR, ions.FAIR, ions.GOOD]) * rate * (best - 1)
+            for bond in (f"after {sequence[cut - 1]}", f"before {sequence[cut]}"):
+                rate *= MODEL["scoring"].get(bond, 1)
+            likelihoods *= 1 + np.array([ions.POOR, ions.FAIR, ions.GOOD]) * min(rate, ions.MAX_RATE) * (
+                best - 1
+            )
         found = ions.match_ions(case.engine.scorer, query, ions.Placement(index, -1, -1, 0.0))[0]
         assert found == pytest.approx(np.log(likelihoods.mean() * (1 + sharpness) / 2), abs=0.05)
 
