@@ -13,7 +13,7 @@ from annika.localisation.chances import (
     learn_reactivity,
     next_best,
 )
-from annika.localisation.scan import SiteScan, letters
+from annika.localisation.scan import SiteScan, has_scan, letters
 from annika.results.pairs import with_link_type
 from annika.results.schema import SIDES
 
@@ -26,7 +26,7 @@ MOVE_CHANCE = 0.5  # among sites that are all unlikely, one is as good a name fo
 
 def pool_sites(csms: pl.DataFrame, chance_right: Array) -> pl.DataFrame:
     """Weigh each rank-1 CSM's residues again, and move its link if others win. No score changes."""
-    is_scanned = csms.select((pl.col("rank") == 1) & pl.col("site_scan_a").is_not_null()).to_series()
+    is_scanned = csms.select((pl.col("rank") == 1) & has_scan("a") & has_scan("b")).to_series()
     if not is_scanned.any():
         return csms
     rows, weight = csms.filter(is_scanned), chance_right[is_scanned.to_numpy()]

@@ -9,6 +9,8 @@ import polars as pl
 from annika.compiled import Array
 from annika.results.schema import SIDES
 
+_ITEM = r"-?[0-9]{1,6}(\.[0-9])?((/[0-9]{1,3}){5})?"
+
 
 class SiteScan(NamedTuple):
     """Arrays by match, side and residue. The counts are known only where `ends` is not 0."""
@@ -60,6 +62,13 @@ class SiteScan(NamedTuple):
         return listed(
             items.select(pl.when(pl.col("ends") > 0).then(whole).otherwise(evidence)).to_series(), inside
         )
+
+
+def has_scan(side: str) -> pl.Expr:
+    """False for a table of the first release, and where a spreadsheet has mangled the text."""
+    text = pl.col(f"site_scan_{side}")
+    is_whole = text.str.count_matches(";") + 1 == pl.col(f"peptide_{side}").str.len_chars()
+    return (text.str.contains(f"^{_ITEM}(;{_ITEM})*$") & is_whole).fill_null(False)
 
 
 def listed(items: pl.Series, present: Array) -> pl.Series:

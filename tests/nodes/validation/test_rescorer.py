@@ -88,3 +88,10 @@ def test_false_matches_score_like_decoys(csms):
 def test_proteins_play_no_part_in_the_score(csms):
     renamed = csms.with_columns(proteins_a=pl.lit("X"), proteins_b=pl.lit("Y"))
     assert rescore(renamed, pool_sites=False)[0]["score"].equals(rescore(csms, pool_sites=False)[0]["score"])
+
+
+@pytest.mark.parametrize("text", [None, "#NAME?", "0;-1"])
+def test_a_csm_with_no_usable_site_scan_keeps_its_site(csms, text):
+    mangled = csms.head(50).with_columns(site_scan_a=pl.lit(text, pl.String))
+    sites = ["link_a", "link_b", "site_probability_a"]
+    assert rescore(mangled)[0].select(sites).equals(mangled.select(sites))
