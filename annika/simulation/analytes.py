@@ -1,6 +1,6 @@
 """The molecules of a sample: what each MS2 scan is a spectrum of."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from itertools import accumulate, islice
 from random import Random
 from typing import NamedTuple
@@ -25,7 +25,6 @@ OXIDISED_SHARE = 0.2  # of methionines
 MAX_OXIDISED = 2
 # Spectra of one molecule follow a Pareto law: 69% have one, the mean is 2, and a few have dozens.
 REPEAT_EXPONENT, MAX_REPEATS = 1.7, 40
-ABUNDANCE_SPREAD = 0.8  # of the natural logarithm of a protein's abundance
 PARTNERS = 2  # proteins that each one reaches out to, so that inter links gather on protein pairs
 FOREIGN_PROTEINS = 150
 TRIES = 20
@@ -81,7 +80,13 @@ class Sample:
                 "can link. Give other proteins, or more of them."
             )
         self.proteins, self._sources = list(chosen), list(chosen.values())
-        self._abundance = list(accumulate(random.lognormvariate(0, ABUNDANCE_SPREAD) for _ in chosen))
+        abundance = [random.lognormvariate(0, settings.abundance_spread) for _ in chosen]
+        linked_only, missing = self._some(settings.linked_only_share), self._some(settings.missing_share)
+        self.linked_only = [self.proteins[index] for index in sorted(linked_only)]
+        absent = {self.proteins[index] for index in missing}
+        self.database = [protein for protein in database if protein not in absent]  # the one to search
+        self._abundance = list(accumulate(abundance))
+        self._unlinked = list(accumulate(each * (i not in linked_only) for i, each in enumerate(abundance)))
         foreign = invent(random, FOREIGN_PROTEINS)
         known = locate((peptide.sequence for p in foreign for peptide, _ in digest(p.sequence)), database)
         self._foreign = Source.of(foreign, linker, without=known)
@@ -92,12 +97,21 @@ class Sample:
         true = round(total * self._settings.crosslink_share)
         analytes = self._repeated(true, self._crosslink) + self._repeated(total - true, self._other)
         self._random.shuffle(analytes)
+        if self._settings.missing_share:
+            sequences = (chain.peptide.sequence for analyte in analytes for chain in analyte.chains)
+            known = locate(sequences, self.database)
+            analytes = [_renamed(analyte, known) for analyte in analytes]
         return analytes
 
     def background(self, count: int) -> list[Analyte]:
         """Plain peptides that may share an isolation window with a precursor."""
         kinds = self._random.choices(["linear", "absent_linear"], k=count)
         return [self._varied(self._molecule(kind)) for kind in kinds]
+
+    def _some(self, share: float) -> set[int]:
+        """That share of the proteins, but never all."""
+        count = len(self.proteins)
+        return set(self._random.sample(range(count), min(round(share * count), count - 1)))
 
     def _repeated(self, count: int, make: Callable[[], Analyte]) -> list[Analyte]:
         analytes: list[Analyte] = []
@@ -118,8 +132,20 @@ class Sample:
             chains.append(Chain(peptide, tuple(oxidised), heavy != swap, loop))
         return molecule._replace(chains=tuple(chains))
 
-    def _protein(self) -> int:
-        return self._random.choices(range(len(self._sources)), cum_weights=self._abundance)[0]
+    def _protein(self, linked: bool = True) -> int:
+        weights = self._abundance if linked else self._unlinked
+        return self._random.choices(range(len(self._sources)), cum_weights=weights)[0]
+
+    def _partner(self, one: int) -> int:
+        random, count, size = self._random, len(self._sources), self._settings.complex_size
+        start, reach = 0, min(PARTNERS, count - 1)
+        if self._settings.lone_share and random.random() < self._settings.lone_share:
+            reach = count - 1
+        elif size:  # the last complex takes the proteins that are left over
+            start = min(one // size, max(count // size - 1, 0)) * size
+            count = size if start + 2 * size <= count else count - start
+            reach = count - 1
+        return start + (one - start + random.randint(1, reach)) % count
 
     def _crosslink(self) -> Analyte:
         random, count = self._random, len(self._sources)
@@ -127,7 +153,7 @@ class Sample:
         inter = random.random() < self._settings.inter_share
         twins = inter and self._settings.homodimer
         if inter and not twins and count > 1:
-            other = (one + random.randint(1, min(PARTNERS, count - 1))) % count
+            other = self._partner(one)
         first, partners = self._sources[one].first.draw(random), self._sources[other].second
         second = partners.draw(random)
         if one == other and random.random() < SELF_LINK_SHARE and first in partners.peptides:
@@ -144,7 +170,8 @@ class Sample:
     def _molecule(self, kind: str) -> Analyte:
         """Where the linker or the protein allows no such molecule, a plain peptide takes its place."""
         random, linker = self._random, self._linker
-        source = self._foreign if kind.startswith("absent") else self._sources[self._protein()]
+        is_foreign = kind.startswith("absent")
+        source = self._foreign if is_foreign else self._sources[self._protein(kind == "half_absent")]
         if kind in ("half_absent", "absent_pair"):
             pair = Chain(source.first.draw(random)), Chain(self._foreign.second.draw(random))
             return Analyte(kind, pair, linker.mass())
@@ -166,3 +193,13 @@ class Sample:
                 earlier, later = sorted([one, self._random.choice(others)])
                 return Chain(earlier, loop=later.link)
         return None
+
+
+def _renamed(analyte: Analyte, known: Container[str]) -> Analyte:
+    """A molecule under the kind that it has where the database holds only these sequences."""
+    chains = sorted(analyte.chains, key=lambda chain: chain.peptide.sequence not in known)
+    found = sum(chain.peptide.sequence in known for chain in chains)
+    if found == len(chains):
+        return analyte
+    kind = "half_absent" if found else "absent_pair" if len(chains) == 2 else "absent_linear"
+    return analyte._replace(kind=kind, chains=tuple(chains))

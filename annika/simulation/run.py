@@ -46,12 +46,14 @@ def simulate(settings: Settings, out: Path) -> Simulated:
     random = Random(settings.seed)
     database = _read(settings.fasta) if settings.fasta else invent(random, settings.proteins)
     sample = Sample(settings, database, random)
+    database = list(sample.database)
     if settings.homodimer:
         if any(protein.header.lower().startswith(HEAVY_PREFIX) for protein in database):
             raise InputError(
                 f"{settings.fasta} already holds {HEAVY_PREFIX} twins. Give the light ones only."
             )
-        database += map(heavy_twin, sample.proteins)
+        listed = set(database)
+        database += [heavy_twin(protein) for protein in sample.proteins if protein in listed]
     try:
         out.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(dir=out, prefix=".partial-") as folder:

@@ -38,6 +38,22 @@ class Settings(BaseModel):
         1 / 3, ge=0, le=1, description="The share of MS2 scans that are cross-links of database peptides."
     )
     inter_share: float = Field(0.5, ge=0, le=1, description="The share of links that join two proteins.")
+    abundance_spread: float = Field(
+        0.8, ge=0, le=10, description="The standard deviation of the natural log of a protein's abundance."
+    )
+    linked_only_share: float = Field(
+        0.0, ge=0, lt=1, description="The share of proteins that give no linear, mono- or loop-linked scan."
+    )
+    missing_share: float = Field(
+        0.0, ge=0, lt=1, description="The share of the sample's proteins that the written database lacks."
+    )
+    complex_size: int | None = Field(
+        None, ge=2, description="Proteins in each complex. Without it, each has two partners on either side."
+    )
+    lone_share: float = Field(
+        0.0, ge=0, le=1, description="The share of inter links that go to any protein, not to a partner."
+    )
+    quality: float = Field(1.0, gt=0, le=1, description="Scales every scan's quality, for poorer spectra.")
 
     @field_validator("linker")
     @classmethod
