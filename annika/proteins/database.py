@@ -88,6 +88,11 @@ class Database:
         notes.count("proteins", len(proteins))
         notes.count("peptides", len(self.peptides.mass))
 
+    @property
+    def occurrences(self) -> Array:
+        """OCCURRENCE. A peptide's `sequence` is the first of its own."""
+        return self._sequences.occurrences
+
     def derived(self, key: Hashable, build: Callable[[], Derived]) -> Derived:
         """Something costly that depends on the peptides, built once for all batches and threads."""
         with self._lock:

@@ -17,6 +17,7 @@ NO_PEPTIDE = -1
 MAX_OFFSET = 10
 # About one precursor in eight is picked an isotope too heavy, and fewer still by more.
 FIRST_OFFSET_COST, FURTHER_OFFSET_COST = 1.9, 1.0
+OFFSET_COSTS = np.append(0, FIRST_OFFSET_COST + FURTHER_OFFSET_COST * np.arange(MAX_OFFSET))
 # In tolerances. It is wide, since a whole run may be off centre; the rescorer measures by how much.
 PRECURSOR_ERROR = 0.6
 
@@ -88,8 +89,8 @@ def precursor_mass(query: Record, offset: int) -> float:
 
 
 @kernel
-def offset_cost(offset: int) -> float:
-    return FIRST_OFFSET_COST + FURTHER_OFFSET_COST * (offset - 1) if offset else 0.0
+def offset_cost(query: Record, offset: int) -> float:
+    return float(OFFSET_COSTS[offset] - query.envelope[offset])
 
 
 @kernel
@@ -97,4 +98,4 @@ def precursor_evidence(query: Record, offset: int, mass: float) -> float:
     """Minus infinity if the mass does not fit the precursor at this isotope offset."""
     fit = closeness((precursor_mass(query, offset) - mass) / query.tolerance, PRECURSOR_ERROR)
     fit *= query.offsets >> offset & 1
-    return float(np.log(fit) - offset_cost(offset)) if fit > 0 else -np.inf
+    return float(np.log(fit) - offset_cost(query, offset)) if fit > 0 else -np.inf

@@ -16,6 +16,7 @@ from annika.scoring.matches import (
     precursor_evidence,
     precursor_mass,
 )
+from annika.scoring.presence import NOTHING_KNOWN, Presence, first_not_below, shared_weight, weight
 from annika.scoring.sites import BOTH_ENDS, FIRST_END, SECOND_END, LinkRules, ends_at, opposite, peptide_prior
 
 # Evidence that a query's MS3 scans give for a peptide at a site.
@@ -32,6 +33,7 @@ class Pairing(NamedTuple):
     # The logs of how many peptides a partner is chosen from: all, or those of one protein and its decoy.
     inter_cost: float
     intra_cost: float
+    presence: Presence = NOTHING_KNOWN
 
 
 class Families(NamedTuple):
@@ -54,6 +56,38 @@ def other_evidence(scorer: Scorer, pairing: Pairing, query: int, at: Placement) 
         if entry.peptide == at.peptide:
             best = max(best, entry.evidence * (1.0 if entry.site == at.first else OTHER_SITE_SHARE))
     return best + peptide_prior(pairing.rules, scorer.peptides, peptide, at.first, at.last)
+
+
+@kernel
+def partner_prior(pairing: Pairing, query: int, one: Record, other: Record) -> float:
+    """The log prior of two peptides as a pair, beside that of an average single one."""
+    presence = pairing.presence
+    apart = np.log(weight(presence, query, one) * weight(presence, query, other)) - pairing.inter_cost
+    return float(max(apart, np.log(shared_weight(presence, query, one, other)) - pairing.intra_cost))
+
+
+@kernel
+def _protein_prior(pairing: Pairing, table: Array, query: int, a: int, b: int) -> float:
+    """What an explanation's proteins add to its total."""
+    if b in (a, NO_PEPTIDE):
+        return float(np.log(weight(pairing.presence, query, table[a])) - SELF_LINK_COST * (a == b))
+    return partner_prior(pairing, query, table[a], table[b])
+
+
+@kernel
+def add_protein_priors(pairing: Pairing, table: Array, matches: Array, sign: float) -> None:
+    for match in matches:
+        match.total += sign * _protein_prior(pairing, table, match.query, match.a, match.b)
+
+
+@kernel
+def side_priors(pairing: Pairing, table: Array, links: Array, out: Array) -> None:
+    """[link, side]: the log of how much likelier than an average one the peptide is, given its partner."""
+    for index in range(len(links)):
+        query, a, b = links[index].query, table[links[index].a], table[links[index].b]
+        both = partner_prior(pairing, query, a, b) + pairing.inter_cost
+        out[index, 0] = both - np.log(weight(pairing.presence, query, b))
+        out[index, 1] = both - np.log(weight(pairing.presence, query, a))
 
 
 @kernel
@@ -80,16 +114,18 @@ def first_peptides(scorer: Scorer, pairing: Pairing, ends: Array, candidates: Ar
         for index in candidates[query]:
             for end in ends[: len(ends) * (index != NO_PEPTIDE)]:
                 new.total = -np.inf
+                prior = np.log(weight(pairing.presence, query, scorer.peptides.table[index]))
                 for offset in range(MAX_OFFSET + 1):
                     if not precursor.offsets >> offset & 1:
                         continue
                     shift = precursor_mass(precursor, offset) - scorer.peptides.mass[index]
                     evidence, site = _best_site(scorer, pairing, query, place(index, end, end, shift))
-                    if evidence - offset_cost(offset) > new.total:
-                        new.total, new.site_a, new.offset = evidence - offset_cost(offset), site, offset
+                    total = evidence + prior - offset_cost(precursor, offset)
+                    if total > new.total:
+                        new.total, new.site_a, new.offset = total, site, offset
                     # The offset only moves ions that hold the whole partner. It cannot save a peptide
                     # whose other ions are missing.
-                    if new.total <= max(best[query, -2].total / 2, 0):
+                    if new.total - min(precursor.envelope[0], 0) <= max(best[query, -2].total / 2, 0):
                         break
                 new.a, new.site_b, new.kind = index, end, CROSSLINK
                 keep_best(best[query], scorer.peptides)
@@ -133,15 +169,14 @@ def _try_partner(
     ends = opposite(ends_at(rules, peptides, own, first.site_a))
     second, site = _best_site(scorer, pairing, first.query, place(partner, ends, ends, shift))
     weaker = min(evidence, second)
-    cost = pairing.intra_cost if peptides.table[partner].family == own.family else pairing.inter_cost
     if partner == first.a and site != NO_SITE:
         # A copy explains the same peaks again. That is no further proof, but no further choice either.
         second -= other_evidence(scorer, pairing, first.query, linked_at(rules, partner, site, shift))
         if second < SECOND_SITE_COST and ends_at(rules, peptides, own, first.site_a) & ends:
             site = first.site_a
-        second, weaker, cost = max(second - SECOND_SITE_COST, 0.0), evidence, SELF_LINK_COST
+        second, weaker = max(second - SECOND_SITE_COST, 0.0), evidence
     fit = precursor_evidence(precursor, offset, shift + peptides.mass[partner])
-    total = evidence + second + fit - cost
+    total = evidence + second + fit + _protein_prior(pairing, peptides.table, first.query, first.a, partner)
     total -= 0.0 if rules.covalent else DIMER_COST
     if total > best[-2].total:
         new.total, new.weaker, new.offset, new.kind = total, weaker, offset, CROSSLINK
@@ -167,7 +202,7 @@ def drop_without_own_partner(scorer: Scorer, families: Families, bridge: float, 
                 bridge + scorer.peptides.mass[index],
             )
             for partner in range(
-                _first_not_below(own, precursor.mass + precursor.tolerance - rest) - 1, -1, -1
+                first_not_below(own, precursor.mass + precursor.tolerance - rest) - 1, -1, -1
             ):
                 offset = max(int(np.rint(precursor.mass - rest - own[partner])), 0)
                 if found or offset > MAX_OFFSET or precursor.offsets >> offset == 0:
@@ -175,15 +210,3 @@ def drop_without_own_partner(scorer: Scorer, families: Families, bridge: float, 
                 found = precursor_evidence(precursor, offset, rest + own[partner]) > -np.inf
             if not found:
                 candidates[query, column] = NO_PEPTIDE
-
-
-@kernel
-def _first_not_below(values: Array, value: float) -> int:
-    low, high = 0, len(values)
-    while low < high:
-        middle = (low + high) >> 1
-        if values[middle] < value:
-            low = middle + 1
-        else:
-            high = middle
-    return low

@@ -6,6 +6,7 @@ import numpy as np
 
 from annika.chemistry.masses import ISOTOPE_STEP, PROTON
 from annika.compiled import Array, kernel
+from annika.scoring.matches import MAX_OFFSET
 from annika.scoring.odds import peak_odds
 
 BY_IONS, CZ_IONS = 1, 2  # flags for the series that an activation gives
@@ -37,7 +38,9 @@ QUERY = np.dtype(
         ("charge", "i8"),
         ("offsets", "i8"),  # bit k: the true mass may be k isotopes lighter
         ("series", "i8"),
-    ]
+        ("envelope", "f4", (MAX_OFFSET + 1,)),  # by offset: the log odds that the MS1 scan adds
+    ],
+    align=True,
 )
 
 MAX_DEPTH = 25  # below this a peak says next to nothing

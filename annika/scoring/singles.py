@@ -5,6 +5,8 @@ import numpy as np
 from annika.compiled import Array, int64, kernel
 from annika.scoring.ions import NO_SITE, Placement, Scorer, place, weigh
 from annika.scoring.matches import LINEAR, LOOP, MAX_OFFSET, MONO, keep_best, precursor_evidence
+from annika.scoring.pairs import Pairing
+from annika.scoring.presence import weight
 from annika.scoring.sites import LinkRules, ends_at, oddities, opposite, peptide_prior
 
 # Log odds against each kind, beside a plain peptide.
@@ -19,10 +21,10 @@ def single_shifts(rules: LinkRules) -> tuple[Array, Array]:
 
 @kernel
 def best_singles(
-    scorer: Scorer, rules: LinkRules, forms: tuple[Array, Array], candidates: Array, best: Array
+    scorer: Scorer, pairing: Pairing, forms: tuple[Array, Array], candidates: Array, best: Array
 ) -> None:
     """Try each query's candidates in every form, from `single_shifts`, that fits its precursor."""
-    shifts, kinds = forms
+    rules, (shifts, kinds) = pairing.rules, forms
     for query in range(len(candidates)):
         precursor, new = scorer.spectra.queries[query], best[query, -1]
         for index in candidates[query]:
@@ -36,12 +38,13 @@ def best_singles(
                 prior = precursor_evidence(precursor, offset, mass) - KIND_COSTS[kinds[form]]
                 if prior == -np.inf:
                     continue
+                peptide = scorer.peptides.table[index]
+                prior += np.log(weight(pairing.presence, query, peptide))
                 evidence, at = _best_sites(
                     scorer, rules, query, place(index, 0, 0, shifts[form]), kinds[form]
                 )
                 new.total, new.a, new.site_a, new.site_b = evidence + prior, index, at.first, at.last
                 new.shift, new.offset, new.kind = at.shift, offset, kinds[form]
-                peptide = scorer.peptides.table[index]
                 missed = oddities(rules, scorer.peptides, peptide, at.first, at.last)[0]
                 new.may_be_pair = kinds[form] == MONO and missed > 0
                 keep_best(best[query], scorer.peptides)

@@ -7,7 +7,7 @@ import polars as pl
 
 from annika.compiled import Array
 from annika.scoring.ions import SERIES_OFFSETS
-from annika.scoring.matches import CROSSLINK, NO_PEPTIDE, offset_cost
+from annika.scoring.matches import CROSSLINK, NO_PEPTIDE, OFFSET_COSTS
 from annika.scoring.xcorr import MAX_FRAGMENT_CHARGE, NULL_JOB, correlate, new_correlator, null_scores
 from annika.search.engine import Engine
 from annika.search.queries import Queries, raw_peaks
@@ -103,8 +103,9 @@ def score_by_xcorr(queries: Queries, engine: Engine, winners: Winners, settings:
 def _offset_weights(engine: Engine, matches: Array) -> Array:
     """How much likelier each match's isotope offset is than the mean of those that were tried."""
     tried = ~np.isnan(engine.precursor_masses()[matches["query"]])
-    odds = np.exp([-offset_cost(offset) for offset in range(tried.shape[1])])
-    weights: Array = odds[matches["offset"]] * tried.sum(axis=1) / (tried * odds).sum(axis=1)
+    odds = np.exp(engine.queries["envelope"][matches["query"]] - OFFSET_COSTS)[:, : tried.shape[1]]
+    own = odds[np.arange(len(matches)), matches["offset"]]
+    weights: Array = own * tried.sum(axis=1) / (tried * odds).sum(axis=1)
     return weights
 
 

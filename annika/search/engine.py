@@ -1,4 +1,4 @@
-"""The steps of a search. Each search node puts its own sequence of them together."""
+"""The steps of a search. Each procedure puts its own sequence of them together."""
 
 from functools import cached_property
 
@@ -14,12 +14,14 @@ from annika.scoring.matches import MAX_OFFSET, NO_PEPTIDE, kept, new_matches
 from annika.scoring.pairs import (
     SUPPORT,
     Pairing,
+    add_protein_priors,
     complete_pairs,
     drop_without_own_partner,
     first_peptides,
     linker_ends,
 )
 from annika.scoring.peaks import Spectra
+from annika.scoring.presence import NOTHING_KNOWN, Presence
 from annika.scoring.shortlist import ANY_FAMILY, Probes, Scans, make_probes, scan_ranges
 from annika.scoring.singles import best_singles, single_shifts
 from annika.scoring.unknown import CUT, MAX_CUTS, weigh_unknowns
@@ -69,6 +71,7 @@ class Engine:
         pairs_kept: int = 1,
         support: Array | None = None,
         stubs: Array | None = None,
+        presence: Presence = NOTHING_KNOWN,
     ) -> None:
         self.space, self.queries, self.peptides = space, spectra.queries, space.database.peptides
         self.scorer = new_scorer(spectra, self.peptides, space.rules.stubs if stubs is None else stubs)
@@ -77,11 +80,28 @@ class Engine:
             no_support(len(self.queries)) if support is None else support,
             space.inter_cost,
             space.intra_cost,
+            presence,
         )
         # One more than is reported: the lead over the next one is a feature.
         self.singles = new_matches(len(self.queries), 2)
         self.pairs = new_matches(len(self.queries), pairs_kept + 1)
         self._completed = np.empty(0, np.int64)
+        self.open = np.ones(len(self.queries), bool)  # the queries that get shortlists
+
+    def explanations(self) -> Array:
+        """All that are held, with totals that say nothing of their proteins."""
+        matches = np.concatenate([kept(self.singles), kept(self.pairs)])
+        add_protein_priors(self.pairing, self.peptides.table, matches, -1.0)
+        return matches
+
+    def resume(self, explanations: Array) -> None:
+        """Go on from another engine's, weighed by what this one knows of the proteins."""
+        add_protein_priors(self.pairing, self.peptides.table, explanations, 1.0)
+        matches = explanations[np.lexsort((-explanations["total"], explanations["query"]))]
+        is_single = matches["b"] == NO_PEPTIDE
+        for held, own in ((self.singles, matches[is_single]), (self.pairs, matches[~is_single])):
+            held[own["query"], np.arange(len(own)) - np.searchsorted(own["query"], own["query"])] = own
+        self.open = ~self.settled()
 
     @property
     def _bin_width(self) -> float:
@@ -111,10 +131,10 @@ class Engine:
             self.peptides,
             self.space.plain,
             self.probes,
-            Scans.of_every_query(self.single_ranges()),
+            Scans.of_every_query(self.single_ranges() * self.open[:, None, None]),
             SINGLE_SHORTLIST,
         )
-        best_singles(self.scorer, self.space.rules, single_shifts(self.space.rules), candidates, self.singles)
+        best_singles(self.scorer, self.pairing, single_shifts(self.space.rules), candidates, self.singles)
 
     def candidates_by_mass(self, masses: Array, widths: Array) -> Array:
         """Linkable peptides that weigh one of each query's masses."""
@@ -122,7 +142,7 @@ class Engine:
             self.peptides,
             self.space.linkable,
             self.probes,
-            Scans.of_every_query(self.ranges(masses, widths)),
+            Scans.of_every_query(self.ranges(masses, widths) * self.open[:, None, None]),
             MASS_SHORTLIST,
         )
 

@@ -21,6 +21,7 @@ from annika.scoring.peaks import (
     finish_entries,
     list_entries,
 )
+from annika.search.isotopes import envelope_evidence
 from annika.spectra.batch import SpectrumBatch
 from annika.spectra.deisotope import RawPeaks, deisotope, rank_peaks
 
@@ -63,6 +64,10 @@ def ms2_queries(batch: SpectrumBatch, precursors: PrecursorModel, tolerance: Tol
     queries["offsets"] = (2 << precursors.max_offset) - 1 if precursors.monoisotopic else 1
     if ISOTOPE_OFFSETS in table.columns:
         queries["offsets"] &= table[ISOTOPE_OFFSETS].fill_null(-1).to_numpy()
+    surveys = batch.scans.with_row_index("survey").filter(level=1).select("group", "survey")
+    surveyed = table.select("group").with_row_index("query").join(surveys, on="group")
+    at, survey = (surveyed[name].to_numpy().astype(np.int64) for name in ("query", "survey"))
+    queries["envelope"][at] = envelope_evidence(batch, survey, queries[at])
     members = table.select("group").with_row_index("query").join(scans, on="group").sort("query", "row")
     rows, owners = (members[name].to_numpy().astype(np.int64) for name in ("row", "query"))
     return Queries(batch, table, make_spectra(batch, queries, rows, owners, tolerance))

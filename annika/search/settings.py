@@ -1,10 +1,12 @@
 """A search's settings, for the nodes that prepare for it, repeat it or describe it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from annika.chemistry.linkers import Linker
 from annika.chemistry.tolerance import Tolerance
+from annika.search.procedures import Procedure, singles_only
 from annika.search.queries import PrecursorModel, Queries, ms2_queries
+from annika.search.tables import Listing
 from annika.spectra.batch import SpectrumBatch
 
 
@@ -16,6 +18,8 @@ class SearchSettings:
     max_precursor_offset: int
     ms3_tolerance: Tolerance | None = None  # None if MS3 scans are not searched
     ms3_states_ms1_precursor: bool = False  # so that the fragment is what was isolated
+    procedure: Procedure = singles_only
+    listing: Listing = field(default_factory=Listing)
 
     def queries(self, spectra: SpectrumBatch, monoisotopic: bool = True) -> Queries:
         model = PrecursorModel(self.ms1_tolerance, self.max_precursor_offset, monoisotopic)

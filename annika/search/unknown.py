@@ -4,6 +4,7 @@ import numpy as np
 
 from annika.compiled import Array
 from annika.scoring.matches import CROSSLINK
+from annika.scoring.pairs import side_priors
 from annika.search.engine import Engine
 
 # The evidence for an unknown peptide is near -2 where the peaks are noise. This brings it to even odds.
@@ -16,10 +17,13 @@ def against_unknown(engine: Engine, matches: Array, features: Array) -> dict[str
     rivals = space.count_within(
         engine.peptides.mass[both], engine.queries["tolerance"][matches["query"], None]
     )
-    share = space.partner_costs(matches) - space.inter_cost
-    odds = features["evidence"] + features["prior"] - np.log1p(rivals)
+    proteins = np.empty((len(matches), 2))
+    side_priors(engine.pairing, engine.peptides.table, matches, proteins)
+    odds = features["evidence"] + features["prior"] + proteins - np.log1p(rivals)
     is_link, unknown = matches["kind"] == CROSSLINK, np.full(len(matches), -np.inf)
     unknown[is_link] = engine.unknown_evidence(matches[is_link], odds[is_link].argmin(axis=1))
     # The 0 stands for a partner that shows no ions.
-    lead = odds.min(axis=1) - share - np.logaddexp(0, unknown + UNKNOWN_PRIOR)
+    lead = odds.min(axis=1) - np.logaddexp(0, unknown + UNKNOWN_PRIOR)
+    # Two weak peptides of one protein make each other likely, but the database may lack both.
+    lead = np.minimum(lead, matches["total"] - np.log1p(rivals.max(axis=1)))
     return {"unknown_evidence": unknown, "lead_over_unknown": lead}

@@ -1,24 +1,26 @@
 """The parameters and steps that the Detector and the searches share."""
 
+from dataclasses import replace
 from typing import Annotated, Any
 
-import polars as pl
 from pydantic import Field
 
 from annika.chemistry.linkers import Linker, LinkerChoice, preset
 from annika.chemistry.tolerance import Tolerance
+from annika.notes import Notes
 from annika.proteins.database import Database
 from annika.scoring.matches import MAX_OFFSET
-from annika.search.engine import Engine
-from annika.search.queries import Queries
+from annika.search.passes import count_winners, first_pass
 from annika.search.settings import SearchSettings
-from annika.search.space import LinkSpace, link_space
-from annika.search.tables import Listing, match_tables
-from annika.search.winners import Winners
+from annika.search.space import link_space
+from annika.search.tables import Listing
 from annika.spectra.batch import SpectrumBatch
 from annika.workflow.context import Context
 from annika.workflow.node import Inherited, Node, NodeConfig
-from annika.workflow.ports import CSMS, DATABASE, PSMS, SETTINGS, SPECTRA
+from annika.workflow.ports import CSMS, DATABASE, PSMS, SETTINGS, SPECTRA, Port
+
+# Each precursor's best explanations, by their places in the database, for a refiner to go on from.
+EXPLANATIONS = Port("explanations", automatic=True)
 
 
 class LinkerConfig(NodeConfig):
@@ -57,8 +59,8 @@ class PairConfig(LinkerConfig):
     max_rank: int = Field(3, ge=1, le=20, description="How many CSMs of a spectrum are passed on, at most.")
 
     @property
-    def listing(self) -> Listing:
-        return Listing(self.max_rank, self.equal_sequence_penalty)
+    def settings(self) -> SearchSettings:
+        return replace(super().settings, listing=Listing(self.max_rank, self.equal_sequence_penalty))
 
 
 class LinkerNode(Node):
@@ -71,36 +73,24 @@ class LinkerNode(Node):
 
 class SearchNode(LinkerNode):
     inputs = {"spectra": SPECTRA, "database": DATABASE}
-    outputs = {"csms": CSMS, "psms": PSMS, "settings": SETTINGS}
+    outputs = {"csms": CSMS, "psms": PSMS, "settings": SETTINGS, "explanations": EXPLANATIONS}
 
-    def begin(
-        self, context: Context, spectra: SpectrumBatch, database: Database
-    ) -> tuple[Queries, LinkSpace]:
-        linker = self.config.resolved_linker
-        context.notes.remark(linker.describe())
-        space = link_space(database, linker)
-        if not len(space.members):
-            context.notes.warn(f"No peptide of the database has a site for {linker.name}.")
-        for modification in database.digestion.fixed_modifications:
-            if {*modification.sites} & {site for end in linker.ends for site in end}:
-                context.notes.warn(
-                    f"The fixed modification {modification} is also searched on the residue that "
-                    f"{linker.name} binds. If the linker takes its place, make it a variable one."
-                )
-        return self.config.settings.queries(spectra, database.digestion.monoisotopic), space
+    def run(self, context: Context, spectra: SpectrumBatch, database: Database) -> dict[str, Any]:
+        settings = self.config.settings
+        _check_linker(settings.linker, database, context.notes)
+        tables = first_pass(spectra, database, settings, context.notes)
+        context.notes.count("spectra searched", len(spectra))
+        count_winners(spectra, tables, context.notes)
+        return {name: table for name, table in tables.items() if name in self.outputs}
 
-    def tables(
-        self,
-        context: Context,
-        queries: Queries,
-        engine: Engine,
-        winners: Winners,
-        listing: Listing | None = None,
-    ) -> dict[str, Any]:
-        tables = match_tables(queries, engine, winners, self.config.linker.name, listing or Listing())
-        links, singles = tables["csms"].filter(pl.col("rank") == 1).height, tables["psms"].height
-        context.notes.count("spectra searched", len(queries.batch))
-        context.notes.count("best explained by a cross-link", links)
-        context.notes.count("best explained without one", singles)
-        context.notes.count("with no candidate", len(queries.batch) - links - singles)
-        return tables
+
+def _check_linker(linker: Linker, database: Database, notes: Notes) -> None:
+    notes.remark(linker.describe())
+    if not len(link_space(database, linker).members):
+        notes.warn(f"No peptide of the database has a site for {linker.name}.")
+    for modification in database.digestion.fixed_modifications:
+        if {*modification.sites} & {site for end in linker.ends for site in end}:
+            notes.warn(
+                f"The fixed modification {modification} is also searched on the residue that "
+                f"{linker.name} binds. If the linker takes its place, make it a variable one."
+            )

@@ -1,16 +1,12 @@
 """The `two_pass_search` node."""
 
-from typing import Any
+from dataclasses import replace
 
 from pydantic import Field
 
-from annika.proteins.database import Database
-from annika.search.e_values import XcorrSettings, score_by_xcorr
-from annika.search.engine import Engine
-from annika.search.space import LinkSpace, link_space
-from annika.search.winners import choose_winners
-from annika.spectra.batch import SpectrumBatch
-from annika.workflow.context import Context
+from annika.search.e_values import XcorrSettings
+from annika.search.procedures import HeavierFirst
+from annika.search.settings import SearchSettings
 
 from .base import PairConfig, SearchNode
 
@@ -38,33 +34,14 @@ class TwoPassSearch(SearchNode):
         )
         search_dimers: bool = Field(False, description="Let non-covalent pairs of peptides compete as well.")
 
-    config: Config
-
-    def run(self, context: Context, spectra: SpectrumBatch, database: Database) -> dict[str, Any]:
-        config = self.config
-        queries, space = self.begin(context, spectra, database)
-
-        def search(within: LinkSpace) -> Engine:
-            engine = Engine(
-                queries.spectra,
-                within,
-                pairs_kept=config.max_rank,
+        @property
+        def settings(self) -> SearchSettings:
+            size, offset = WIDE_BINS if self.ms2_tolerance.daltons >= LOW_RESOLUTION else NARROW_BINS
+            xcorr = XcorrSettings(
+                self.fragment_bin_size or size,
+                offset if self.fragment_bin_offset is None else self.fragment_bin_offset,
+                self.e_value_depth,
             )
-            if within.rules.covalent:
-                engine.find_singles()
-            candidates = engine.candidates_by_fragments(heavier_only=True)
-            engine.find_pairs(candidates, config.top_count, heavier_only=True)
-            return engine
-
-        engine = search(space)
-        winners = choose_winners(
-            queries, engine, search(link_space(database, None)) if config.search_dimers else None
-        )
-        size, offset = WIDE_BINS if config.ms2_tolerance.daltons >= LOW_RESOLUTION else NARROW_BINS
-        settings = XcorrSettings(
-            config.fragment_bin_size or size,
-            offset if config.fragment_bin_offset is None else config.fragment_bin_offset,
-            config.e_value_depth,
-        )
-        score_by_xcorr(queries, engine, winners, settings)
-        return self.tables(context, queries, engine, winners, config.listing)
+            return replace(
+                super().settings, procedure=HeavierFirst(self.top_count, xcorr, self.search_dimers)
+            )

@@ -1,0 +1,70 @@
+"""The `refiner` node."""
+
+from typing import Any
+
+import polars as pl
+
+from annika.proteins.database import Database
+from annika.proteins.sequences import Proteins
+from annika.search.census import Census
+from annika.search.passes import count_winners, second_pass
+from annika.search.settings import SearchSettings
+from annika.search.space import link_space
+from annika.search.votes import poll
+from annika.spectra.batch import SpectrumBatch
+from annika.workflow.context import Context
+from annika.workflow.node import Node
+from annika.workflow.ports import CSMS, DATABASE, PROTEINS, PSMS, SETTINGS, SPECTRA, Port
+
+from .base import EXPLANATIONS
+
+# With less to gain for a peptide, in log odds, a second pass changes too little to be worth its time.
+MIN_GAIN = 1.5
+
+
+class Refiner(Node):
+    """Learns which proteins the sample holds, and searches the unsettled spectra again, as the search did."""
+
+    # The tables come first, so that the search counts as nearer than the Detector and gives the settings.
+    inputs = {
+        "csms": CSMS,
+        "psms": PSMS,
+        "spectra": SPECTRA,
+        "database": DATABASE,
+        "explanations": EXPLANATIONS,
+        "proteins": PROTEINS,
+        "settings": SETTINGS,
+    }
+    outputs = {"csms": CSMS, "psms": PSMS, "votes": Port("protein votes")}
+    prepared_outputs = ("votes",)
+
+    def prepare(
+        self, context: Context, csms: pl.DataFrame, psms: pl.DataFrame, proteins: Proteins
+    ) -> dict[str, Any]:
+        votes, unseen, gain = poll(csms, psms, proteins)
+        context.notes.count("proteins with evidence", votes["protein"].n_unique())
+        if gain < MIN_GAIN:
+            context.notes.remark("The matches single out no part of the database: one pass is enough.")
+            votes = votes.clear()
+        return {"votes": votes.with_columns(unseen=unseen)}
+
+    def run(
+        self,
+        context: Context,
+        csms: pl.DataFrame,
+        psms: pl.DataFrame,
+        spectra: SpectrumBatch,
+        database: Database,
+        explanations: pl.DataFrame,
+        settings: SearchSettings,
+        votes: pl.DataFrame,
+    ) -> dict[str, Any]:
+        if votes.is_empty():
+            return {"csms": csms, "psms": psms}
+        census = database.derived(
+            ("census", context.step.id),
+            lambda: Census(link_space(database, settings.linker), votes, votes["unseen"][0]),
+        )
+        tables = second_pass(spectra, database, settings, census, explanations, context.notes)
+        count_winners(spectra, tables, context.notes)
+        return tables
