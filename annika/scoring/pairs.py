@@ -24,6 +24,9 @@ SUPPORT = np.dtype([("peptide", "i8"), ("site", "i8"), ("evidence", "f8")])
 OTHER_SITE_SHARE = 0.7  # of that evidence, what holds for the same peptide linked elsewhere
 SELF_LINK_COST = 3.5  # log odds against a peptide being linked to a copy of itself
 SECOND_SITE_COST = 2.0  # against the copy being linked at another site
+# Against another partner that weighs just what a copy would. It shares the first peptide's stub peaks, and
+# often its ions, so it is spared the misses that would tell against it.
+EQUAL_MASS_COST = 4.0
 DIMER_COST = 3.0  # against a non-covalent dimer, beside a cross-link
 
 
@@ -59,7 +62,7 @@ def other_evidence(scorer: Scorer, pairing: Pairing, query: int, at: Placement) 
 
 
 @kernel
-def partner_prior(pairing: Pairing, query: int, one: Record, other: Record) -> float:
+def _pair_prior(pairing: Pairing, query: int, one: Record, other: Record) -> float:
     """The log prior of two peptides as a pair, beside that of an average single one."""
     presence = pairing.presence
     apart = np.log(weight(presence, query, one) * weight(presence, query, other)) - pairing.inter_cost
@@ -71,7 +74,7 @@ def _protein_prior(pairing: Pairing, table: Array, query: int, a: int, b: int) -
     """What an explanation's proteins add to its total."""
     if b in (a, NO_PEPTIDE):
         return float(np.log(weight(pairing.presence, query, table[a])) - SELF_LINK_COST * (a == b))
-    return partner_prior(pairing, query, table[a], table[b])
+    return _pair_prior(pairing, query, table[a], table[b])
 
 
 @kernel
@@ -81,13 +84,14 @@ def add_protein_priors(pairing: Pairing, table: Array, matches: Array, sign: flo
 
 
 @kernel
-def side_priors(pairing: Pairing, table: Array, links: Array, out: Array) -> None:
-    """[link, side]: the log of how much likelier than an average one the peptide is, given its partner."""
+def weigh_sides(pairing: Pairing, table: Array, links: Array, alone: Array, given_partner: Array) -> None:
+    """[link, side]: how much likelier than an average one each peptide is."""
     for index in range(len(links)):
         query, a, b = links[index].query, table[links[index].a], table[links[index].b]
-        both = partner_prior(pairing, query, a, b) + pairing.inter_cost
-        out[index, 0] = both - np.log(weight(pairing.presence, query, b))
-        out[index, 1] = both - np.log(weight(pairing.presence, query, a))
+        both = np.exp(_pair_prior(pairing, query, a, b) + pairing.inter_cost)
+        alone[index, 0] = weight(pairing.presence, query, a)
+        alone[index, 1] = weight(pairing.presence, query, b)
+        given_partner[index, 0], given_partner[index, 1] = both / alone[index, 1], both / alone[index, 0]
 
 
 @kernel
@@ -175,6 +179,8 @@ def _try_partner(
         if second < SECOND_SITE_COST and ends_at(rules, peptides, own, first.site_a) & ends:
             site = first.site_a
         second, weaker = max(second - SECOND_SITE_COST, 0.0), evidence
+    elif abs(peptides.mass[partner] - peptides.mass[first.a]) <= precursor.tolerance:
+        second, evidence = second - EQUAL_MASS_COST / 2, evidence - EQUAL_MASS_COST / 2
     fit = precursor_evidence(precursor, offset, shift + peptides.mass[partner])
     total = evidence + second + fit + _protein_prior(pairing, peptides.table, first.query, first.a, partner)
     total -= 0.0 if rules.covalent else DIMER_COST

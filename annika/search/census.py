@@ -11,7 +11,6 @@ from annika.proteins.database import Database
 from annika.scoring.presence import Presence, sum_rates
 from annika.search.queries import Queries
 from annika.search.space import LinkSpace
-from annika.search.votes import VOTE_POWER
 from annika.spectra.batch import ranges
 
 # Each protein's rate is set against this many residues more than it has, or a tiny one would be worth most.
@@ -47,7 +46,7 @@ class Census:
         self._bonus = np.rint(2 * np.log1p(self._scale * seen[self._likely])).astype(np.int64)
 
     def _rates(self, proteins: Array, votes: Array) -> Array:
-        rates: Array = self._scale * np.maximum(votes, 0) ** VOTE_POWER / self._sizes[proteins]
+        rates: Array = self._scale * np.maximum(votes, 0) / self._sizes[proteins]
         return rates
 
     def narrow(self, space: LinkSpace) -> LinkSpace:

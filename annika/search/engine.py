@@ -29,6 +29,8 @@ from annika.search.space import LinkSpace
 
 # How many peptides the quick score passes on to be matched in full.
 SINGLE_SHORTLIST, MASS_SHORTLIST, PARTNER_SHORTLIST, INDEX_SHORTLIST = 16, 32, 32, 1500
+# Among the sample's own proteins, far fewer reach far deeper.
+NARROWED_SHORTLIST = 200
 # Of a shortlist, so many are tried with any partner. The rest are tried if their own protein offers one:
 # there are far fewer such pairs, so they need less evidence.
 OPEN_CANDIDATES = 60
@@ -159,7 +161,8 @@ class Engine:
         """Linkable peptides from the fragment index, for the queries that have no confident answer yet."""
         ranges = self.first_peptide_ranges(heavier_only) * ~self.settled()[:, None]
         index = self.space.index(self.probes.bins_per_dalton)
-        return search_index(index, self.probes, ranges, INDEX_SHORTLIST)
+        size = NARROWED_SHORTLIST if len(self.pairing.presence.rates) else INDEX_SHORTLIST
+        return search_index(index, self.probes, ranges, size)
 
     def settled(self) -> Array:
         """Whether each query has a confident answer. The thresholds are fixed, and blind to decoys."""

@@ -12,8 +12,8 @@ from annika.results.schema import SIDES
 EVEN_ODDS, LEAST_VOTE = 4.0, 0.25
 # The precursor leaves about one peptide in e^7 to compete for a spectrum.
 PRECURSOR_SELECTS = 7.0
-# A protein's rate rises with this power of its votes: partners are less unequal than the votes are.
-VOTE_POWER = 0.75
+# With an open mass for a partner, each site and each variant of the true peptide is a further rival.
+OPEN_MASS_COST = 1.0
 # Nothing in a run can show that fewer link ends than this lie in proteins that left no other trace.
 MIN_UNSEEN = 0.005
 
@@ -63,7 +63,9 @@ def _singles(psms: pl.DataFrame, chance_level: float) -> pl.LazyFrame:
             molecule=pl.concat_str(_sequence("peptide"), "linker_mass"),
             protein="proteins",
             mass="calculated_mass",
-            odds=(pl.col("evidence") - chance_level + PRECURSOR_SELECTS).cast(pl.Float64),
+            odds=pl.min_horizontal("lead", pl.col("evidence") - chance_level + PRECURSOR_SELECTS).cast(
+                pl.Float64
+            ),
             linked=False,
         )
     )
@@ -80,7 +82,9 @@ def _link_ends(csms: pl.DataFrame, side: str, chance_level: float) -> pl.LazyFra
             molecule=pl.concat_str(pl.min_horizontal(pair), pl.max_horizontal(pair), separator="-"),
             protein=f"proteins_{side}",
             mass="calculated_mass",
-            odds=pl.max_horizontal(as_pair, pl.col(f"evidence_{side}") - chance_level).cast(pl.Float64),
+            odds=pl.max_horizontal(as_pair, pl.col(f"evidence_{side}") - chance_level - OPEN_MASS_COST).cast(
+                pl.Float64
+            ),
             linked=True,
         )
     )
@@ -102,7 +106,7 @@ def _unseen_share(votes: pl.DataFrame) -> float:
 def _gain(votes: pl.DataFrame, lengths: dict[str, int], unseen: float) -> float:
     """The mean log weight of a peptide that is drawn as the votes say."""
     names, protein = np.unique(votes["protein"].to_numpy().astype(str), return_inverse=True)
-    shares = np.bincount(protein, votes["vote"].to_numpy()) ** VOTE_POWER
+    shares = np.bincount(protein, votes["vote"].to_numpy())
     shares, sizes = shares / shares.sum(), np.array([lengths[name] for name in names]) / sum(lengths.values())
     weights = unseen + (1 - unseen) * shares / sizes
     return float(sizes @ (weights * np.log(weights)) + (1 - sizes.sum()) * unseen * np.log(unseen))

@@ -82,7 +82,6 @@ class Sample:
         self.proteins, self._sources = list(chosen), list(chosen.values())
         abundance = [random.lognormvariate(0, settings.abundance_spread) for _ in chosen]
         linked_only, missing = self._some(settings.linked_only_share), self._some(settings.missing_share)
-        self.linked_only = [self.proteins[index] for index in sorted(linked_only)]
         absent = {self.proteins[index] for index in missing}
         self.database = [protein for protein in database if protein not in absent]  # the one to search
         self._abundance = list(accumulate(abundance))

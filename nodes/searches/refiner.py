@@ -62,7 +62,7 @@ class Refiner(Node):
         if votes.is_empty():
             return {"csms": csms, "psms": psms}
         census = database.derived(
-            ("census", context.step.id),
+            ("census", context.step.id, votes.drop("masses").hash_rows().sum()),
             lambda: Census(link_space(database, settings.linker), votes, votes["unseen"][0]),
         )
         tables = second_pass(spectra, database, settings, census, explanations, context.notes)

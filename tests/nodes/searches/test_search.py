@@ -192,3 +192,11 @@ def test_the_database_is_freed_before_the_batches_are_joined(lab, monkeypatch):
     monkeypatch.setattr(Batches, "join", lambda *arguments: at_join.append(databases()) or join(*arguments))
     lab.run(crosslink())
     assert set(at_join) == {before}
+
+
+def test_a_peptide_linked_to_itself_beats_a_weak_partner_of_its_mass(lab):
+    twin = "DVAFKTEWGSYR"  # ALPHA's residues in another order, so it shares the stub peaks and most ions
+    spectrum = crosslink(b=(ALPHA, 5)).add(ladder(twin, 5, [ALKENE], "b")[1:2], height=5)
+    csm = first(lab.run(spectrum, proteins=PROTEINS | {"ONE": PROTEINS["ONE"] + twin}))
+    assert (csm["peptide_a"], csm["peptide_b"]) == (ALPHA, ALPHA)
+    assert csm["lead"] > 2
