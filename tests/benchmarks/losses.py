@@ -1,0 +1,107 @@
+"""Where the search loses each true pair of a simulated run."""
+
+from collections import Counter
+from contextlib import contextmanager
+from functools import cache
+from unittest.mock import patch
+
+import numpy as np
+import polars as pl
+from pyteomics.mass import fast_mass
+
+from annika.chemistry.masses import PROTON
+from annika.results.schema import IS_DECOY
+from annika.scoring.matches import NO_PEPTIDE
+from annika.search import engine
+from annika.simulation import mark_csms
+
+STAGES = (
+    "The precursor is off by more isotopes than are searched",
+    "Neither peptide is on a shortlist",
+    "Neither is among the best first peptides",
+    "The partner is not on its shortlist",
+    "Another explanation wins",
+    "It wins, but fails the FDR",
+    "Accepted",
+)
+PRECURSOR, SHORTLIST, FIRST, PARTNER, WINNER, FDR, ACCEPTED = range(len(STAGES))
+CARBAMIDOMETHYL = 57.021464
+
+
+class Losses:
+    """Follows the true pairs through every pass of a search in this process."""
+
+    def __init__(self, truth, max_offset=3):
+        self._truth = truth
+        links = pl.read_csv(truth, infer_schema_length=None).filter(kind="crosslink")
+        self._links = links.with_columns(mass=(pl.col("precursor_mz") - PROTON) * pl.col("charge")).sort(
+            "mass"
+        )
+        self._stage = np.where(self._links["isotope_offset"] > max_offset, PRECURSOR, SHORTLIST)
+        self._pairs = None
+
+    @contextmanager
+    def watching(self):
+        first_peptides, complete_pairs = engine.first_peptides, engine.complete_pairs
+        start = engine.Engine.__init__
+
+        def started(own, spectra, space, **options):
+            start(own, spectra, space, **options)
+            if self._pairs is None:
+                number = cache(lambda sequence: _number(space.database, sequence))
+                pairs = self._links.select("peptide_a", "peptide_b").rows()
+                self._pairs = np.array([[number(a), number(b)] for a, b in pairs])
+
+        def ranked(scorer, pairing, ends, candidates, best):
+            link, known = self._link_of(scorer, np.arange(len(candidates)))
+            self._reach(link, known & self._holds(scorer, link, candidates).any(axis=1), FIRST)
+            first_peptides(scorer, pairing, ends, candidates, best)
+
+        def completed(scorer, pairing, firsts, partners, best):
+            link, known = self._link_of(scorer, firsts["query"])
+            first = self._holds(scorer, link, firsts["a"][:, None]) & known[:, None]
+            self._reach(link, first.any(axis=1), PARTNER)
+            self._reach(link, (first & self._holds(scorer, link, partners)[:, ::-1]).any(axis=1), WINNER)
+            complete_pairs(scorer, pairing, firsts, partners, best)
+
+        with (
+            patch.multiple(engine, first_peptides=ranked, complete_pairs=completed),
+            patch.object(engine.Engine, "__init__", started),
+        ):
+            yield
+
+    def table(self, csms, fdr=0.01):
+        """The true links' rows of truth.csv, each with the `stage` at which it ended."""
+        won = mark_csms(self._truth, csms.filter(~IS_DECOY, rank=1)).filter("true")
+        stage = self._stage.copy()
+        for reached, rows in ((FDR, won), (ACCEPTED, won.filter(pl.col("q_value") <= fdr))):
+            stage[self._links["spectrum_index"].is_in(rows["spectrum_index"].implode()).to_numpy()] = reached
+        return self._links.with_columns(stage=stage)
+
+    def counts(self, csms):
+        """By link type and stage. A peptide linked to itself counts as `self`."""
+        kind = pl.when(pl.col("peptide_a") == pl.col("peptide_b")).then(pl.lit("self")).otherwise("link_type")
+        return Counter(self.table(csms).select(kind, "stage").rows())
+
+    def _link_of(self, scorer, queries):
+        """A simulated precursor is known by its mass."""
+        masses, wanted = self._links["mass"].to_numpy(), scorer.spectra.queries["mass"][queries]
+        link = np.searchsorted(masses[:-1], wanted - 1e-5)
+        return link, np.abs(masses[link] - wanted) < 1e-5
+
+    def _holds(self, scorer, link, peptides):
+        """[row, side]: whether a row of peptides holds that side of its true pair."""
+        sequences = np.where(peptides == NO_PEPTIDE, -2, scorer.peptides.table["sequence"][peptides])
+        return (sequences[:, None, :] == self._pairs[link][:, :, None]).any(axis=2)
+
+    def _reach(self, link, reached, stage):
+        chosen = link[reached & (self._stage[link] != PRECURSOR)]
+        self._stage[chosen] = np.maximum(self._stage[chosen], stage)
+
+
+def _number(database, sequence):
+    mass = fast_mass(sequence) + CARBAMIDOMETHYL * sequence.count("C")
+    for index in range(*np.searchsorted(database.peptides.mass, [mass - 1e-4, mass + 1e-4])):
+        if database.entry(index).peptide.sequence.replace("I", "L") == sequence.replace("I", "L"):
+            return database.peptides.table["sequence"][index]
+    return -1
