@@ -33,21 +33,15 @@ class Census:
         self._form_mass, self._form_vote = forms["masses"].to_numpy(), forms["vote"].to_numpy()
         self._modifications = _modification_shifts(database)
 
-        self._scale, by_sequence = 1.0, np.zeros(len(self._occurrences), np.float32)
-        everyone = np.arange(len(lengths))
-        sum_rates(self._occurrences, self._rates(everyone, self._totals), by_sequence)
+        by_sequence = np.zeros(len(self._occurrences), np.float32)
+        sum_rates(self._occurrences, self._totals / self._sizes, by_sequence)
         seen = by_sequence[database.peptides.table["sequence"]]
-        self._scale = (1 - unseen) / float(
-            seen[space.members].mean(dtype=float) if seen[space.members].any() else 1
-        )
-        self._all_rates = self._rates(everyone, self._totals)
+        linkable = seen[space.members]
+        scale = (1 - unseen) / (linkable.mean(dtype=float) if linkable.any() else 1)
+        self._vote_worth = scale / self._sizes  # by protein; it brings the mean weight to 1
         self._likely = np.flatnonzero(seen)
         # The quick score counts in halves of a log.
-        self._bonus = np.rint(2 * np.log1p(self._scale * seen[self._likely])).astype(np.int64)
-
-    def _rates(self, proteins: Array, votes: Array) -> Array:
-        rates: Array = self._scale * np.maximum(votes, 0) / self._sizes[proteins]
-        return rates
+        self._bonus = np.rint(2 * np.log1p(scale * seen[self._likely])).astype(np.int64)
 
     def narrow(self, space: LinkSpace) -> LinkSpace:
         """The same space, whose shortlists take only peptides of the proteins that have votes."""
@@ -83,9 +77,9 @@ class Census:
         both = pairs["query"].to_numpy().astype(np.int64) << 32 | pairs["vote"].to_numpy()
         query, vote = np.divmod(np.unique(both), 1 << 32)
         keys, place = np.unique(query * proteins + self._protein[vote], return_inverse=True)
-        left = self._totals[keys % proteins] - np.bincount(place, self._vote[vote])
-        own_rates = self._rates(keys % proteins, left)
-        return Presence(self._unseen, self._all_rates, self._sizes, self._occurrences, keys, own_rates)
+        left = np.maximum(self._totals[keys % proteins] - np.bincount(place, self._vote[vote]), 0)
+        rates, own_rates = self._totals * self._vote_worth, left * self._vote_worth[keys % proteins]
+        return Presence(self._unseen, rates, self._sizes, self._occurrences, keys, own_rates)
 
 
 def _modification_shifts(database: Database) -> Array:

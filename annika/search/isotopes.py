@@ -30,7 +30,7 @@ def envelope_evidence(batch: SpectrumBatch, rows: Array, queries: Array) -> Arra
     shown = (heights[:, _STATED] > 0) & (np.count_nonzero(heights, axis=1) > 1)
     heights, queries = heights[shown], queries[shown]
     offsets = np.arange(int(queries["offsets"].max(initial=1)).bit_length())
-    fit = np.exp(-np.stack([_misfit(heights, queries["mass"], offset) for offset in offsets], axis=1))
+    fit = np.exp(-np.stack([_misfit(heights, queries["mass"], k) for k in offsets.tolist()], axis=1))
     prior = np.exp(-OFFSET_COSTS[offsets]) * (queries["offsets"][:, None] >> offsets & 1)
     mean = (fit * prior).sum(axis=1, keepdims=True) / prior.sum(axis=1, keepdims=True)
     evidence[shown, : len(offsets)] = np.log((1 - MISLEADING_SHARE) * fit / mean + MISLEADING_SHARE)

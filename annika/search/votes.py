@@ -97,7 +97,7 @@ def _unseen_share(votes: pl.DataFrame) -> float:
     """
     vote, linked = votes["vote"].to_numpy(), votes["linked"].to_numpy()
     protein = votes["protein"].rank("dense").to_numpy()
-    # A shared peptide is vouched for by any of its proteins, so each counts by its share.
+    # A vote stands alone as far as the others of its protein weigh less than it does.
     alone = vote * np.clip(1 - (np.bincount(protein, vote)[protein] - vote) / vote, 0, 1)
     overall = (alone.sum() + 1) / (vote.sum() + 1)
     return float(max(overall, (alone[linked].sum() + overall) / (vote[linked].sum() + 1), MIN_UNSEEN))
@@ -106,7 +106,7 @@ def _unseen_share(votes: pl.DataFrame) -> float:
 def _gain(votes: pl.DataFrame, lengths: dict[str, int], unseen: float) -> float:
     """The mean log weight of a peptide that is drawn as the votes say."""
     names, protein = np.unique(votes["protein"].to_numpy().astype(str), return_inverse=True)
-    shares = np.bincount(protein, votes["vote"].to_numpy())
-    shares, sizes = shares / shares.sum(), np.array([lengths[name] for name in names]) / sum(lengths.values())
+    totals = np.bincount(protein, votes["vote"].to_numpy())
+    shares, sizes = totals / totals.sum(), np.array([lengths[name] for name in names]) / sum(lengths.values())
     weights = unseen + (1 - unseen) * shares / sizes
     return float(sizes @ (weights * np.log(weights)) + (1 - sizes.sum()) * unseen * np.log(unseen))

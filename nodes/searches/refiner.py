@@ -1,5 +1,6 @@
 """The `refiner` node."""
 
+from dataclasses import replace
 from typing import Any
 
 import polars as pl
@@ -27,8 +28,8 @@ class Refiner(Node):
 
     # The tables come first, so that the search counts as nearer than the Detector and gives the settings.
     inputs = {
-        "csms": CSMS,
-        "psms": PSMS,
+        "csms": replace(CSMS, concat=None),  # of one search
+        "psms": replace(PSMS, concat=None),
         "spectra": SPECTRA,
         "database": DATABASE,
         "explanations": EXPLANATIONS,
@@ -59,12 +60,18 @@ class Refiner(Node):
         settings: SearchSettings,
         votes: pl.DataFrame,
     ) -> dict[str, Any]:
+        first = {"csms": csms, "psms": psms}
         if votes.is_empty():
-            return {"csms": csms, "psms": psms}
+            return first
         census = database.derived(
             ("census", context.step.id, votes.drop("masses").hash_rows().sum()),
             lambda: Census(link_space(database, settings.linker), votes, votes["unseen"][0]),
         )
         tables = second_pass(spectra, database, settings, census, explanations, context.notes)
         count_winners(spectra, tables, context.notes)
-        return tables
+        # Spectra that a workflow gives only to the search keep their matches.
+        others = ~pl.col("spectrum_index").is_in(spectra.scans["spectrum_index"].implode())
+        return {
+            name: pl.concat([table, first[name].filter(others)]).sort("spectrum_index", maintain_order=True)
+            for name, table in tables.items()
+        }

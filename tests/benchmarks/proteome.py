@@ -71,7 +71,7 @@ def counts(run, tables):
     names = (pl.col(f"proteins_{side}").str.split(";") for side in "ab")
     unseen = tables["crosslinks"].filter(each.list.set_intersection(seen).list.len() == 0 for each in names)
     among = assess(run.truth, crosslinks=unseen).with_columns(level=pl.lit(WITHOUT_SINGLES), present=0)
-    return pl.concat([assess(run.truth, **tables), among])
+    return pl.concat([assess(run.truth, **tables), among], how="vertical_relaxed")
 
 
 def summed(tables):

@@ -10,6 +10,7 @@ from annika.results.schema import IS_DECOY
 from annika.search.census import Census
 from annika.simulation import Settings, mark_csms, simulate
 from annika.simulation.proteome import invent
+from annika.workflow.planning.registry import find_workflow
 from annika_nodes.searches import refiner
 from tests.ideal_spectra import (
     ALKENE,
@@ -93,6 +94,14 @@ def test_the_search_gives_its_settings_to_the_second_pass(lab):
     result = lab.run(spectra, proteins=PROTEOME, search__ms2_tolerance="60 ppm", search__max_rank=1)
     assert counts(result)["best explained by a cross-link"] == result.results.csms.height == 1
     assert first(result)["matched_ions_b"] > 10
+
+
+def test_spectra_that_only_the_search_gets_keep_their_matches(lab, tmp_path):
+    head, _, tail = find_workflow("dsso_ms2").read_text().rpartition(", detector.other_spectra")
+    path = tmp_path / "routed.yaml"
+    path.write_text(head + tail)
+    result = lab.run([crosslink(), *OF_ONE, *OF_TWO], str(path), PROTEOME)
+    assert counts(result)["best explained without one"] < result.psms.height == len(OF_ONE + OF_TWO)
 
 
 def test_xcorr_e_values_and_dimers_survive(lab):
