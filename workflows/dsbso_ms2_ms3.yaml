@@ -30,12 +30,19 @@ nodes:
       approach: ms2_ms3
       ms3_tolerance: 0.5 Da  # ion trap; 20 ppm for the Orbitrap
       boost: 20
+  refiner:
+    type: refiner
+    inputs:
+      spectra: [detector.crosslink_spectra, detector.other_spectra]
+      database: database
+      csms: search
+      psms: search.psms
   rescorer:
     type: rescorer
-    inputs: {csms: search}
+    inputs: {csms: refiner}
   validator:
     type: validator
-    inputs: {csms: rescorer, psms: search.psms}
+    inputs: {csms: rescorer, psms: refiner.psms}
     params: {high_fdr: 0.01, medium_fdr: 0.05, separate_intra_inter: true}
   xiview:
     type: xiview_exporter

@@ -27,12 +27,19 @@ nodes:
       spectra: [detector.crosslink_spectra, detector.other_spectra]
       database: database
     params: {approach: ms2, rescue: true}
+  refiner:
+    type: refiner
+    inputs:
+      spectra: [detector.crosslink_spectra, detector.other_spectra]
+      database: database
+      csms: search
+      psms: search.psms
   rescorer:
     type: rescorer
-    inputs: {csms: search}
+    inputs: {csms: refiner}
   validator:
     type: validator
-    inputs: {csms: rescorer, psms: search.psms}
+    inputs: {csms: rescorer, psms: refiner.psms}
     params: {high_fdr: 0.01, medium_fdr: 0.05, separate_intra_inter: true}
   xiview:
     type: xiview_exporter

@@ -21,12 +21,19 @@ nodes:
     type: two_pass_search
     inputs: {spectra: spectra, database: database}
     params: {top_count: 10}
+  refiner:
+    type: refiner
+    inputs:
+      spectra: spectra
+      database: database
+      csms: search
+      psms: search.psms
   rescorer:
     type: rescorer
-    inputs: {csms: search}
+    inputs: {csms: refiner}
   validator:
     type: validator
-    inputs: {csms: rescorer, psms: search.psms}
+    inputs: {csms: rescorer, psms: refiner.psms}
     params: {high_fdr: 0.01, medium_fdr: 0.05, separate_intra_inter: true}
   xiview:
     type: xiview_exporter

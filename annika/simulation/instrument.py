@@ -103,7 +103,7 @@ class Instrument:
         return Precursors(
             mass,
             np.clip(charge, chains + 1, 7),
-            rng.beta(QUALITY_SHAPE, QUALITY_SHAPE, count),
+            rng.beta(QUALITY_SHAPE, QUALITY_SHAPE, count) * self._settings.quality,
             offset * wrong,
             rng.normal(self._bias_ppm, PRECURSOR_SPREAD_PPM, count),
         )
