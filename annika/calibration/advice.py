@@ -12,11 +12,11 @@ from annika.calibration.survey import ION_TRAP_TOLERANCE, TYPICAL_MZ, Survey
 from annika.calibration.table import MIN_MATCHES
 from annika.chemistry.linkers import Linker
 from annika.chemistry.tolerance import Tolerance
+from annika.search.ms3 import MS3_WORKFLOWS, ignored_ms3
 from annika.search.settings import SearchSettings
 
 # The shipped workflows that are made for a cleavable linker, and the one for all that do not cleave.
 MS2_WORKFLOWS = {"DSSO": "dsso_ms2", "DSBU": "dsbu_ms2", "DSBSO": "dsbso_ms2"}
-MS3_WORKFLOWS = {"DSSO": "dsso_ms2_ms3", "DSBSO": "dsbso_ms2_ms3"}
 UNCLEAVED = {"DSS": "dss"}
 TOLERANCES = {1: "ms1_tolerance", 2: "ms2_tolerance", 3: "search.ms3_tolerance"}
 MEASURED = {1: "precursor", 2: "fragment", 3: "MS3 fragment"}
@@ -55,11 +55,6 @@ def other_linker(linkers: Sequence[Linker], evidence: str, own: Linker, ms3: boo
         f"The linker seems to be {names}, not {own.name}: {evidence}. If so, search with the workflow "
         f"{workflow_for(linkers[0], ms3)[0]} and --set linker={name}."
     )
-
-
-def ignored_ms3(linker: Linker) -> str:
-    workflow = MS3_WORKFLOWS.get(linker.name, "dsso_ms2_ms3 with this linker")
-    return f"The input has MS3 scans, which are searched only with approach: ms2_ms3. Use {workflow}."
 
 
 def misfits(survey: Survey, settings: SearchSettings) -> list[Misfit]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from annika.chemistry.linkers import Linker
 from annika.chemistry.masses import PROTON
 from annika.chemistry.tolerance import Tolerance
 from annika.compiled import Array
@@ -23,6 +24,12 @@ SUPPORT_PLACES = 16
 # Scans of one peptide share most of their ions, so beyond the best they count by this share.
 FURTHER_SCAN_SHARE = 0.5
 _COUNTS = ("coverage", "longest_run", "matched_ions")
+MS3_WORKFLOWS = {"DSSO": "dsso_ms2_ms3", "DSBSO": "dsbso_ms2_ms3"}
+
+
+def ignored_ms3(linker: Linker) -> str:
+    workflow = MS3_WORKFLOWS.get(linker.name, "dsso_ms2_ms3 with this linker")
+    return f"The input has MS3 scans, which are searched only with approach: ms2_ms3. Use {workflow}."
 
 
 @dataclass(frozen=True)
