@@ -2,30 +2,18 @@
 
 import re
 from collections import Counter
+from functools import cache
 from typing import Annotated
 
 from pydantic import AfterValidator
+
+# pyteomics.mass has this very table as `nist_mass`, but imports SQLAlchemy, which would slow every start.
+from pyteomics.auxiliary import _nist_mass as nist_mass
 
 PROTON = 1.007276467
 ISOTOPE_STEP = 1.003355  # 13C - 12C
 HEAVY_NITROGEN = 0.997035  # 15N - 14N
 
-# Monoisotopic and average mass.
-_ELEMENTS = {
-    "H": (1.00782503207, 1.00794),
-    "D": (2.0141017778, 2.0141017778),
-    "C": (12.0, 12.0107),
-    "N": (14.0030740048, 14.0067),
-    "O": (15.99491461956, 15.9994),
-    "F": (18.99840322, 18.9984032),
-    "Na": (22.9897692809, 22.98976928),
-    "P": (30.97376163, 30.973762),
-    "S": (31.972071, 32.065),
-    "Cl": (34.96885268, 35.453),
-    "Br": (78.9183371, 79.904),
-    "Se": (79.9165213, 78.96),
-    "I": (126.904473, 126.90447),
-}
 RESIDUE_FORMULAS = {
     "A": "C3H5NO",
     "C": "C3H5NOS",
@@ -52,28 +40,63 @@ RESIDUE_FORMULAS = {
     "Y": "C9H9NO2",
 }
 MAX_SUBSTANCE_MASS = 10_000.0
-_ATOMS = re.compile(r"([A-Z][a-z]?)(-?\d{1,4})?")
+# Digits are a mass number only where they cannot be the count of the element before them.
+_ATOMS = re.compile(
+    r"(?P<number>[1-9]\d{0,2})?(?P<element>[A-Z][a-z]?)"
+    r"(?:\((?P<bracketed>-?\d{1,4})\)|(?P<count>-?\d{1,4})|\s+(?P<spaced>-?\d{1,4})(?!\S))?\s*"
+)
+_LABEL_NUMBERS = {"H": "2", "C": "13", "N": "15", "O": "18"}
 
 
 def composition(formula: str) -> Counter[str]:
-    """Atoms by element. A count may be negative, as in `COH-2`."""
-    compact = "".join(formula.split())
+    """Atoms by element or isotope, from `COH-2`, `C8D12H-2O2` or Unimod's `H(-2) 2H(12) C(8) O(2)`."""
+    text, position, last = formula.strip(), 0, None
     atoms: Counter[str] = Counter()
-    for element, count in _ATOMS.findall(compact):
-        atoms[element] += int(count or 1)
-    if not compact or _ATOMS.sub("", compact) or not atoms.keys() <= _ELEMENTS.keys():
-        raise ValueError(
-            f"'{formula}' is neither a mass nor a formula such as C6H6O3S (of {', '.join(_ELEMENTS)})"
+    while position < len(text) or not atoms:
+        found = _ATOMS.match(text, position)
+        atom = found and (found["number"] or "") + found["element"]
+        if not found or not atom or _atom_masses(atom) is None:
+            raise ValueError(
+                f"'{formula}' is neither a mass nor a formula such as C6H6O3S or H(-2) 2H(12) C(8) O(2)"
+            )
+        if (found["number"] and found["spaced"]) or (last and _hides_isotope(last, found)):
+            raise ValueError(
+                f"'{formula}' can be read in two ways: put each count in brackets, as in C(2) 13C(6) H(10)"
+            )
+        atoms["2H" if atom == "D" else atom] += int(
+            found["bracketed"] or found["count"] or found["spaced"] or 1
         )
+        position, last = found.end(), found
     return atoms
+
+
+def _hides_isotope(one: re.Match[str], following: re.Match[str]) -> bool:
+    """Whether a count may end in the next element's mass number, as in C213C6."""
+    count, number = one["count"] or "", _LABEL_NUMBERS.get(following["element"])
+    if not number or one.end("count") != following.start() or not count.endswith(number):
+        return False
+    return len(count.lstrip("-")) > 2 or (one["element"] == following["element"] and count != number)
+
+
+@cache
+def _atom_masses(atom: str) -> tuple[float, float] | None:
+    """The monoisotopic and the average mass of an element, or of an isotope such as 13C."""
+    element = atom.lstrip("0123456789")
+    number, isotopes = atom.removesuffix(element), nist_mass.get(element, {})
+    if atom == "D":
+        return _atom_masses("2H")
+    if number:
+        return (isotopes[int(number)][0],) * 2 if int(number) in isotopes else None
+    average = sum(mass * share for key, (mass, share) in isotopes.items() if key)
+    return (isotopes[0][0], average) if average else None
 
 
 def mass_of(substance: str | float, monoisotopic: bool = True) -> float:
     """The mass of a formula. A number stands for itself."""
     if not isinstance(substance, str):
         return substance
-    column = 0 if monoisotopic else 1
-    return sum(_ELEMENTS[element][column] * count for element, count in composition(substance).items())
+    weighed = ((_atom_masses(atom), count) for atom, count in composition(substance).items())
+    return sum(masses[0 if monoisotopic else 1] * count for masses, count in weighed if masses)
 
 
 def residue_mass(residue: str, monoisotopic: bool = True, heavy: bool = False) -> float:

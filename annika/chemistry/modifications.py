@@ -2,70 +2,55 @@
 
 import re
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Self
 
 from annika.chemistry.masses import mass_of, parse_substance
 from annika.chemistry.notation import Notation
 from annika.chemistry.sites import C_TERM, N_TERM, PROTEIN_C_TERM, PROTEIN_N_TERM, parse_sites
+from annika.chemistry.unimod import COMMON, entries, spelling, unimod
 from annika.errors import suggestion
 
-
-class Unimod(NamedTuple):
-    accession: int
-    formula: str
-
-
-UNIMOD = {
-    "Acetyl": Unimod(1, "C2H2O"),
-    "Amidated": Unimod(2, "HNO-1"),
-    "Carbamidomethyl": Unimod(4, "C2H3NO"),
-    "Carbamyl": Unimod(5, "CHNO"),
-    "Deamidated": Unimod(7, "H-1N-1O"),
-    "Dimethyl": Unimod(36, "C2H4"),
-    "Formyl": Unimod(122, "CO"),
-    "GG": Unimod(121, "C4H6N2O2"),
-    "Methyl": Unimod(34, "CH2"),
-    "Methylthio": Unimod(39, "CH2S"),
-    "Nethylmaleimide": Unimod(108, "C6H7NO2"),
-    "Oxidation": Unimod(35, "O"),
-    "Phospho": Unimod(21, "HO3P"),
-    "Propionamide": Unimod(24, "C3H5NO"),
-    "Trimethyl": Unimod(37, "C3H6"),
-}
 TERMINI = (N_TERM, C_TERM, PROTEIN_N_TERM, PROTEIN_C_TERM)
 
 
 @dataclass(frozen=True)
 class Modification(Notation):
-    substance: str | float  # a name from UNIMOD, a formula or a mass
+    substance: str | float  # a name from Unimod, a formula or a mass
     sites: tuple[str, ...]
 
     @classmethod
     def parse(cls, text: str) -> Self:
-        match = re.fullmatch(r"([^()]+)\(([^()]+)\)", text)
+        match = re.fullmatch(r"(.+)\(([^()]+)\)", text)
         if not match:
             raise ValueError(
                 f"'{text}' is no modification: write a name, formula or mass and then its sites, "
                 "as in Oxidation (M), +14.016 (DE) or Acetyl (Protein N-term)"
             )
         what, sites = match[1].strip(), parse_sites(match[2], TERMINI)
-        for name in UNIMOD:
-            if name.lower() == what.lower():
-                return cls(name, sites)
+        name = spelling(what)
         try:
-            return cls(parse_substance(what), sites)
-        except ValueError:
-            hint = suggestion(what, UNIMOD)
-            raise ValueError(f"'{what}' is no known modification, formula or mass. {hint}") from None
+            # A name in another letter case gives way to a formula, whose case has a meaning.
+            return cls(name if name == what or name in COMMON else parse_substance(what), sites)
+        except ValueError as error:
+            if name:
+                return cls(name, sites)
+            if "two ways" in str(error):
+                raise
+            raise ValueError(f"'{what}' is no known modification, formula or mass. {_hint(what)}") from None
+
+    @property
+    def formula(self) -> str | float:
+        """The mass, if no more is known."""
+        known = isinstance(self.substance, str) and unimod(self.substance)
+        return known.formula if known else self.substance
 
     def mass(self, monoisotopic: bool = True) -> float:
-        known = UNIMOD.get(str(self.substance))
-        return mass_of(known.formula if known else self.substance, monoisotopic)
+        return mass_of(self.formula, monoisotopic)
 
     @property
     def label(self) -> str:
         """What stands between the brackets in ProForma."""
-        return str(self.substance) if self.substance in UNIMOD else mass_label(self.mass())
+        return name_label(str(self.substance)) if self.formula != self.substance else mass_label(self.mass())
 
     def __str__(self) -> str:
         what = self.substance if isinstance(self.substance, str) else mass_label(self.substance)
@@ -76,10 +61,20 @@ def mass_label(mass: float) -> str:
     return f"{mass:+.8f}".rstrip("0").rstrip(".")
 
 
+def name_label(name: str) -> str:
+    """A name from Unimod as a ProForma label: its mass, if it holds brackets itself."""
+    return mass_label(label_mass(name)) if "[" in name else name
+
+
 def label_mass(label: str) -> float:
-    """The monoisotopic mass of a ProForma label: a name from UNIMOD or a signed mass."""
-    if label in UNIMOD:
-        return mass_of(UNIMOD[label].formula)
+    """The monoisotopic mass of a ProForma label: a name from Unimod or a signed mass."""
+    if known := unimod(label):
+        return mass_of(known.formula)
     if not re.fullmatch(r"[+-]\d+\.?\d*", label):
-        raise ValueError(f"'{label}' is no known modification. {suggestion(label, UNIMOD)}")
+        raise ValueError(f"'{label}' is no known modification. {_hint(label)}")
     return float(label)
+
+
+def _hint(name: str) -> str:
+    hint = suggestion(name, entries())
+    return hint if hint.endswith("?") else f"Any name from Unimod will do, such as {', '.join(COMMON)}."

@@ -5,8 +5,8 @@ from collections import defaultdict
 import polars as pl
 
 from annika.chemistry.masses import PROTON
-from annika.chemistry.modifications import UNIMOD
 from annika.chemistry.proforma import ModifiedPeptide
+from annika.chemistry.unimod import COMMON
 from annika.results.schema import SIDES
 
 DECOY_PREFIX = "REV_"  # the one prefix by which every xi tool ties a decoy to its target
@@ -20,7 +20,7 @@ def short_name(modification: str) -> str:
 
 
 def xi_sequence(proforma: str) -> str:
-    """`PEPMoxK`. Where a residue has anything but one named modification, its added mass: `K(1.99407)`."""
+    """`PEPMoxK`. Where a residue has anything but one common modification, its added mass: `K(1.99407)`."""
     peptide = ModifiedPeptide.parse(proforma)
     length, labels = len(peptide.sequence), defaultdict(list)
     for position, label in peptide.modifications:
@@ -28,7 +28,7 @@ def xi_sequence(proforma: str) -> str:
     parts = list(peptide.sequence)
     for index in range(length) if peptide.heavy else labels:
         residue, own = parts[index], labels[index]
-        if len(own) == 1 and own[0] in UNIMOD and not peptide.heavy:
+        if len(own) == 1 and own[0] in COMMON and not peptide.heavy:
             parts[index] += short_name(own[0])
         else:
             changed = ModifiedPeptide(residue, tuple((1, label) for label in own), peptide.heavy)

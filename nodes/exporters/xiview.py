@@ -6,7 +6,8 @@ from typing import Any
 import polars as pl
 from pydantic import Field
 
-from annika.chemistry.modifications import UNIMOD, label_mass
+from annika.chemistry.modifications import label_mass
+from annika.chemistry.unimod import COMMON
 from annika.errors import InputError
 from annika.results.schema import IS_DECOY, SIDES, SPECTRUM_KEY, Confidence, Results, at_least
 from annika.results.spreadsheet import guarded
@@ -131,7 +132,7 @@ def _csm_table(context: Context, searched: Searched, csms: pl.DataFrame) -> pl.D
 
 def _remark_on_modifications(context: Context, csms: pl.DataFrame) -> None:
     spelled = pl.concat([csms[f"modified_{side}"] for side in SIDES])
-    names = [name for name in UNIMOD if spelled.str.contains(f"[{name}]", literal=True).any()]
+    names = [name for name in COMMON if spelled.str.contains(f"[{name}]", literal=True).any()]
     if names:
         masses = ", ".join(f"{short_name(name)} {label_mass(name):.6f}" for name in names)
         context.notes.remark(f"Masses of the modifications in {context.output('xiview.csv').name}: {masses}")

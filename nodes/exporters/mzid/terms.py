@@ -1,7 +1,7 @@
 """The terms of the controlled vocabularies."""
 
 from annika.chemistry.linkers import Linker
-from annika.chemistry.modifications import UNIMOD
+from annika.chemistry.unimod import unimod
 
 from .markup import Markup, Value, element
 
@@ -78,7 +78,8 @@ def term(name: str, value: Value = None, unit: str | None = None) -> Markup:
 
 def modification_term(label: str) -> Markup:
     """For a label of ProForma."""
-    return _unimod(UNIMOD[label].accession, label) if label in UNIMOD else term("unknown modification", label)
+    known = unimod(label)
+    return _unimod(known.accession, label) if known else term("unknown modification", label)
 
 
 def heavy_term(nitrogens: int) -> Markup:

@@ -6,7 +6,8 @@ from typing import Any
 import polars as pl
 
 from annika.chemistry.masses import RESIDUE_FORMULAS
-from annika.chemistry.modifications import UNIMOD, label_mass, mass_label
+from annika.chemistry.modifications import label_mass, mass_label, name_label
+from annika.chemistry.unimod import spelling
 
 from .sheet import Sheet
 
@@ -51,7 +52,7 @@ def known_label(name: str, masses: Mapping[str, float]) -> str:
     """The ProForma label of a modification, whose mass every exporter can then look up."""
     if name in masses:
         return mass_label(masses[name])
-    label = next((known for known in UNIMOD if known.lower() == name.lower()), name)
+    label = name_label(known) if (known := spelling(name)) else name
     try:
         label_mass(label)
     except ValueError:

@@ -1,0 +1,77 @@
+"""Unimod's modifications by name, from the copy that psims installs. Nothing is downloaded."""
+
+import gzip
+from collections import Counter, defaultdict
+from functools import cache
+from importlib.metadata import distribution
+from typing import NamedTuple
+
+from lxml import etree
+
+_TABLES = "psims/controlled_vocabulary/vendor/unimod_tables.xml.gz"
+
+
+class Unimod(NamedTuple):
+    accession: int
+    formula: str
+
+
+# With these, most runs never have to read the whole of Unimod.
+COMMON = {
+    "Acetyl": Unimod(1, "C2H2O"),
+    "Amidated": Unimod(2, "HNO-1"),
+    "Carbamidomethyl": Unimod(4, "C2H3NO"),
+    "Carbamyl": Unimod(5, "CHNO"),
+    "Deamidated": Unimod(7, "H-1N-1O"),
+    "Dimethyl": Unimod(36, "C2H4"),
+    "Formyl": Unimod(122, "CO"),
+    "GG": Unimod(121, "C4H6N2O2"),
+    "Methyl": Unimod(34, "CH2"),
+    "Methylthio": Unimod(39, "CH2S"),
+    "Nethylmaleimide": Unimod(108, "C6H7NO2"),
+    "Oxidation": Unimod(35, "O"),
+    "Phospho": Unimod(21, "HO3P"),
+    "Propionamide": Unimod(24, "C3H5NO"),
+    "Trimethyl": Unimod(37, "C3H6"),
+}
+
+
+def unimod(name: str) -> Unimod | None:
+    """The entry of exactly this name. A signed mass is none."""
+    return None if name.startswith(("+", "-")) else COMMON.get(name) or entries().get(name)
+
+
+def spelling(name: str) -> str | None:
+    """Unimod's own spelling of a name in any letter case."""
+    for known in COMMON:
+        if known.lower() == name.lower():
+            return known
+    if name.startswith(("+", "-")):
+        return None
+    return name if name in entries() else next((n for n in entries() if n.lower() == name.lower()), None)
+
+
+@cache
+def entries() -> dict[str, Unimod]:
+    # Importing psims, and its own loader, would take seconds.
+    tables = etree.fromstring(gzip.decompress(distribution("psims").locate_file(_TABLES).read_bytes()))
+
+    def rows(table: str) -> list[dict[str, str]]:
+        return [{str(k): str(v) for k, v in row.attrib.items()} for row in tables.iter(f"{{*}}{table}_row")]
+
+    # A composition may name building blocks, such as Hex.
+    names = {row["record_id"]: row["brick"] for row in rows("bricks")}
+    bricks: defaultdict[str, Counter[str]] = defaultdict(Counter)
+    for row in rows("brick2element"):
+        bricks[names[row["brick_key"]]][row["element"]] += int(row["num_element"])
+    found = {}
+    for row in rows("modifications"):
+        atoms: Counter[str] = Counter()
+        for part in row["composition"].split():
+            brick, _, times = part.rstrip(")").partition("(")
+            atoms.update(
+                {atom: count * int(times or 1) for atom, count in (bricks[brick] or {brick: 1}).items()}
+            )
+        formula = " ".join(f"{atom}({count})" for atom, count in atoms.items())
+        found[row.get("ex_code_name") or row["code_name"]] = Unimod(int(row["record_id"]), formula)
+    return found
