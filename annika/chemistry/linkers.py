@@ -1,5 +1,6 @@
 """Cross-linking reagents."""
 
+import re
 from collections.abc import Iterable
 from functools import cache
 from importlib.resources import files
@@ -8,7 +9,7 @@ from typing import Annotated, Any, Self
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 from ruamel.yaml import YAML
 
-from annika.chemistry.masses import WATER, Substance, mass_of
+from annika.chemistry.masses import WATER, Substance, mass_of, parse_substance
 from annika.chemistry.sites import ANY_RESIDUE, PROTEIN_C_TERM, PROTEIN_N_TERM, parse_sites
 from annika.errors import suggestion
 
@@ -111,18 +112,25 @@ class Linker(BaseModel):
 def _presets_by_alias() -> dict[str, Linker]:
     linkers = {}
     for entry in YAML(typ="safe").load(files(__package__).joinpath("linkers.yaml").read_text()):
-        names = [entry["name"], *entry.pop("aliases", [])]
-        linkers.update(dict.fromkeys(map(str.lower, names), Linker(**entry)))
+        aliases = entry.pop("aliases", {})
+        linker = linkers[_key(entry["name"])] = Linker(**entry)
+        for alias, xlmod in aliases.items():
+            linkers[_key(alias)] = linker.model_copy(update={"xlmod": xlmod or linker.xlmod})
     return linkers
 
 
+def _key(name: str) -> str:
+    """The light form of an isotope-coded pair goes by its plain name."""
+    return re.sub(r"[-_\s]", "", name).lower().removesuffix("d0").removesuffix("h12")
+
+
 def presets() -> dict[str, Linker]:
-    return {linker.name: linker for linker in _presets_by_alias().values()}
+    return {linker.name: linker for key, linker in _presets_by_alias().items() if key == _key(linker.name)}
 
 
 def preset(name: str) -> Linker:
     """The preset of this name, in any letter case. Raises ValueError if there is none."""
-    linker = _presets_by_alias().get(name.strip().lower())
+    linker = _presets_by_alias().get(_key(name))
     if linker is None:
         raise ValueError(f"'{name}' is no linker preset. {suggestion(name, presets())}")
     return linker
@@ -133,8 +141,21 @@ def _expand_preset(value: Any) -> Any:
         return preset(value)
     if isinstance(value, dict) and "preset" in value:
         changes = dict(value)
-        return preset(str(changes.pop("preset"))).model_dump() | changes
+        linker = preset(str(changes.pop("preset")))
+        return linker.model_dump() | _with_bridge(linker, changes.get("bridge")) | changes
     return value
+
+
+def _with_bridge(linker: Linker, bridge: object) -> dict[str, Any]:
+    """What else changes with a preset's bridge: it is then another reagent."""
+    try:
+        shift = mass_of(parse_substance(str(bridge))) - linker.mass()
+    except ValueError:  # there is none, or its own field reports it
+        return {}
+    if abs(shift) <= SAME_MASS:
+        return {}
+    mono_links = {name: round(mass + shift, 6) for name, mass in linker.mono_link_masses().items()}
+    return {"name": f"{linker.name}{shift:+.2f}", "xlmod": None, "mono_links": mono_links}
 
 
 class _ChangedPreset(BaseModel):

@@ -13,7 +13,8 @@ from annika.chemistry.tolerance import Tolerance
 # Unimod and XLMOD.
 BRIDGES = {"DSSO": 158.003765, "DSBU": 196.084792, "DSBSO": 308.03883, "CDI": 25.979265, "DSS": 138.06808}
 BRIDGES |= {"BS3": 138.06808, "DSG": 96.021129, "PhoX": 209.97181, "EDC": -18.010565, "SDA": 82.041865}
-BRIDGES |= {"ADH": 138.090546}
+BRIDGES |= {"ADH": 138.090546, "DHSO": 186.057532}
+BRIDGES |= {"BS3-d4": 142.093187, "DSS-d12": 150.143401, "DSBU-d12": 208.160113}
 QUENCHERS = {"water": 18.010565, "ammonia": 17.026549, "tris": 121.073893, "alkene": 0}
 
 
@@ -127,3 +128,17 @@ def test_enzymes(text, cuts):
 def test_faulty_enzymes(text, complaint):
     with pytest.raises(ValueError, match=complaint):
         Enzyme.parse(text)
+
+
+@pytest.mark.parametrize(
+    ("alias", "name", "xlmod"),
+    [("Sulfo SDA", "SDA", "02136"), ("DMTMM", "EDC", "02208"), ("DSS-d0", "DSS", "02001")],
+)
+def test_another_name_of_a_preset_keeps_its_own_term(alias, name, xlmod):
+    assert (preset(alias).name, preset(alias).xlmod) == (name, xlmod)
+
+
+def test_a_preset_with_another_bridge_is_another_reagent():
+    linker = TypeAdapter(LinkerChoice).validate_python({"preset": "DSS", "bridge": "C8D12H-2O2"})
+    assert (linker.name, linker.xlmod) == ("DSS+12.08", None)
+    assert linker.mono_link_masses() == pytest.approx(preset("DSS-d12").mono_link_masses())

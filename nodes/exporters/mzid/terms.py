@@ -62,8 +62,13 @@ _PSI_MS = {
 _UNITS = {"dalton": "UO:0000221", "minute": "UO:0000031", "parts per million": "UO:0000169"}
 # Where XLMOD's name is not the preset's.
 _XLMOD_NAMES = {
+    "02002": "DSS-d4",
+    "02005": "BS2G",
     "02010": "1-ethyl-3-(3-Dimethylaminopropyl)carbodiimide hydrochloride",
+    "02063": "BS3-d12",
     "02120": "BuUrBu",
+    "02136": "Sulfo-SDA",
+    "02208": "DMTMM",
     "02222": "azide-A-DSBSO",
 }
 _HEAVY_LABELS = {1: 994, 2: 995, 3: 996, 4: 897}  # Unimod's numbers, by a residue's nitrogen atoms
