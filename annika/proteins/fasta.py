@@ -1,21 +1,26 @@
 """Reading FASTA files."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from annika.errors import InputError
 from annika.files import read_text
 from annika.notes import Notes
+from annika.proteins.headers import accession_of, decoy_mark, names_contaminant
 
 MAX_FILE_BYTES = 2_000_000_000
 MAX_DUPLICATE_WARNINGS = 5
-_DECOY = re.compile(
-    r"(?:^|\|)(?:(?:decoy\d*|rev|reverse|reversed|ran|random|shuffled|xxx)[_:-]|#+(?:decoy|rev)\w*#)"
-    r"|_(?:reversed|decoy)(?:$|\|)",
-    re.IGNORECASE,
-)
+MAX_NAMED = 5  # entries in one message
+
+
+class _Entry(NamedTuple):
+    line: int
+    header: str
+    sequence: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,51 +29,73 @@ class Protein:
     header: str
     sequence: str
     heavy: bool = False
+    contaminant: bool = False
 
 
-def accession_of(header: str) -> str:
-    """The accession in a `db|accession|name` header, else the first word."""
-    word = header.split()[0]
-    fields = word.split("|")
-    # The result tables list proteins with `;` between them.
-    return (fields[1] if len(fields) >= 3 and fields[1] else word).replace(";", "_")
-
-
-def read_proteins(paths: Iterable[Path], heavy_label: str | None, notes: Notes) -> list[Protein]:
+def read_proteins(
+    paths: Iterable[Path], heavy_label: str | None, notes: Notes, contaminants: Sequence[Path] = ()
+) -> list[Protein]:
     """The target proteins of these files, each once. Headers that hold `heavy_label` mark 15N."""
+    files = {path: list(_entries(path)) for path in (*paths, *contaminants)}
+    decoys = _decoys([entry for its_entries in files.values() for entry in its_entries], notes)
     entries: dict[tuple[str, bool], list[Protein]] = {}
-    for path in paths:
-        decoys, total = 0, 0
-        for line, header, sequence in _entries(path):
-            total += 1
-            if _is_decoy(header):
-                decoys += 1
-                continue
+    for path, its_entries in files.items():
+        for line, header, sequence in _without(decoys, its_entries, path, notes):
             heavy = bool(heavy_label and heavy_label.lower() in header.lower())
-            protein = Protein(accession_of(header), header, sequence, heavy)
+            contaminant = path in contaminants or names_contaminant(header)
+            protein = Protein(accession_of(header), header, sequence, heavy, contaminant)
             namesakes = entries.setdefault((protein.accession, heavy), [])
-            if any(other.sequence == sequence for other in namesakes):
+            same = next((at for at, other in enumerate(namesakes) if other.sequence == sequence), None)
+            if same is not None:
                 notes.count("repeated entries merged")
+                if contaminant:
+                    namesakes[same] = replace(namesakes[same], contaminant=True)
                 continue
             if namesakes:
                 _report_namesake(f"{path}, line {line}", protein.accession, notes)
             namesakes.append(protein)
-        if decoys == total:
-            raise InputError(f"{path} holds decoys only. Give the FASTA file with the target proteins.")
-        if decoys:
-            notes.count("decoy entries set aside", decoys)
-            notes.warn(
-                f"{path.name} already holds {decoys:,} decoys. They were set aside: "
-                "annika makes its own, so that each decoy is tied to its target."
-            )
     return _named_apart([protein for namesakes in entries.values() for protein in namesakes])
 
 
-def _is_decoy(header: str) -> bool:
-    # The name of a UniProt entry may begin like a decoy prefix: RAN_HUMAN, REV_HV1H2.
-    word = header.split()[0]
-    marked = _DECOY.search(word)
-    return marked is not None and not re.search(r"(?:^|\|)(?:RAN|REV)_[A-Z][A-Z\d]{3,4}\|?$", word)
+def _decoys(entries: Sequence[_Entry], notes: Notes) -> set[_Entry]:
+    """A name that a real protein may have marks a decoy only beside its target's name or residues."""
+    marks = {entry: mark for entry in entries if (mark := decoy_mark(entry.header))}
+    decoys = {entry for entry, mark in marks.items() if mark.is_sure}
+    if len(decoys) == len(marks):
+        return decoys
+    targets = [entry for entry in entries if entry not in marks]
+    names = {accession_of(entry.header) for entry in targets}
+    decoys |= {entry for entry, mark in marks.items() if mark.target in names}
+    doubtful = [entry for entry in marks if entry not in decoys]
+    lengths = {len(entry.sequence) for entry in doubtful}
+    by_residues = defaultdict(list)
+    for entry in targets:
+        if len(entry.sequence) in lengths:
+            by_residues["".join(sorted(entry.sequence))].append(entry.sequence)
+    for entry in doubtful:
+        if (alike := by_residues["".join(sorted(entry.sequence))]) and entry.sequence not in alike:
+            decoys.add(entry)
+    if kept := [entry for entry in doubtful if entry not in decoys]:
+        notes.remark(f"Named like decoys, but searched as targets, since no entry is theirs: {_named(kept)}.")
+    return decoys
+
+
+def _without(decoys: set[_Entry], entries: Sequence[_Entry], path: Path, notes: Notes) -> list[_Entry]:
+    own = [entry for entry in entries if entry in decoys]
+    if len(own) == len(entries):
+        raise InputError(f"{path} holds decoys only. Give the FASTA file with the target proteins.")
+    if own:
+        notes.count("decoy entries set aside", len(own))
+        notes.warn(
+            f"{path.name} already holds {len(own):,} decoys: {_named(own)}. They were set aside: "
+            "annika makes its own, so that each decoy is tied to its target."
+        )
+    return [entry for entry in entries if entry not in decoys]
+
+
+def _named(entries: Sequence[_Entry]) -> str:
+    names = ", ".join(entry.header.split()[0] for entry in entries[:MAX_NAMED])
+    return names + (f" and {len(entries) - MAX_NAMED:,} more" if len(entries) > MAX_NAMED else "")
 
 
 def _report_namesake(place: str, accession: str, notes: Notes) -> None:
@@ -95,8 +122,7 @@ def _named_apart(proteins: list[Protein]) -> list[Protein]:
     return list(named.values())
 
 
-def _entries(path: Path) -> Iterator[tuple[int, str, str]]:
-    """Line number, header and sequence."""
+def _entries(path: Path) -> Iterator[_Entry]:
     # Files that were joined together keep their byte-order marks; DOS ends a file with Ctrl-Z.
     text = read_text(path, MAX_FILE_BYTES).replace("\ufeff", "").removesuffix("\x1a")
     before, *records = re.split(r"\n[^\S\n]*>", "\n" + text)
@@ -107,7 +133,7 @@ def _entries(path: Path) -> Iterator[tuple[int, str, str]]:
         header, _, body = record.partition("\n")
         if not header.strip():
             raise InputError(f"{path}, line {line}: the header is empty. Write the protein's name after '>'.")
-        yield line, header.strip(), _sequence(body, path, line)
+        yield _Entry(line, header.strip(), _sequence(body, path, line))
         line += record.count("\n") + 1
 
 

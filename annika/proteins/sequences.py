@@ -23,10 +23,19 @@ class Proteins:
 
     @classmethod
     def read(
-        cls, paths: Sequence[Path], heavy_label: str | None, notes: Notes, digestion: Digestion | None = None
+        cls,
+        paths: Sequence[Path],
+        heavy_label: str | None,
+        notes: Notes,
+        digestion: Digestion | None = None,
+        contaminants: Sequence[Path] = (),
     ) -> Self:
-        proteins = read_proteins(paths, heavy_label, notes)
-        return cls(paths, {protein.accession: protein for protein in proteins}, digestion)
+        proteins = read_proteins(paths, heavy_label, notes, contaminants)
+        return cls(
+            list(dict.fromkeys([*paths, *contaminants])),
+            {protein.accession: protein for protein in proteins},
+            digestion,
+        )
 
     @classmethod
     def searched_elsewhere(cls, paths: Sequence[Path]) -> Self:

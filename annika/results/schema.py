@@ -57,6 +57,7 @@ PEPTIDE_FEATURES: _Columns = {
     "modifications": pl.Int32,
     "site_probability": pl.Float32,
 }
+NAME_COLUMNS: _Columns = {"genes": pl.String, "descriptions": pl.String}  # the Validator fills them
 VALIDATION_COLUMNS: _Columns = {"score": pl.Float64, "q_value": pl.Float64, "confidence": pl.String}
 
 CSM_SCHEMA = pl.Schema(
@@ -87,6 +88,8 @@ CSM_SCHEMA = pl.Schema(
         "log_odds": pl.Float64,  # that it is right, from its own evidence
         "pep": pl.Float64,
         **_both_sides({"site_chances": pl.String, "site_scan": pl.String}),
+        **_both_sides(NAME_COLUMNS),
+        "contaminant": pl.Boolean,
     }
 )
 PSM_SCHEMA = pl.Schema(
@@ -117,6 +120,8 @@ PSM_SCHEMA = pl.Schema(
         "e_value": pl.Float64,
         "log_odds": pl.Float64,
         "pep": pl.Float64,
+        **NAME_COLUMNS,
+        "contaminant": pl.Boolean,
     }
 )
 

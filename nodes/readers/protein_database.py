@@ -30,6 +30,9 @@ class ProteinDatabase(Node):
         paths: Annotated[list[Path], Files("fasta", FASTA_SUFFIXES)] = Field(
             [], description="FASTA files, plain or gzipped. `--fasta` fills this."
         )
+        contaminants: Annotated[list[Path], Files(None, FASTA_SUFFIXES, required=False)] = Field(
+            [], description="Further FASTA files, whose proteins are searched and flagged as contaminants."
+        )
         enzyme: Annotated[list[Enzyme], _ONE_OR_MORE] = Field(
             [Enzyme("trypsin")],
             min_length=1,
@@ -76,7 +79,9 @@ class ProteinDatabase(Node):
 
     def prepare(self, context: Context) -> dict[str, Any]:
         config = self.config
-        proteins = Proteins.read(config.paths, config.heavy_label, context.notes, self._digestion)
+        proteins = Proteins.read(
+            config.paths, config.heavy_label, context.notes, self._digestion, config.contaminants
+        )
         if config.heavy_label and not proteins.searched_heavy:
             raise InputError(
                 f"No header in {', '.join(map(str, config.paths))} holds the heavy_label "

@@ -102,3 +102,12 @@ def test_any_bytes_give_proteins_or_our_error(tmp_path_factory, pieces, starts_w
     except InputError:
         return
     assert all(name and sequence.isascii() and sequence.isalpha() for name, sequence in proteins)
+
+
+def test_a_doubtful_name_is_a_decoy_only_beside_its_target(tmp_path):
+    notes = Notes()
+    more = ">Ran_binding\nAAAK\n>Rev-erb\nCCCK\n>Reverse_gyrase\nDDDK\n>Reverse_7\nCCCKGGG\n>rev_two\nEEK"
+    names = [name for name, _ in read(tmp_path, CLEAN + more, notes=notes)]
+    assert names == ["P1", "two", "Ran_binding", "Rev-erb", "Reverse_gyrase"]
+    assert "2 decoys: Reverse_7, rev_two." in notes.warnings[0]
+    assert "Ran_binding, Rev-erb, Reverse_gyrase" in notes.remarks[0]

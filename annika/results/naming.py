@@ -1,0 +1,51 @@
+"""What the FASTA headers say of each row's proteins: genes, descriptions and the contaminant flag."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import polars as pl
+
+from annika.proteins.fasta import Protein
+from annika.proteins.headers import description_of, gene_of
+from annika.results.schema import SIDES, Results
+
+_SCHEMA = {"genes": pl.String, "descriptions": pl.String, "contaminant": pl.Boolean}
+
+
+def named(results: Results, proteins: Mapping[str, Protein]) -> Results:
+    """A decoy is named as its target is."""
+    both = [f"_{side}" for side in SIDES]
+    return replace(
+        results,
+        csms=_with_names(results.csms, both, proteins),
+        unfiltered_csms=_with_names(results.unfiltered_csms, both, proteins),
+        crosslinks=_with_names(results.crosslinks, both, proteins),
+        protein_pairs=_with_names(results.protein_pairs, both, proteins),
+        psms=_with_names(results.psms, [""], proteins),
+    )
+
+
+def _with_names(table: pl.DataFrame, suffixes: list[str], proteins: Mapping[str, Protein]) -> pl.DataFrame:
+    if not proteins and "contaminant" in table.columns:  # a stored table keeps what its search knew
+        return table
+    lists = pl.concat([table[f"proteins{suffix}"] for suffix in suffixes]).drop_nulls().unique()
+    known = pl.DataFrame([_row(text, proteins) for text in lists], _SCHEMA, orient="row")
+
+    def looked_up(name: str, suffix: str) -> pl.Expr:
+        return pl.col(f"proteins{suffix}").replace_strict(
+            lists, known[name], default=None, return_dtype=_SCHEMA[name]
+        )
+
+    return table.with_columns(
+        *(looked_up(name, end).alias(name + end) for name in ("genes", "descriptions") for end in suffixes),
+        contaminant=pl.any_horizontal(looked_up("contaminant", suffix) for suffix in suffixes),
+    )
+
+
+def _row(accessions: str, proteins: Mapping[str, Protein]) -> tuple[str | None, str | None, bool | None]:
+    found = [proteins[name] for name in accessions.split(";") if name in proteins]
+    genes, descriptions = (
+        ";".join(dict.fromkeys(filter(None, (read(protein.header) for protein in found)))) or None
+        for read in (gene_of, description_of)
+    )
+    return genes, descriptions, any(protein.contaminant for protein in found) if found else None
