@@ -100,6 +100,12 @@ def single(sequence, site=0, shift=0.0):
     return Spectrum(weight(sequence) + shift, 2).add(ladder(sequence, site, [shift]))
 
 
+def loop_link(sequence, first, last, bridge=DSS):
+    """The ions from outside the ring."""
+    ions = ladder(sequence, first, [bridge])
+    return Spectrum(weight(sequence) + bridge).add(ions[: 2 * (first - 1)] + ions[2 * (last - 1) :])
+
+
 class Lab:
     """Searches such spectra. Each key of `overrides` has `__` for the dot of `--set`."""
 

@@ -22,6 +22,7 @@ def named(results: Results, proteins: Mapping[str, Protein]) -> Results:
         crosslinks=_with_names(results.crosslinks, both, proteins),
         protein_pairs=_with_names(results.protein_pairs, both, proteins),
         psms=_with_names(results.psms, [""], proteins),
+        loop_links=_with_names(results.loop_links, [""], proteins),
     )
 
 

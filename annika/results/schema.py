@@ -124,6 +124,17 @@ PSM_SCHEMA = pl.Schema(
         "contaminant": pl.Boolean,
     }
 )
+LOOP_SCHEMA = pl.Schema(
+    {
+        "proteins": pl.String,
+        **_both_sides({"protein_link": pl.String}),
+        "psm_count": pl.Int64,
+        **VALIDATION_COLUMNS,
+        # The rest is the best PSM's.
+        **{name: PSM_SCHEMA[name] for name in ("pep", "decoy", "peptide", "link_a", "link_b", "linker")},
+        **{name: PSM_SCHEMA[name] for name in (*SPECTRUM_KEY, *NAME_COLUMNS, "contaminant")},
+    }
+)
 
 
 def conform(table: pl.DataFrame, schema: pl.Schema, keep_others: bool = False) -> pl.DataFrame:
@@ -158,11 +169,13 @@ class Results:
     include_decoys: bool = False
     limits: dict[str, float] = field(default_factory=dict)  # the highest q-value of `high` and `medium`
     separate_intra_inter: bool = False
+    loop_links: pl.DataFrame = field(default_factory=LOOP_SCHEMA.to_frame)
 
     def shown(self) -> dict[str, pl.DataFrame]:
-        """The four tables as their CSV files hold them."""
-        links = {"csms": self.csms, "crosslinks": self.crosslinks, "protein_pairs": self.protein_pairs}
+        """The tables as their CSV files hold them."""
+        pairs = {"csms": self.csms, "crosslinks": self.crosslinks, "protein_pairs": self.protein_pairs}
+        singles = {"psms": self.psms, "loop_links": self.loop_links}
         if self.include_decoys:
-            return links | {"psms": self.psms}
-        targets = {name: table.filter(~IS_DECOY) for name, table in links.items()}
-        return targets | {"psms": self.psms.filter(~pl.col("decoy"))}
+            return pairs | singles
+        targets = {name: table.filter(~IS_DECOY) for name, table in pairs.items()}
+        return targets | {name: table.filter(~pl.col("decoy")) for name, table in singles.items()}

@@ -47,3 +47,10 @@ def misfit(places: pl.DataFrame, proteins: Mapping[str, Protein]) -> str | None:
     for peptide, accession, start in places.filter(there != stated).iter_rows():
         return f"in the FASTA, {accession} does not have {peptide} at residue {start}"
     return None
+
+
+def loops_as_pairs(loops: pl.DataFrame) -> pl.DataFrame:
+    """Rows of `loop_links`, with the one peptide on both sides."""
+    return loops.with_columns(
+        pl.col(name).alias(f"{name}_{side}") for name in ("peptide", "proteins", "decoy") for side in SIDES
+    )

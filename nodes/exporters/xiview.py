@@ -16,7 +16,7 @@ from annika.workflow.node import Node, WriterConfig
 from annika.workflow.ports import RESULTS
 
 from .peak_list import write_peak_list
-from .places import accessions, joined, misfit, starts, target_places
+from .places import accessions, joined, loops_as_pairs, misfit, starts, target_places
 from .searched import SEARCHED, Searched
 from .xi_format import CALCULATED_MZ, NUMBERED_SIDES, short_name, xi_sequences
 
@@ -29,7 +29,7 @@ class XiviewExporter(Node):
     class Config(WriterConfig):
         confidence: Confidence = Field("high", description="The lowest confidence that is written.")
         links_only: bool = Field(
-            False, description="A row for each crosslink, and no peak lists. Needs neither spectra nor FASTA."
+            False, description="A row for each crosslink and loop-link. Needs neither spectra nor FASTA."
         )
 
     inputs = {"results": RESULTS, **SEARCHED}
@@ -43,6 +43,11 @@ class XiviewExporter(Node):
         accepted = at_least(self.config.confidence) & ~IS_DECOY
         if self.config.links_only:
             links = _with_sites(context, results.crosslinks.filter(accepted))
+            loops = loops_as_pairs(results.loop_links).filter(accepted)
+            context.notes.count("crosslinks written", len(links))
+            if len(loops):
+                context.notes.count("loop-links written", len(loops))
+            links = pl.concat([links, loops], how="diagonal_relaxed")
             table = _link_table(links)
         else:
             links = results.csms.filter(accepted, rank=1).sort(SPECTRUM_KEY)
@@ -50,10 +55,10 @@ class XiviewExporter(Node):
             listed = write_peak_list(context.output("xiview.mgf"), searched.source, links)
             table = _csm_table(context, searched, links.join(listed, on=SPECTRUM_KEY, maintain_order="left"))
             _remark_on_modifications(context, links)
+            context.notes.count("CSMs written", len(table))
         _write_proteins(context, searched, links)
         with context.output("xiview.csv").open("wb") as file:
             table.write_csv(file)
-        context.notes.count("crosslinks written" if self.config.links_only else "CSMs written", len(table))
         return {}
 
 

@@ -20,7 +20,7 @@ from ..peak_list import COLUMNS
 from ..places import misfit, target_places
 from ..searched import SEARCHED, Searched
 from .document import Document
-from .items import link_items, stub_items, with_fdr_score
+from .items import link_items, stub_items, with_fdr_score, with_loop_items
 from .protocol import Threshold
 from .sources import MZID, PEAK_LIST, locate
 
@@ -29,7 +29,7 @@ REQUIRED = ("charge", "precursor_mz", "linker", "linker_mass", "link_a", "link_b
 
 
 class MzidExporter(Node):
-    """Writes each spectrum's best CSM as mzIdentML 1.3 with its cross-linking extension, for PRIDE."""
+    """Writes each spectrum's best CSM or loop-link as mzIdentML 1.3 with its cross-linking extension, for PRIDE."""
 
     class Config(WriterConfig):
         confidence: Confidence = Field("high", description="The lowest confidence that passes the threshold.")
@@ -46,14 +46,14 @@ class MzidExporter(Node):
     def run(self, context: Context, results: Results, **inputs: Any) -> dict[str, Any]:
         searched = Searched.of(inputs)
         config, path = self.config, context.output(MZID)
-        csms = with_fdr_score(results.csms.filter(rank=1), results.separate_intra_inter)
-        csms = csms.with_columns(passes=at_least(config.confidence))
-        csms = csms.filter(pl.col("passes") | (not config.passing_only)).sort(SPECTRUM_KEY)
+        csms = self._written(results.csms.filter(rank=1), results.separate_intra_inter)
+        loops = self._written(results.psms.filter(kind="loop"), apart=False)
         _check_columns(context, csms)
         _check_proteins(context, searched.targets, csms)
-        linkers = _linkers(searched.linker, csms)
+        matches = pl.concat([csms, loops], how="diagonal_relaxed")
+        linkers = _linkers(searched.linker, matches)
 
-        lists = {"ms2": link_items(csms)}
+        lists = {"ms2": with_loop_items(link_items(csms), loops)}
         with_ms3 = lists["ms2"].drop_nulls("ms3_indices")
         readable = with_ms3.filter(pl.col("spectrum_file").is_in([*searched.files]))
         if len(readable) < len(with_ms3):
@@ -64,14 +64,20 @@ class MzidExporter(Node):
         items = pl.concat(
             [each.select(*COLUMNS, "spectrum_id") for each in lists.values()], how="vertical_relaxed"
         )
-        spectra = locate(context, searched, csms, items)
+        spectra = locate(context, searched, matches, items)
         with path.open("wb") as file:
             threshold = Threshold(results.limits.get(config.confidence), results.separate_intra_inter)
             Document(searched, file, spectra, linkers).write(lists, threshold)
         context.notes.count("CSMs written", len(csms))
-        if csms.is_empty():
+        if len(loops):
+            context.notes.count("loop-links written", len(loops))
+        if matches.is_empty():
             context.notes.remark(f"{path.name} holds no CSM, so validators of mzIdentML will refuse it.")
         return {}
+
+    def _written(self, matches: pl.DataFrame, apart: bool) -> pl.DataFrame:
+        matches = with_fdr_score(matches, apart).with_columns(passes=at_least(self.config.confidence))
+        return matches.filter(pl.col("passes") | (not self.config.passing_only)).sort(SPECTRUM_KEY)
 
 
 def _check_columns(context: Context, csms: pl.DataFrame) -> None:

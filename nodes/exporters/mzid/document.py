@@ -62,7 +62,7 @@ class Document:
         self._put(closing(tag))
 
     def _write_sequences(self, lists: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
-        columns = ["form", "role", "pair", "linker", "linker_mass", *PEPTIDE_COLUMNS]
+        columns = ["form", "role", "pair", "second_link", "linker", "linker_mass", *PEPTIDE_COLUMNS]
         forms = pl.concat([items.select(columns) for items in lists.values()], how="vertical_relaxed")
         forms = forms.filter(pl.col("form").is_first_distinct())
         evidence = sequences.evidence_of(forms)
@@ -129,7 +129,8 @@ def _item(level: str) -> Markup:
     terms = [term("identification based on multiple spectra", group).where(group.is_not_null())]
     if level == "ms2":
         terms += [
-            term("crosslink spectrum identification item", pl.col("csm")),
+            term("crosslink spectrum identification item", pl.col("csm")).where(pl.col("role") != "loop"),
+            term("looplink spectrum identification item").where(pl.col("role") == "loop"),
             term("search engine specific score", pl.col("score")),
             term("PSM-level q-value", pl.col("q_value")),
             term("PSM-level FDRScore", pl.col("fdr_score")),

@@ -92,6 +92,27 @@ def link_items(csms: pl.DataFrame) -> pl.DataFrame:
     return pl.concat(sides).sort("csm", maintain_order=True)
 
 
+def with_loop_items(links: pl.DataFrame, loops: pl.DataFrame) -> pl.DataFrame:
+    """A further row for each loop-linked PSM, which has the columns `passes` and `fdr_score`."""
+    same_form = ["modified", "link_a", "link_b", "proteins", "protein_start", "decoy", "linker"]
+    # Donors and acceptors find one another by this number, so it goes on from the CSMs'.
+    pair = pl.col("pair").min().over(same_form)
+    items = loops.with_row_index("pair", len(links) + 1).select(
+        *_SCAN_SCHEMA,
+        *("linker", "linker_mass", "passes", "score", "q_value", "fdr_score", "peptide", "modified", "decoy"),
+        calculated_mz=CALCULATED_MZ,
+        pair=pair,
+        link="link_a",
+        second_link="link_b",
+        accessions="proteins",
+        starts="protein_start",
+        role=pl.lit("loop"),
+        form=pl.format("{}_loop", pair),
+    )
+    # A spectrum's items must be adjacent.
+    return pl.concat([links, items], how="diagonal_relaxed").sort(SPECTRUM_KEY, maintain_order=True)
+
+
 def _first_is_donor(csms: pl.DataFrame) -> pl.Expr:
     """The donor is the longer peptide, then the heavier, then the first in the alphabet."""
     length_a, length_b = (pl.col(f"peptide_{side}").str.len_bytes() for side in SIDES)
@@ -151,6 +172,7 @@ def stub_items(searched: Searched, links: pl.DataFrame, linkers: Mapping[str, Li
         .with_columns(
             role=pl.lit("stub"),
             pair=None,
+            second_link=None,
             form=pl.format("{}_stub", pl.col("row").min().over(*PEPTIDE_COLUMNS, "linker", "linker_mass")),
         )
     )

@@ -77,12 +77,18 @@ def write_peptides(file: BinaryIO, forms: pl.DataFrame, linkers: Mapping[str, Li
     link = element(
         "Modification",
         raw(pl.col("linker").replace_strict(reagents, return_dtype=pl.String)).where(role != "acceptor"),
-        term("crosslink donor", pair).where(role == "donor"),
+        term("crosslink donor", pair).where(role.is_in(["donor", "loop"])),
         term("crosslink acceptor", pair).where(role == "acceptor"),
         term("cleavable crosslinker stub").where(role == "stub"),
         location=pl.col("link"),
         monoisotopicMassDelta=pl.when(role == "acceptor").then(0.0).otherwise("linker_mass"),
     )
+    link += element(
+        "Modification",
+        term("crosslink acceptor", pair),
+        location=pl.col("second_link"),
+        monoisotopicMassDelta=0.0,
+    ).where(role == "loop")
     modifications = pl.col("modified").map_batches(_modifications, pl.String)
     peptide = element(
         "Peptide", text_element("PeptideSequence", pl.col("peptide")), raw(modifications), link, id=PEPTIDE_ID

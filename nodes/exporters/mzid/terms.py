@@ -28,6 +28,7 @@ _PSI_MS = {
     "fragment mass type mono": 1001256,
     "identification based on multiple spectra": 1003332,
     "ISB mzXML format": 1000566,
+    "looplink spectrum identification item": 1003329,
     "Lys-C": 1001309,
     "Lys-C/P": 1001310,
     "Lys-N": 1003093,

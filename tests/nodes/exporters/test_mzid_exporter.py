@@ -23,7 +23,8 @@ class Mzid:
         return self.by_id[f"{level}_list"].findall("*/SpectrumIdentificationItem")
 
     def pairs(self):
-        return [tuple(result.findall("SpectrumIdentificationItem")) for result in self.by_id["ms2_list"]]
+        found = [tuple(result.findall("SpectrumIdentificationItem")) for result in self.by_id["ms2_list"]]
+        return [items for items in found if len(items) == 2]  # a loop-link has one
 
     def peptide(self, item):
         return self.by_id[item.get("peptide_ref")]
@@ -69,9 +70,9 @@ def test_the_links_and_masses_are_ours(name, tmp_path_factory):
         assert (sizes[0], mzid.mass(donor) - csm["linker_mass"] + 1e-4) >= (sizes[1], mzid.mass(acceptor))
         assert float(*values(donor, "PSM-level FDRScore")) >= csm["q_value"] - 1e-8
         assert float(*values(acceptor, "search engine specific score")) == csm["score"]
-    assert len(set(values(mzid.root.find("SequenceCollection"), "crosslink donor"))) * 2 == len(
-        {item.get("peptide_ref") for item in mzid.items()}
-    )
+    forms = {item.get("peptide_ref") for item in mzid.items()}
+    donors = set(values(mzid.root.find("SequenceCollection"), "crosslink donor"))
+    assert 2 * len(donors) == len(forms) + sum(form.endswith("_loop") for form in forms)
 
 
 def test_ms3_scans_are_children_of_their_csm_and_carry_the_stub_that_fits(tmp_path_factory):

@@ -98,7 +98,7 @@ def test_another_fasta_and_links_without_a_position_are_reported(tmp_path_factor
 
 def test_no_hits(tmp_path_factory, tmp_path):
     searched = exported("ms3", tmp_path_factory)
-    overrides = {"validator.min_peptide_score": 1e6}
+    overrides = {"validator.min_peptide_score": 1e6, "validator.high_fdr": 0, "mzid.passing_only": True}
     run = export("dsso_ms2_ms3", searched.out / "spectra.mzML", searched.fasta, tmp_path, overrides)
     for name in ("xiview.csv", "links_xiview.csv", "xifdr.csv"):
         assert (len(table(run, name)), table(run, name).columns) == (0, table(searched, name).columns)
