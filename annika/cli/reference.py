@@ -93,8 +93,8 @@ def _parameters(node: type[Node]) -> list[Parameter]:
     parameters = []
     for name, field in node.Config.model_fields.items():
         meaning = field.description or ""
-        if name in files and ARGUMENT_NAMES[files[name].argument] not in meaning:
-            meaning += f" Filled by `{ARGUMENT_NAMES[files[name].argument]}`."
+        if name in files and (argument := files[name].argument) and ARGUMENT_NAMES[argument] not in meaning:
+            meaning += f" Filled by `{ARGUMENT_NAMES[argument]}`."
         if name in inherited:
             meaning += " Taken from upstream"
             meaning += ", and must agree with it." if inherited[name].must_agree else " unless set here."

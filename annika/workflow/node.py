@@ -12,13 +12,13 @@ from annika.workflow.ports import Port
 
 @dataclass(frozen=True)
 class Files:
-    """Marks a parameter as a list of files, and says which command-line argument fills it.
+    """Marks a parameter as a list of files, and says which command-line argument fills it, if any.
 
     Before any node runs, the paths are made absolute, wildcards and folders are expanded, and the
     files' contents become part of the key under which finished batches are kept.
     """
 
-    argument: Literal["inputs", "fasta"]
+    argument: Literal["inputs", "fasta"] | None
     suffixes: tuple[str, ...]  # in lower case: what is taken from a folder, gzipped or not
     required: bool = True
 

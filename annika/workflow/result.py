@@ -42,5 +42,9 @@ class RunResult:
     def psms(self) -> pl.DataFrame:
         return self._tables["psms"]
 
+    @property
+    def loop_links(self) -> pl.DataFrame:
+        return self._tables["loop_links"]
+
     def __repr__(self) -> str:
         return f"<RunResult in {self.out}>"

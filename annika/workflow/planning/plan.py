@@ -53,7 +53,7 @@ class Plan:
                 if mark.required and not getattr(step.node.config, name):
                     raise self.definition.nodes[step.id].entry.fault(
                         f"node '{step.id}' has no files to read. "
-                        f"Give them as {ARGUMENT_NAMES[mark.argument]}, or in its parameter `{name}`."
+                        f"Give them as {ARGUMENT_NAMES[mark.argument or 'inputs']}, or in its parameter `{name}`."
                     )
 
 
@@ -68,7 +68,7 @@ def make_plan(definition: Definition, arguments: Mapping[str, list[Entry]] | Non
         entries |= _inherited(node, ancestors) | node.params
         for key, mark in node.node_class.Config.marked(Files).items():
             stated = entries[key].as_list() if key in entries else []
-            chosen = [] if arguments is None else arguments[mark.argument] or stated
+            chosen = [] if arguments is None else arguments.get(mark.argument or "") or stated
             entries[key] = node.entry.holding(expand(chosen, mark.suffixes, plan.warnings))
         config = validated(node.node_class.Config, replace(node.entry, value=entries), f"node '{name}'")
         _check_agreement(node, config, ancestors)

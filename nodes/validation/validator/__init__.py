@@ -10,12 +10,14 @@ from annika.proteins.sequences import Proteins
 from annika.rescoring.features import CSM_MODEL, PSM_MODEL, has_evidence
 from annika.results.fdr import Estimator
 from annika.results.grouping import GroupBy
+from annika.results.naming import named
 from annika.results.schema import CSM_SCHEMA, IS_DECOY, PSM_SCHEMA, SPECTRUM_KEY, Results, conform
 from annika.results.spreadsheet import write_table
 from annika.search.settings import SearchSettings
 from annika.spectra.source import SpectrumSource
 from annika.validation.copies import beaten_copies
 from annika.validation.levels import VALIDATED_COLUMNS, Levels
+from annika.validation.loops import loop_links
 from annika.validation.near_misses import chance_of_only_near_misses
 from annika.workflow.context import Context
 from annika.workflow.node import Node, WriterConfig
@@ -83,7 +85,14 @@ class Validator(Node):
     config: Config
 
     def files(self) -> list[str]:
-        return ["csms.csv", "csms.parquet", "crosslinks.csv", "protein_pairs.csv", "psms.csv"]
+        return [
+            "csms.csv",
+            "csms.parquet",
+            "crosslinks.csv",
+            "protein_pairs.csv",
+            "psms.csv",
+            "loop_links.csv",
+        ]
 
     def run(
         self,
@@ -128,16 +137,19 @@ class Validator(Node):
             empty.clone().scatter(rows, entered[name]).alias(name) for name in ("q_value", "pep")
         ).with_columns(levels.confidence)
         crosslinks, pairs = levels.links_and_pairs(entered, config.group_by)
+        psms = levels.psms(_unexplained(psms, csms)).select(psms.columns)
         results = Results(
             csms.filter(passes),
             crosslinks,
             pairs,
-            levels.psms(_unexplained(psms, csms)).select(psms.columns),
+            psms,
             csms,
             config.include_decoys,
             {"high": config.high_fdr, "medium": config.medium_fdr},
             config.separate_intra_inter,
+            loop_links(psms, levels.confidence),
         )
+        results = named(results, proteins.by_accession if proteins else {})
 
         searched_decoys = proteins and proteins.digestion and proteins.digestion.decoys
         if len(csms) and not searched_decoys and not csms.select(IS_DECOY.any()).item():
@@ -159,7 +171,7 @@ class Validator(Node):
         for name, table in results.shown().items():
             write_table(table, context.output(f"{name}.csv"))
         with context.output("csms.parquet").open("wb") as file:
-            csms.write_parquet(file)
+            results.unfiltered_csms.write_parquet(file)
         return {"results": results}
 
     def _passes(self) -> pl.Expr:
