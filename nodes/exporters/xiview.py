@@ -6,7 +6,8 @@ from typing import Any
 import polars as pl
 from pydantic import Field
 
-from annika.chemistry.modifications import UNIMOD, label_mass
+from annika.chemistry.modifications import label_mass
+from annika.chemistry.unimod import COMMON
 from annika.errors import InputError
 from annika.results.schema import IS_DECOY, SIDES, SPECTRUM_KEY, Confidence, Results, at_least
 from annika.results.spreadsheet import guarded
@@ -15,7 +16,7 @@ from annika.workflow.node import Node, WriterConfig
 from annika.workflow.ports import RESULTS
 
 from .peak_list import write_peak_list
-from .places import accessions, joined, misfit, starts, target_places
+from .places import accessions, joined, loops_as_pairs, misfit, starts, target_places
 from .searched import SEARCHED, Searched
 from .xi_format import CALCULATED_MZ, NUMBERED_SIDES, short_name, xi_sequences
 
@@ -28,7 +29,7 @@ class XiviewExporter(Node):
     class Config(WriterConfig):
         confidence: Confidence = Field("high", description="The lowest confidence that is written.")
         links_only: bool = Field(
-            False, description="A row for each crosslink, and no peak lists. Needs neither spectra nor FASTA."
+            False, description="A row for each crosslink and loop-link. Needs neither spectra nor FASTA."
         )
 
     inputs = {"results": RESULTS, **SEARCHED}
@@ -42,6 +43,11 @@ class XiviewExporter(Node):
         accepted = at_least(self.config.confidence) & ~IS_DECOY
         if self.config.links_only:
             links = _with_sites(context, results.crosslinks.filter(accepted))
+            loops = loops_as_pairs(results.loop_links).filter(accepted)
+            context.notes.count("crosslinks written", len(links))
+            if len(loops):
+                context.notes.count("loop-links written", len(loops))
+            links = pl.concat([links, loops], how="diagonal_relaxed")
             table = _link_table(links)
         else:
             links = results.csms.filter(accepted, rank=1).sort(SPECTRUM_KEY)
@@ -49,10 +55,10 @@ class XiviewExporter(Node):
             listed = write_peak_list(context.output("xiview.mgf"), searched.source, links)
             table = _csm_table(context, searched, links.join(listed, on=SPECTRUM_KEY, maintain_order="left"))
             _remark_on_modifications(context, links)
+            context.notes.count("CSMs written", len(table))
         _write_proteins(context, searched, links)
         with context.output("xiview.csv").open("wb") as file:
             table.write_csv(file)
-        context.notes.count("crosslinks written" if self.config.links_only else "CSMs written", len(table))
         return {}
 
 
@@ -131,7 +137,7 @@ def _csm_table(context: Context, searched: Searched, csms: pl.DataFrame) -> pl.D
 
 def _remark_on_modifications(context: Context, csms: pl.DataFrame) -> None:
     spelled = pl.concat([csms[f"modified_{side}"] for side in SIDES])
-    names = [name for name in UNIMOD if spelled.str.contains(f"[{name}]", literal=True).any()]
+    names = [name for name in COMMON if spelled.str.contains(f"[{name}]", literal=True).any()]
     if names:
         masses = ", ".join(f"{short_name(name)} {label_mass(name):.6f}" for name in names)
         context.notes.remark(f"Masses of the modifications in {context.output('xiview.csv').name}: {masses}")

@@ -1,7 +1,7 @@
 """The terms of the controlled vocabularies."""
 
 from annika.chemistry.linkers import Linker
-from annika.chemistry.modifications import UNIMOD
+from annika.chemistry.unimod import unimod
 
 from .markup import Markup, Value, element
 
@@ -28,6 +28,7 @@ _PSI_MS = {
     "fragment mass type mono": 1001256,
     "identification based on multiple spectra": 1003332,
     "ISB mzXML format": 1000566,
+    "looplink spectrum identification item": 1003329,
     "Lys-C": 1001309,
     "Lys-C/P": 1001310,
     "Lys-N": 1003093,
@@ -62,8 +63,13 @@ _PSI_MS = {
 _UNITS = {"dalton": "UO:0000221", "minute": "UO:0000031", "parts per million": "UO:0000169"}
 # Where XLMOD's name is not the preset's.
 _XLMOD_NAMES = {
+    "02002": "DSS-d4",
+    "02005": "BS2G",
     "02010": "1-ethyl-3-(3-Dimethylaminopropyl)carbodiimide hydrochloride",
+    "02063": "BS3-d12",
     "02120": "BuUrBu",
+    "02136": "Sulfo-SDA",
+    "02208": "DMTMM",
     "02222": "azide-A-DSBSO",
 }
 _HEAVY_LABELS = {1: 994, 2: 995, 3: 996, 4: 897}  # Unimod's numbers, by a residue's nitrogen atoms
@@ -78,7 +84,8 @@ def term(name: str, value: Value = None, unit: str | None = None) -> Markup:
 
 def modification_term(label: str) -> Markup:
     """For a label of ProForma."""
-    return _unimod(UNIMOD[label].accession, label) if label in UNIMOD else term("unknown modification", label)
+    known = unimod(label)
+    return _unimod(known.accession, label) if known else term("unknown modification", label)
 
 
 def heavy_term(nitrogens: int) -> Markup:
