@@ -43,6 +43,9 @@ nodes:
   mzid:
     type: mzid_exporter
     inputs: {results: validator}
+  structure:
+    type: structure_mapper
+    inputs: {results: validator}
   report:
     type: report
-    inputs: {results: validator}
+    inputs: {results: validator, distances: structure}

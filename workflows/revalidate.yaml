@@ -10,6 +10,9 @@ nodes:
     type: xiview_exporter
     inputs: {results: validator}
     params: {links_only: true}
+  structure:
+    type: structure_mapper
+    inputs: {results: validator}
   report:
     type: report
-    inputs: {results: validator}
+    inputs: {results: validator, distances: structure}

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from annika.cli.options import Fasta, Inputs, Out, Settings, Threads, WorkflowName, new_app
+from annika.cli.options import Fasta, Inputs, Out, Settings, Structure, Threads, WorkflowName, new_app
 from annika.errors import InputError, suggestion
 from annika.version import __version__
 
@@ -45,6 +45,7 @@ def run(
     workflow: WorkflowName,
     inputs: Inputs = None,
     fasta: Fasta = None,
+    structure: Structure = None,
     out: Out = Path("results"),
     settings: Settings = None,
     threads: Threads = None,
@@ -59,16 +60,22 @@ def run(
     from annika.cli.summary import print_summary
 
     with showing_progress() as progress:
-        result = _load(workflow, settings).run(inputs, fasta, out, threads, scheduler, progress=progress)
+        result = _load(workflow, settings).run(
+            inputs, fasta, out, threads, scheduler, structure=structure, progress=progress
+        )
     print_summary(result)
 
 
 @app.command()
 def check(
-    workflow: WorkflowName, inputs: Inputs = None, fasta: Fasta = None, settings: Settings = None
+    workflow: WorkflowName,
+    inputs: Inputs = None,
+    fasta: Fasta = None,
+    structure: Structure = None,
+    settings: Settings = None,
 ) -> None:
     """Check a workflow and draw its graph. Nothing is run."""
-    print(_load(workflow, settings).check(inputs, fasta))
+    print(_load(workflow, settings).check(inputs, fasta, structure=structure))
     print("\nThe workflow is valid.")
 
 

@@ -14,6 +14,10 @@ Inputs = Annotated[
 Fasta = Annotated[
     list[str] | None, typer.Option("--fasta", metavar="FILE", help="The proteins. May be repeated.")
 ]
+Structure = Annotated[
+    list[str] | None,
+    typer.Option("--structure", metavar="FILE", help="A PDB or mmCIF file to measure on. May be repeated."),
+]
 Settings = Annotated[
     list[str] | None,
     typer.Option(

@@ -33,9 +33,9 @@ class Workflow:
         """A file or a shipped workflow. `overrides` has keys like those of `--set`."""
         return cls(read_definition(find_workflow(os.fspath(name_or_path)), overrides or {}))
 
-    def check(self, inputs: Paths = None, fasta: Paths = None) -> str:
+    def check(self, inputs: Paths = None, fasta: Paths = None, *, structure: Paths = None) -> str:
         """Look for the files that are given or stated, and return a drawing of the graph."""
-        plan = self._plan(inputs, fasta)
+        plan = self._plan(inputs=inputs, fasta=fasta, structure=structure)
         for warning in plan.warnings:
             log.warning(warning)
         return draw(plan)
@@ -48,25 +48,27 @@ class Workflow:
         threads: int | None = None,
         scheduler: str | None = None,
         *,
+        structure: Paths = None,
         progress: Progress | None = None,
     ) -> RunResult:
         """Run every node, and write the files to the folder `out`.
 
-        `inputs` and `fasta` are each a file, a folder, a wildcard or several of these. `scheduler` is
-        the address of a Dask cluster. `progress` gets the stage, and the share of it that is done or None.
+        `inputs`, `fasta` and `structure` are each a file, a folder, a wildcard or several of these.
+        `scheduler` is the address of a Dask cluster. `progress` gets the stage, and the share of it that
+        is done or None.
         """
         if threads is not None and not 1 <= threads <= MAX_THREADS:
             raise InputError(f"--threads is {threads}. Give a number from 1 to {MAX_THREADS}.")
-        plan = self._plan(inputs, fasta)
+        plan = self._plan(inputs=inputs, fasta=fasta, structure=structure)
         plan.require_files()
         folder = Path(out).expanduser().absolute()
         return runner.run(
             plan, folder, threads or _available_cpus(), scheduler, progress or (lambda *_: None)
         )
 
-    def _plan(self, inputs: Paths, fasta: Paths) -> Plan:
+    def _plan(self, **files: Paths) -> Plan:
         arguments = {}
-        for argument, given in (("inputs", inputs), ("fasta", fasta)):
+        for argument, given in files.items():
             paths = [given] if isinstance(given, str | os.PathLike) else given or []
             arguments[argument] = [Entry(path, ARGUMENT_NAMES[argument], Path.cwd()) for path in paths]
         return make_plan(self._definition, arguments)

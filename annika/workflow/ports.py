@@ -41,3 +41,4 @@ DATABASE = Port("database")  # a Database
 CSMS = Port("csms", concat_tables)  # a polars frame in CSM_SCHEMA
 PSMS = Port("psms", concat_tables)  # a polars frame in PSM_SCHEMA
 RESULTS = Port("results")  # Results
+DISTANCES = Port("distances")  # a Measured for each structure

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-TOOLS = ("xiview", "pyxlms", "mokapot")
+TOOLS = ("xiview", "pyxlms", "mokapot", "pymol")
 TIMEOUT_SECONDS = 600
 
 

@@ -18,7 +18,7 @@ from annika.workflow.planning.validation import validated
 
 WORKFLOW_FILE = "workflow.yaml"
 RUN_FILE = "run.json"
-ARGUMENT_NAMES = {"inputs": "INPUT", "fasta": "--fasta"}
+ARGUMENT_NAMES = {"inputs": "INPUT", "fasta": "--fasta", "structure": "--structure"}
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Plan:
 
 
 def make_plan(definition: Definition, arguments: Mapping[str, list[Entry]] | None) -> Plan:
-    """`arguments` holds the `inputs` and `fasta` that were given. With None, no file is looked for."""
+    """`arguments` holds the files given for any of ARGUMENT_NAMES. With None, no file is looked for."""
     graph = Graph(definition.nodes)
     plan = Plan(definition, graph, Schedule(graph), {}, list(definition.warnings))
     for name in plan.graph.order:
@@ -68,7 +68,7 @@ def make_plan(definition: Definition, arguments: Mapping[str, list[Entry]] | Non
         entries |= _inherited(node, ancestors) | node.params
         for key, mark in node.node_class.Config.marked(Files).items():
             stated = entries[key].as_list() if key in entries else []
-            chosen = [] if arguments is None else arguments[mark.argument] or stated
+            chosen = [] if arguments is None else arguments.get(mark.argument) or stated
             entries[key] = node.entry.holding(expand(chosen, mark.suffixes, plan.warnings))
         config = validated(node.node_class.Config, replace(node.entry, value=entries), f"node '{name}'")
         _check_agreement(node, config, ancestors)

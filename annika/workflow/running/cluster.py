@@ -13,7 +13,7 @@ from typing import Any
 from annika.errors import InputError
 from annika.notes import log
 from annika.workflow.planning.definition import read_definition
-from annika.workflow.planning.plan import ARGUMENT_NAMES, WORKFLOW_FILE, Plan, make_plan
+from annika.workflow.planning.plan import WORKFLOW_FILE, Plan, make_plan
 from annika.workflow.ports import Source
 from annika.workflow.running.batches import Workers
 from annika.workflow.running.fingerprint import Fingerprints
@@ -115,9 +115,7 @@ def _pipeline(staging: Path, digest: str) -> Pipeline:
 
     if not (staging / WORKFLOW_FILE).is_file():
         raise InputError(f"A worker cannot see {staging}. Put --out on a file system that all share.")
-    plan = make_plan(
-        read_definition(staging / WORKFLOW_FILE, {}), {argument: [] for argument in ARGUMENT_NAMES}
-    )
+    plan = make_plan(read_definition(staging / WORKFLOW_FILE, {}), {})
     if _digest(plan) != digest:
         raise InputError(
             "A worker has other files, or another version of annika, a node, numpy or polars. "

@@ -6,29 +6,32 @@ from annika.results.schema import Results
 from annika.version import __version__
 from annika.workflow.context import Context
 from annika.workflow.node import Node, WriterConfig
-from annika.workflow.ports import RESULTS
+from annika.workflow.ports import DISTANCES, RESULTS
 
 from ..searched import SEARCHED, Searched
 from .charts import quality_charts
 from .links import link_columns, listed_links, mapped_proteins
+from .network import network_data, protein_network, write_graphml
 from .page import render
 from .provenance import describe_workflow
 from .spectra import best_spectra
+from .structures import structure_data
 from .summary import summarise
 
 REPORT_FILE = "report.html"
+NETWORK_FILE = "network.graphml"
 
 
 class Report(Node):
-    """Writes one page that opens offline: the counts, quality charts, a link map and annotated spectra."""
+    """Writes one page that opens offline: counts, charts, the protein network, structures and spectra."""
 
     class Config(WriterConfig):
         pass
 
-    inputs = {"results": RESULTS, **SEARCHED}
+    inputs = {"results": RESULTS, "distances": DISTANCES.optional(), **SEARCHED}
 
     def files(self) -> list[str]:
-        return [REPORT_FILE]
+        return [REPORT_FILE, NETWORK_FILE]
 
     def run(self, context: Context, results: Results, **inputs: Any) -> dict[str, Any]:
         searched = Searched.of(inputs)
@@ -36,11 +39,15 @@ class Report(Node):
         links, left_out = listed_links(results, context.notes)
         spectra, spectra_left_out = best_spectra(context.notes, searched, links, results.csms)
         charts = quality_charts(results, limits, linker)
+        network = protein_network(results, searched.targets)
+        write_graphml(network, context.output(NETWORK_FILE))
         page = render(
             data={
                 "links": link_columns(links),
                 "proteins": mapped_proteins(searched.targets, links),
                 "spectra": spectra,
+                "network": network_data(network),
+                "structures": structure_data(inputs["distances"] or [], links),
                 "charts": {
                     chart.id: chart.plot for group in charts.values() for chart in group if chart.plot
                 },

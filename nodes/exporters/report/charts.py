@@ -52,7 +52,7 @@ def quality_charts(
     return rows
 
 
-def _plot(kind: str, x_title: str, y_title: str, x: Any, series: list[Plot], marks: Any = ()) -> Plot:
+def plot_of(kind: str, x_title: str, y_title: str, x: Any, series: list[Plot], marks: Any = ()) -> Plot:
     """`marks` are (label, x) of upright lines."""
     return {
         "kind": kind,
@@ -64,7 +64,7 @@ def _plot(kind: str, x_title: str, y_title: str, x: Any, series: list[Plot], mar
     }
 
 
-def _series(name: str, colour: str, y: Any) -> Plot:
+def series_of(name: str, colour: str, y: Any) -> Plot:
     return {"name": name, "colour": colour, "y": np.asarray(y).tolist()}
 
 
@@ -81,11 +81,11 @@ def _scores(level: str, kind: str, table: pl.DataFrame) -> Chart:
         return Chart(name, title, f"There are no {kind} {level}.")
     edges, centres = _bins(table["score"])
     series = [
-        _series(label, colour, np.histogram(table.filter(decoys=decoys)["score"], edges)[0])
+        series_of(label, colour, np.histogram(table.filter(decoys=decoys)["score"], edges)[0])
         for decoys, (colour, label) in enumerate(DECOY_CLASSES.items())
     ]
     cut_offs = table.filter(at_least("medium")).group_by("confidence").agg(pl.col("score").min())
-    plot = _plot("histogram", "Score", "Count", centres, series, cut_offs.sort("confidence").rows())
+    plot = plot_of("histogram", "Score", "Count", centres, series, cut_offs.sort("confidence").rows())
     return Chart(name, title, "TD, DD: one or both peptides are decoys. Few should pass a cut-off.", plot)
 
 
@@ -94,11 +94,11 @@ def _yield(level: str, table: pl.DataFrame, limits: dict[str, float]) -> Chart:
     reach = max(MIN_YIELD_FDR, 2 * max(limits.values(), default=0))
     fdr = np.union1d(np.linspace(0, min(reach, 1), YIELD_STEPS + 1).round(6), list(limits.values()))
     series = [
-        _series(kind, kind, np.searchsorted(targets.filter(link_type=kind)["q_value"].sort(), fdr, "right"))
+        series_of(kind, kind, np.searchsorted(targets.filter(link_type=kind)["q_value"].sort(), fdr, "right"))
         for kind in LINK_TYPES
     ]
     marks = [(name, 100 * limit) for name, limit in limits.items()]
-    plot = _plot("steps", "FDR (%)", "Accepted targets", (100 * fdr).round(4).tolist(), series, marks)
+    plot = plot_of("steps", "FDR (%)", "Accepted targets", (100 * fdr).round(4).tolist(), series, marks)
     return Chart(
         f"yield-{level}", f"Yield of {level}", "How many a given FDR accepts, with the two limits.", plot
     )
@@ -110,8 +110,8 @@ def _errors(name: str, title: str, errors: pl.Series) -> Chart:
         return Chart(name, title, "The input does not state it.")
     edges, centres = _bins(pl.concat([errors, -errors]))  # zero in the middle shows a drift at a glance
     low, median, high = np.percentile(errors, [5, 50, 95])
-    series = [_series("CSMs", "target", np.histogram(errors.cast(pl.Float64), edges)[0])]
-    plot = _plot("histogram", "Observed - calculated (ppm)", "CSMs", centres, series, [("median", median)])
+    series = [series_of("CSMs", "target", np.histogram(errors.cast(pl.Float64), edges)[0])]
+    plot = plot_of("histogram", "Observed - calculated (ppm)", "CSMs", centres, series, [("median", median)])
     return Chart(name, title, f"Median {median:+z.1f} ppm; 90% lie from {low:+z.1f} to {high:+z.1f}.", plot)
 
 
@@ -120,7 +120,7 @@ def _charges(charges: pl.Series) -> Chart:
     if counts.is_empty():
         return Chart("charges", "Precursor charge", "The input does not state it.")
     labels = [f"{charge}+" for charge in counts["charge"]]
-    plot = _plot("bars", "Charge", "CSMs", labels, [_series("CSMs", "target", counts["count"])])
+    plot = plot_of("bars", "Charge", "CSMs", labels, [series_of("CSMs", "target", counts["count"])])
     return Chart("charges", "Precursor charge", "Linked peptides mostly carry 3+ or more.", plot)
 
 
@@ -133,6 +133,6 @@ def _doublets(csms: pl.DataFrame, linker: Linker | None) -> Chart:
         return Chart("doublets", "Doublets", "The input states none.")
     counts = [int((seen == peptides).sum()) for peptides in (2, 1, 0)]
     labels = ["both", "one", "neither"]
-    plot = _plot("bars", "Peptides with a doublet", "CSMs", labels, [_series("CSMs", "target", counts)])
+    plot = plot_of("bars", "Peptides with a doublet", "CSMs", labels, [series_of("CSMs", "target", counts)])
     share = 1 - counts[-1] / max(len(seen), 1)
     return Chart("doublets", "Doublets", f"{share:.0%} show a whole peptide with two stubs.", plot)

@@ -64,11 +64,14 @@ def mapped_proteins(known: Mapping[str, Protein], links: pl.DataFrame) -> list[t
     """Accession, length and description of each linked protein that the FASTA files hold."""
     named = pl.concat([links[f"proteins_{side}"] for side in SIDES]).drop_nulls().str.split(";").explode()
     proteins = [known[accession] for accession in named.unique(maintain_order=True) if accession in known]
-    return [(protein.accession, len(protein.sequence), _description(protein.header)) for protein in proteins]
+    return [(protein.accession, len(protein.sequence), description_of(protein.header)) for protein in proteins]
 
 
-def _description(header: str) -> str:
+def description_of(header: str) -> str:
     """What follows the first word. Of UniProt's trailing fields, people search by the gene alone."""
-    name, _, fields = header.partition(" ")[2].partition(" OS=")
-    genes = [f" ({field[3:]})" for field in fields.split() if field.startswith("GN=")]
-    return name.strip()[:MAX_DESCRIPTION] + "".join(genes[:1])
+    name, gene = header.partition(" ")[2].partition(" OS=")[0], gene_of(header)
+    return name.strip()[:MAX_DESCRIPTION] + (f" ({gene})" if gene else "")
+
+
+def gene_of(header: str) -> str:
+    return next((field[3:] for field in header.split() if field.startswith("GN=")), "")

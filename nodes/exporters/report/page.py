@@ -10,7 +10,10 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 ASSETS = Path(__file__).parent / "assets"
 # In the order in which they build on one another.
-SCRIPTS = ("dom", "links", "scans", "sequences", "spectrum", "viewer", "table", "map", "proteins", "main")
+SCRIPTS = (
+    *("dom", "links", "scans", "sequences", "spectrum", "viewer", "table", "map", "proteins"),
+    *("camera", "network", "structure", "main"),
+)
 
 
 def render(data: dict[str, Any], **values: Any) -> str:
@@ -18,6 +21,8 @@ def render(data: dict[str, Any], **values: Any) -> str:
     scripts = [_asset(f"{name}.js") for name in SCRIPTS]
     if data["charts"]:  # last, so that the rest of the page works while the library is parsed
         scripts += [_plotly_js(), _asset("charts.js")]
+    if data["structures"]:
+        scripts.append(_asset("3Dmol-min.js"))
     templates = Environment(
         loader=FileSystemLoader(ASSETS),
         autoescape=True,

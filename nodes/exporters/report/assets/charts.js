@@ -1,7 +1,7 @@
 // Draws the plots of charts.py with plotly.js. No text of the user's gets here: plotly reads some markup.
 "use strict";
 
-{
+const drawChart = (() => {
   const style = getComputedStyle(document.body);
   const colour = (name) => style.getPropertyValue(`--${name}`).trim();
 
@@ -61,15 +61,14 @@
   }
 
   const config = { responsive: true, displaylogo: false, modeBarButtons: [["toImage", "resetScale2d"]] };
-  for (const [id, plot] of Object.entries(DATA.charts)) {
-    // A task for each, so that the page answers in between.
-    setTimeout(() =>
-      Plotly.newPlot(
-        id,
-        plot.series.map((series) => trace(plot, series)),
-        layout(plot),
-        config,
-      ),
+  return (id, plot) =>
+    Plotly.newPlot(
+      id,
+      plot.series.map((series) => trace(plot, series)),
+      layout(plot),
+      config,
     );
-  }
-}
+})();
+
+// A task for each, so that the page answers in between.
+for (const [id, plot] of Object.entries(DATA.charts)) setTimeout(() => drawChart(id, plot));

@@ -52,8 +52,18 @@ const LINKS = records(DATA.links).map((link) => {
   link.drawn = drawnPlaces(link.ends);
   link.ambiguous = link.ends.some((end) => end.places.length > 1);
   link.unclear = link.ends.some((end) => end.unclear);
+  link.spans = new Map(); // by structure
   return link;
 });
+for (const structure of DATA.structures) {
+  for (const span of structure.spans) LINKS[span.link]?.spans.set(structure, span);
+}
+
+/** A link's distance on one structure, in words. */
+const spanText = ({ residues, distance, status, shortest, unsure }) =>
+  `${residues.join(" to ")}: ${distance.toFixed(1)} Å, ${status}` +
+  (shortest !== null && shortest < distance ? `; ${shortest.toFixed(1)} Å at other possible sites` : "") +
+  (unsure ? "; the model is unsure there" : "");
 
 function linksDownTo(confidence) {
   const allowed = CONFIDENCES.slice(0, CONFIDENCES.indexOf(confidence) + 1);

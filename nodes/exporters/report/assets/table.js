@@ -4,6 +4,7 @@
 function linkTable(onChoice) {
   const PAGE_SIZE = 10;
   const [table, typed, linkType] = ["link-table", "link-filter", "link-type"].map(byId);
+  const restriction = byId("link-restriction");
   const natural = new Intl.Collator("en", { numeric: true }).compare;
 
   function proteinColumn(side) {
@@ -45,6 +46,19 @@ function linkTable(onChoice) {
     cell: (link) => link[name] !== null && format(link[name]),
   });
 
+  const shortestSpan = (link) => [...link.spans.values()].sort((a, b) => a.distance - b.distance)[0];
+  const distanceColumn = {
+    title: "Å",
+    width: 5,
+    class: "number",
+    largestFirst: true,
+    key: (link) => shortestSpan(link)?.distance ?? 0,
+    cell(link) {
+      const span = shortestSpan(link);
+      return span && html("span", { class: `type-name ${span.status}`, title: spanText(span) }, span.distance.toFixed(1));
+    },
+  };
+
   const COLUMNS = [
     ...[0, 1].flatMap((side) => [proteinColumn(side), peptideColumn(side)]),
     {
@@ -53,6 +67,7 @@ function linkTable(onChoice) {
       key: (link) => link.link_type,
       cell: (link) => html("span", { class: `type-name ${link.link_type}` }, link.link_type),
     },
+    ...(DATA.structures.length ? [distanceColumn] : []),
     { ...numberColumn("CSMs", "csm_count", thousands), largestFirst: true },
     { ...numberColumn("Score", "score", (score) => score.toFixed(2)), largestFirst: true },
     numberColumn("q-value", "q_value", (q) => q.toFixed(4)),
@@ -64,7 +79,7 @@ function linkTable(onChoice) {
     },
   ];
 
-  let [offered, rows, chosen] = [[], [], null];
+  let [offered, rows, chosen, isWanted] = [[], [], null, () => true];
   let order = { column: COLUMNS.find(({ title }) => title === "Score"), descending: true };
 
   function searchText(link) {
@@ -78,6 +93,7 @@ function linkTable(onChoice) {
     const holdsWords = wordFilter(typed.value);
     const compare = (a, b) => (typeof a === "number" ? a - b : natural(a, b));
     rows = offered
+      .filter(isWanted)
       .filter((link) => link.link_type.startsWith(linkType.value) && holdsWords(searchText(link)))
       .map((link) => [order.column.key(link), link])
       .sort(([a], [b]) => (order.descending ? compare(b, a) : compare(a, b)))
@@ -95,6 +111,18 @@ function linkTable(onChoice) {
       pager(page, PAGE_SIZE, rows.length, "crosslink", (to) => choose(rows[to * PAGE_SIZE])),
     );
     onChoice(link);
+  }
+
+  /** Lifts all filters, and sets this one. */
+  function filterOnly(title = null, test = () => true) {
+    typed.value = linkType.value = "";
+    [restriction.hidden, isWanted] = [title === null, test];
+    show(restriction, title && `${shortened(title, 50)} ✕`);
+  }
+
+  function restrict(title, test) {
+    filterOnly(title, test);
+    refresh(chosen);
   }
 
   function bodyRow(link) {
@@ -128,6 +156,7 @@ function linkTable(onChoice) {
   show(table.tHead, html("tr", {}, headers));
   markOrder();
   for (const control of [typed, linkType]) control.addEventListener("input", () => refresh(chosen));
+  restriction.addEventListener("click", () => restrict());
   table.addEventListener("keydown", (event) => {
     const next = rows[rows.indexOf(chosen) + { ArrowDown: 1, ArrowUp: -1 }[event.key]];
     if (!next) return;
@@ -136,13 +165,14 @@ function linkTable(onChoice) {
   });
 
   return {
+    restrict,
     offer(links) {
       offered = links;
       refresh(chosen);
     },
     /** Choose this link, and lift the filters if they hide it. */
     reveal(link) {
-      if (!rows.includes(link)) typed.value = linkType.value = "";
+      if (!rows.includes(link)) filterOnly();
       refresh(link);
     },
   };

@@ -43,6 +43,7 @@ const showLink = (() => {
       ]),
       ["Modified, in yellow", [...new Set(labels)].join(", ")],
       ["Overlapping peptides", link.overlapping && "they come from two copies of the protein"],
+      ...[...link.spans].map(([{ name }, span]) => [name, html("a", { href: "#structure" }, spanText(span))]),
     ].filter(([, value]) => value);
     return html(
       "dl",

@@ -1,0 +1,189 @@
+"""Distances between alpha carbons: of the links, and of all pairs that could have been linked."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+from math import dist
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from annika.chemistry.sites import ANY_RESIDUE, PROTEIN_C_TERM, PROTEIN_N_TERM
+from annika.structures.links import End, Link, Place
+from annika.structures.mapping import Copy, Mapped
+
+MIN_PLDDT = 70  # below this, AlphaFold's backbone is not to be trusted
+MAX_ATOMS = 1500  # for each end of the linker; with more, the linkable pairs are a sample
+DISTANCE_SCHEMA = pl.Schema(
+    {
+        **dict.fromkeys(("structure", "chain_a", "residue_a", "chain_b", "residue_b"), pl.String),
+        "distance": pl.Float64,
+        "status": pl.String,
+        **dict.fromkeys(("max_distance", "shortest_possible_distance", "plddt_a", "plddt_b"), pl.Float64),
+        "unsure": pl.Boolean,
+        "reason": pl.String,
+    }
+)
+
+
+class Atom(NamedTuple):
+    """The alpha carbon of one end of a link, in one copy of its protein."""
+
+    place: Place
+    copy: Copy
+    residue: int  # its index in the chain
+
+    @property
+    def number(self) -> str:
+        return self.copy.chain.numbers[self.residue]
+
+
+class Span(NamedTuple):
+    distance: float  # Å, rounded as it is written, so that the status agrees with the number
+    atoms: tuple[Atom, Atom]
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """One link on one structure."""
+
+    link: Link
+    mapped: Mapped
+    span: Span | None
+    shortest_possible: Span | None  # only if a site is unclear
+
+    @property
+    def status(self) -> str:
+        if self.span is None:
+            return "unmapped"
+        return "satisfied" if self.span.distance <= self.link.limit else "violated"
+
+    @property
+    def plddts(self) -> list[float | None]:
+        atoms = self.span.atoms if self.span else ()
+        return [self.mapped.structure.plddt(atom.copy.chain, atom.residue) for atom in atoms]
+
+    @property
+    def unsure(self) -> bool:
+        return any(plddt is not None and plddt < MIN_PLDDT for plddt in self.plddts)
+
+    @property
+    def reason(self) -> str | None:
+        """Why there is no distance."""
+        if self.span:
+            return None
+        ends = self.link.ends
+        if not all(any(place.accession in self.mapped.copies for place in end.places) for end in ends):
+            return "protein not in the structure"
+        if not all(any(_atoms(end, self.mapped, [0])) for end in ends):
+            return "residue not in the structure"
+        return "no chain has both residues" if self.link.is_loop else "needs two chains"
+
+    def row(self) -> dict[str, Any]:
+        """In DISTANCE_SCHEMA."""
+        row = {
+            "structure": self.mapped.structure.name,
+            "status": self.status,
+            "max_distance": self.link.limit,
+            "shortest_possible_distance": self.shortest_possible and self.shortest_possible.distance,
+            "reason": self.reason,
+        }
+        if self.span:
+            row |= {"distance": self.span.distance, "unsure": self.unsure}
+            for side, atom, plddt in zip("ab", self.span.atoms, self.plddts, strict=True):
+                row[f"chain_{side}"], row[f"residue_{side}"] = atom.copy.chain.name, atom.number
+                row[f"plddt_{side}"] = plddt
+        return row
+
+
+@dataclass(frozen=True)
+class Measured:
+    """All accepted links on one structure."""
+
+    mapped: Mapped
+    measurements: list[Measurement]
+    linkable: NDArray[np.float64]  # the distances of the pairs that the linker could join
+
+    def placed(self, loops: bool) -> list[Measurement]:
+        return [each for each in self.measurements if each.span and each.link.is_loop == loops]
+
+
+def measure(link: Link, mapped: Mapped) -> Measurement:
+    possible = [end.shifts or [0] for end in link.ends]
+    unclear = _shortest(link, mapped, possible) if possible != [[0], [0]] else None
+    return Measurement(link, mapped, _shortest(link, mapped, [[0], [0]]), unclear)
+
+
+def _atoms(end: End, mapped: Mapped, shifts: Sequence[int]) -> Iterator[Atom]:
+    for place in end.places:
+        for copy, shift in product(mapped.copies.get(place.accession, ()), shifts):
+            if (residue := copy.residues.get(place.position + shift)) is not None:
+                yield Atom(place, copy, residue)
+
+
+def _shortest(link: Link, mapped: Mapped, shifts: Sequence[Sequence[int]]) -> Span | None:
+    firsts, seconds = (
+        [(atom, atom.copy.chain.alpha_carbons[atom.residue].tolist()) for atom in _atoms(end, mapped, own)]
+        for end, own in zip(link.ends, shifts, strict=True)
+    )
+    spans = (
+        Span(round(dist(here, there), 2), (a, b))
+        for (a, here), (b, there) in product(firsts, seconds)
+        if _can_join(link, a, b)
+    )
+    return min(spans, key=lambda span: span.distance, default=None)
+
+
+def _can_join(link: Link, a: Atom, b: Atom) -> bool:
+    first, second = (end.span(atom.place) for end, atom in zip(link.ends, (a, b), strict=True))
+    if link.is_loop:
+        return a.copy is b.copy and first == second
+    if a.copy.chain is not b.copy.chain:
+        return True
+    if link.joins_two_molecules:
+        return False
+    if a.copy is b.copy:
+        return first.stop <= second.start or second.stop <= first.start
+    return not a.copy.rivals(b.copy)
+
+
+def linkable_distances(
+    mapped: Mapped, sequences: Mapping[str, str], ends: Sequence[Sequence[str]]
+) -> NDArray[np.float64]:
+    """Of each pair of residues that a linker with these sites could join; among copies, the shortest."""
+    first, second = (_sampled(_sites(mapped, sequences, end)) for end in ends)
+    if not first or not second:
+        return np.empty(0)
+    here, there = (np.array([atom for site in sites for atom in site]) for sites in (first, second))
+    squares = sum((here[:, None, axis] - there[:, axis]) ** 2 for axis in range(3))
+    for axis, sites in enumerate((first, second)):
+        squares = np.minimum.reduceat(squares, np.cumsum([0, *map(len, sites[:-1])]), axis)
+    # A pair counts once, even if either end of the linker can take either residue.
+    numbers = {site: number for number, site in enumerate(dict.fromkeys(first + second))}
+    a, b = np.meshgrid(*([numbers[site] for site in sites] for sites in (first, second)), indexing="ij")
+    is_repeat = (a >= b) & np.isin(a, b[0]) & np.isin(b, a[:, 0])
+    return np.sqrt(np.asarray(squares)[~is_repeat])
+
+
+_Site = tuple[tuple[float, ...], ...]  # the position of one residue in each copy
+
+
+def _sites(mapped: Mapped, sequences: Mapping[str, str], sites: Sequence[str]) -> list[_Site]:
+    """Proteins that share their chains, as a light and a heavy one do, give each site once."""
+    found: dict[_Site, None] = {}
+    for accession, copies in mapped.copies.items():
+        sequence = sequences[accession]
+        termini = {1: PROTEIN_N_TERM, len(sequence): PROTEIN_C_TERM}
+        for position, letter in enumerate(sequence, 1):
+            held = [(copy.chain, copy.residues[position]) for copy in copies if position in copy.residues]
+            if held and letter == "X":  # known only from the structure
+                letter = held[0][0].sequence[held[0][1]]
+            if held and not {letter, ANY_RESIDUE, termini.get(position)}.isdisjoint(sites):
+                found[tuple(tuple(chain.alpha_carbons[residue]) for chain, residue in held)] = None
+    return list(found)
+
+
+def _sampled(sites: list[_Site]) -> list[_Site]:
+    return sites[:: sum(map(len, sites)) // MAX_ATOMS + 1]

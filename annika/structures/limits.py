@@ -1,0 +1,42 @@
+"""How far apart a linker lets two alpha carbons be."""
+
+import re
+from contextlib import suppress
+
+from annika.chemistry.linkers import SAME_MASS, Linker, preset, presets
+from annika.notes import Notes
+
+# Å: the spacer, two side chains, and room for the protein to move. Where a range is in use, its upper end.
+LIMITS = {
+    "DSSO": 30,
+    "DSBU": 30,
+    "DSBSO": 35,
+    "CDI": 22,
+    "DSS": 30,
+    "BS3": 30,
+    "DSG": 26,
+    "PhoX": 25,
+    "EDC": 25,
+    "SDA": 25,
+    "ADH": 21,
+}
+USUAL_LIMIT = 30
+
+
+def known_linker(name: str | None, mass: float | None) -> Linker | None:
+    """The preset of this name, whatever its isotopes; or else one with a bridge of this mass."""
+    with suppress(ValueError):
+        return preset(re.sub(r"(?i)-d\d+$", "", name or ""))
+    alike = (each for each in presets().values() if mass is not None and abs(each.mass() - mass) < SAME_MASS)
+    return next(alike, None)
+
+
+def limit_of(name: str | None, mass: float | None, notes: Notes) -> float:
+    linker = known_linker(name, mass)
+    if linker and linker.name in LIMITS:
+        return LIMITS[linker.name]
+    notes.warn(
+        f"The reach of the linker {name or 'of these links'} is not known, and {USUAL_LIMIT} Å is assumed. "
+        "Set max_distance."
+    )
+    return USUAL_LIMIT

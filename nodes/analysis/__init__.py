@@ -1,0 +1,1 @@
+"""Nodes that work out more from accepted links."""

@@ -1,0 +1,76 @@
+"""Files for ChimeraX and PyMOL. Both run what they read, so no name of the user's gets in unchanged."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from annika.structures.distances import Atom, Measured
+
+SUFFIXES = (".cif", ".pb", ".cxc", ".pml")
+# Names that both programs know. A link on a residue that a predicted model is unsure of has its own.
+COLOURS = {"satisfied": "blue", "violated": "red", "satisfied_unsure": "cyan", "violated_unsure": "orange"}
+MAX_STEM = 60  # characters
+
+_Bonds = list[tuple[Atom, Atom, str]]
+
+
+def file_stems(paths: Iterable[Path]) -> list[str]:
+    """For each structure, a name that differs from the others in any letter case."""
+    stems: dict[str, str] = {}
+    for path in paths:
+        plain = re.sub(r"[^A-Za-z0-9-]+", "_", Path(re.sub(r"(?i)\.gz$", "", path.name)).stem)
+        stem = first = f"links_on_{plain[:MAX_STEM]}"
+        number = 1
+        while stem.lower() in stems:
+            number += 1
+            stem = f"{first}_{number}"
+        stems[stem.lower()] = stem
+    return list(stems.values())
+
+
+def viewer_files(measured: Measured, stem: str) -> dict[str, str]:
+    """The text of each of SUFFIXES."""
+    bonds: dict[frozenset[str], tuple[Atom, Atom, str]] = {}
+    for each in measured.measurements:
+        if each.span:  # of the links that join the same atoms, the best is drawn
+            a, b = each.span.atoms
+            bonds.setdefault(frozenset(map(_in_chimerax, (a, b))), (a, b, each.status + "_unsure" * each.unsure))
+    return {
+        ".cif": measured.mapped.structure.mmcif,
+        ".pb": _lines("; halfbond = false", "; radius = 0.4", "; dashes = 0", *_pseudobonds([*bonds.values()])),
+        ".cxc": _lines(f'open "{stem}.cif"', "color light gray", f'open "{stem}.pb"'),
+        ".pml": _pymol([*bonds.values()], stem),
+    }
+
+
+def _lines(*lines: str) -> str:
+    return "".join(f"{line}\n" for line in lines)
+
+
+def _in_chimerax(atom: Atom) -> str:
+    return f"/{atom.copy.chain.plain_name}:{atom.number}@CA"
+
+
+def _pseudobonds(bonds: _Bonds) -> list[str]:
+    return [f"{_in_chimerax(a)} {_in_chimerax(b)} {COLOURS[group]}" for a, b, group in bonds]
+
+
+def _in_pymol(atom: Atom) -> str:
+    number = atom.number.replace("-", "\\-")  # or it would be a range
+    return f"/structure//{atom.copy.chain.plain_name}/{number}/CA"
+
+
+def _pymol(bonds: _Bonds, stem: str) -> str:
+    groups = dict.fromkeys(group for _, _, group in bonds)
+    return _lines(
+        f"load {stem}.cif, structure",
+        "hide everything, structure",
+        "show cartoon, structure",
+        "color gray80, structure",
+        *(f"distance {group}, {_in_pymol(a)}, {_in_pymol(b)}" for a, b, group in bonds),
+        *(f"color {COLOURS[group]}, {group}" for group in groups),
+        "set dash_gap, 0",
+        "set dash_radius, 0.4",
+        "hide labels",
+        "orient structure",
+    )
