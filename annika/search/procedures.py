@@ -11,7 +11,7 @@ from annika.compiled import Array
 from annika.notes import Notes
 from annika.search.e_values import XcorrSettings, score_by_xcorr
 from annika.search.engine import Engine
-from annika.search.ms3 import Ms3Search, Ms3Settings, ignored_ms3
+from annika.search.ms3 import Ms3Search, Ms3Settings
 from annika.search.queries import DOUBLET_MASSES, Queries
 from annika.search.space import LinkSpace, link_space
 from annika.search.winners import Winners, choose_winners
@@ -74,12 +74,9 @@ class DoubletsFirst:
         return Found(winners, engine)
 
     def _ms3_search(self, queries: Queries, space: LinkSpace, notes: Notes) -> Ms3Search | None:
-        scans = int((queries.batch.scans["level"] == 3).sum())
         if self.ms3 is None:
-            if scans:
-                notes.warn(ignored_ms3(space.linker))
             return None
-        notes.count("MS3 scans searched", scans)
+        notes.count("MS3 scans searched", int((queries.batch.scans["level"] == 3).sum()))
         return Ms3Search(queries, space, self.ms3)
 
     def _masses(self, queries: Queries, ms3: Ms3Search | None, notes: Notes) -> Array:

@@ -10,6 +10,7 @@ from annika.chemistry.tolerance import Tolerance
 from annika.notes import Notes
 from annika.proteins.database import Database
 from annika.scoring.matches import MAX_OFFSET
+from annika.search.ms3 import ignored_ms3
 from annika.search.passes import count_winners, first_pass
 from annika.search.settings import SearchSettings
 from annika.search.space import link_space
@@ -78,6 +79,8 @@ class SearchNode(LinkerNode):
     def run(self, context: Context, spectra: SpectrumBatch, database: Database) -> dict[str, Any]:
         settings = self.config.settings
         _check_linker(settings.linker, database, context.notes)
+        if settings.linker.stubs and not settings.ms3_tolerance and (spectra.scans["level"] == 3).any():
+            context.notes.warn(ignored_ms3(settings.linker))
         tables = first_pass(spectra, database, settings, context.notes)
         context.notes.count("spectra searched", len(spectra))
         count_winners(spectra, tables, context.notes)
