@@ -4,23 +4,33 @@ import re
 from collections.abc import Iterable
 from functools import cache
 from importlib.resources import files
+from itertools import combinations
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    model_validator,
+)
 from ruamel.yaml import YAML
 
 from annika.chemistry.masses import WATER, Substance, mass_of, parse_substance
-from annika.chemistry.sites import ANY_RESIDUE, PROTEIN_C_TERM, PROTEIN_N_TERM, parse_sites
+from annika.chemistry.sites import ANY_RESIDUE, N_TERM, PROTEIN_C_TERM, PROTEIN_N_TERM, parse_sites
 from annika.errors import suggestion
 
-MAX_STUBS = 8
+MAX_STUBS, MAX_LINKERS = 8, 8
 # Masses that users type with two or three decimals still count as the same.
 SAME_MASS = 0.01
 
 
 def _sites(value: object) -> tuple[str, ...]:
     text = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
-    return parse_sites(text, (PROTEIN_N_TERM, PROTEIN_C_TERM, ANY_RESIDUE))
+    return parse_sites(text, (PROTEIN_N_TERM, PROTEIN_C_TERM, N_TERM, ANY_RESIDUE))
 
 
 Sites = Annotated[tuple[str, ...], BeforeValidator(_sites, json_schema_input_type=str | list[str])]
@@ -34,7 +44,9 @@ class Linker(BaseModel):
 
     name: str = Field(min_length=1, max_length=60, description="The name in the result tables.")
     bridge: Substance = Field(description="What the linker adds to the two peptides.")
-    sites: Sites = Field(description="Residue letters, `Protein N-term`, `Protein C-term` or `any`.")
+    sites: Sites = Field(
+        description="Residue letters, `Protein N-term`, `Protein C-term`, `N-term` or `any`."
+    )
     second_sites: Sites | None = Field(None, description="The other end's sites, if they differ.")
     stubs: dict[str, Substance] = Field(
         {}, max_length=MAX_STUBS, description="What can stay on a peptide when the linker cleaves, by name."
@@ -93,7 +105,8 @@ class Linker(BaseModel):
             if all(abs(mass_of(stub) - lightest - distance) > SAME_MASS for stub in stubs.values()):
                 stubs[f"{name}+{distance:.2f}"] = lightest + distance
         first, second = (
-            tuple(site for site in end if n_terminal_links or site != PROTEIN_N_TERM) for end in self.ends
+            tuple(site for site in end if n_terminal_links or site not in (N_TERM, PROTEIN_N_TERM))
+            for end in self.ends
         )
         return self.model_copy(update={"stubs": stubs, "sites": first, "second_sites": second})
 
@@ -167,4 +180,26 @@ class _ChangedPreset(BaseModel):
 # What a workflow may write for a linker: a preset's name, a definition, or a preset with changes.
 LinkerChoice = Annotated[
     Linker, BeforeValidator(_expand_preset, json_schema_input_type=str | Linker | _ChangedPreset)
+]
+
+
+def _distinct(linkers: list[Linker]) -> list[Linker]:
+    for one, other in combinations(linkers, 2):
+        if one.name == other.name:
+            raise ValueError(f"two linkers are named {one.name}: give each its own name")
+        if abs(one.mass() - other.mass()) <= SAME_MASS and (one.ends, one.stubs) == (other.ends, other.stubs):
+            raise ValueError(f"no spectrum can tell {one.name} from {other.name}: keep one of them")
+    return linkers
+
+
+# The same, or a list of those.
+LinkerChoices = Annotated[
+    Annotated[LinkerChoice, Tag("one")]
+    | Annotated[
+        list[LinkerChoice],
+        Field(min_length=1, max_length=MAX_LINKERS),
+        AfterValidator(_distinct),
+        Tag("several"),
+    ],
+    Discriminator(lambda value: "several" if isinstance(value, list | tuple) else "one"),
 ]

@@ -2,15 +2,24 @@
 
 import re
 from dataclasses import dataclass
+from itertools import product
 from typing import Self
 
-from annika.chemistry.masses import mass_of, parse_substance
+from annika.chemistry.masses import (
+    HEAVY_NITROGEN,
+    ISOTOPE_STEP,
+    RESIDUE_FORMULAS,
+    composition,
+    mass_of,
+    parse_substance,
+)
 from annika.chemistry.notation import Notation
 from annika.chemistry.sites import C_TERM, N_TERM, PROTEIN_C_TERM, PROTEIN_N_TERM, parse_sites
 from annika.chemistry.unimod import COMMON, entries, spelling, unimod
 from annika.errors import suggestion
 
 TERMINI = (N_TERM, C_TERM, PROTEIN_N_TERM, PROTEIN_C_TERM)
+LABEL_PRECISION = 0.006  # Da: the mass of an isotope label may be typed with two decimals
 
 
 @dataclass(frozen=True)
@@ -46,6 +55,14 @@ class Modification(Notation):
 
     def mass(self, monoisotopic: bool = True) -> float:
         return mass_of(self.formula, monoisotopic)
+
+    def is_isotopic(self, site: str) -> bool:
+        """Whether it weighs what heavy isotopes in this residue's own atoms do, and so binds nothing."""
+        atoms = composition(RESIDUE_FORMULAS.get(site, "NH2"))
+        steps = {"C": ISOTOPE_STEP, "N": HEAVY_NITROGEN, "H": mass_of("D") - mass_of("H")}
+        shifts = ([count * step for count in range(atoms[atom] + 1)] for atom, step in steps.items())
+        mass = self.mass()
+        return any(abs(sum(shift) - mass) < LABEL_PRECISION for shift in product(*shifts))
 
     @property
     def label(self) -> str:

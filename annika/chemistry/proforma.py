@@ -1,7 +1,7 @@
 """Modified peptides in ProForma, as the result tables spell them: `<15N>[Acetyl]-PEPM[Oxidation]K`."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Self
 
@@ -37,6 +37,13 @@ class ModifiedPeptide:
         sequence += pieces[-1]
         found += [(len(sequence) + 1, label) for label in _labels(c_term)]
         return cls(sequence, tuple(found), bool(heavy))
+
+    def swapped(self, one: int, other: int) -> Self:
+        """With the modifications of these two positions exchanged."""
+        places = {one: other, other: one}
+        return replace(
+            self, modifications=tuple((places.get(at, at), text) for at, text in self.modifications)
+        )
 
     def residue_masses(self) -> list[float]:
         """Monoisotopic masses with the modifications, those of the termini on the outer residues."""

@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from annika.chemistry.proforma import ModifiedPeptide
 from annika.compiled import Array
 from annika.localisation.chances import (
     UNSEARCHED,
@@ -13,7 +14,7 @@ from annika.localisation.chances import (
     learn_reactivity,
     next_best,
 )
-from annika.localisation.scan import SiteScan, has_scan, letters
+from annika.localisation.scan import SWAPS, SiteScan, has_scan, letters
 from annika.results.pairs import with_link_type
 from annika.results.schema import SIDES
 
@@ -68,7 +69,8 @@ _CHANGED = [
         f"{name}_{side}"
         for side in SIDES
         for name in (
-            *("link", "proteins", "protein_link", "next_link", "site_probability", "site_chances"),
+            *("link", "proteins", "protein_link", "modified"),
+            *("next_link", "site_probability", "site_chances"),
             *("missed_cleavages", "matched_ions", "coverage", "longest_run"),
         )
     ),
@@ -131,8 +133,13 @@ def _relinked(rows: pl.DataFrame, scan: SiteScan, sites: Array) -> pl.DataFrame:
         peptide = [f"{name}_{side}" for name in ("peptide", "heavy", "decoy")]
         known = rows.unique([*peptide, link], keep="first", maintain_order=True)
         known = known.select(*peptide, new=link, known_proteins=proteins, known_places=places)
+        texts = zip(moved.select(f"modified_{side}", link, "new").rows(), counts["ends"] & SWAPS, strict=True)
+        modified = [
+            str(ModifiedPeptide.parse(row[0]).swapped(*row[1:])) if swaps else row[0] for row, swaps in texts
+        ]
         moved = moved.join(known, on=[*peptide, "new"], how="left", maintain_order="left").select(
             pl.col("new").alias(link),
+            pl.Series(f"modified_{side}", modified, pl.String),
             pl.coalesce("known_proteins", proteins).alias(proteins),
             pl.coalesce("known_places", shifted.cast(pl.List(pl.String)).list.join(";")).alias(places),
             (pl.Series(counts["bonds"]) / (pl.col(peptide[0]).str.len_chars() - 1))

@@ -9,6 +9,8 @@ import polars as pl
 from annika.compiled import Array
 from annika.results.schema import SIDES
 
+# A flag in `ends`: with the link here, what the residue carries would sit on the one that is linked now.
+SWAPS = 8
 _ITEM = r"-?[0-9]{1,6}(\.[0-9])?((/[0-9]{1,3}){5})?"
 
 

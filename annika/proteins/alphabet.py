@@ -1,6 +1,10 @@
-"""One byte for each residue as it is searched: its letter, its modification and its 15N label."""
+"""One byte for each residue as it is searched, which says all that it carries.
 
-from collections.abc import Sequence
+A residue has the isotopes of its peptide's label, which bind nothing, and at most one modification. The
+code is its meaning's number, plus the label's number times `stride`.
+"""
+
+from collections.abc import Mapping, Sequence
 from string import ascii_uppercase
 from typing import NamedTuple
 
@@ -10,58 +14,110 @@ from annika.chemistry.masses import RESIDUE_FORMULAS, WATER, mass_of, residue_ma
 from annika.chemistry.modifications import Modification
 from annika.chemistry.sites import C_TERM, N_TERM, PROTEIN_C_TERM, PROTEIN_N_TERM
 from annika.compiled import Array
+from annika.errors import InputError
 
+CODES = 256
 LETTERS = len(ascii_uppercase)  # codes below this are A to Z, with their fixed modification if any
-HEAVY = 128  # added to the code of a 15N residue
 # Besides the letters, a modification can sit on these. They are numbered on from Z.
 SITES = (*ascii_uppercase, N_TERM, C_TERM, PROTEIN_N_TERM, PROTEIN_C_TERM)
 N_SITE, C_SITE, PROTEIN_N_SITE, PROTEIN_C_SITE = range(LETTERS, len(SITES))
-MAX_VARIABLE_SITES = HEAVY - len(SITES)
+MAX_VARIABLE_SITES = CODES // 2 - len(SITES)
+NITROGEN_15, MAX_LABELS = "15N", 3
+# Chemical labels such as TMT are put on after the linker, so a linked amine goes without.
+AMINES = ("K", PROTEIN_N_TERM)
+MAX_BARED = 2  # in one peptide: a loop-link, or a link and a mono-link
+
+Labels = Mapping[str, Sequence[Modification]]
 
 
 class Codes(NamedTuple):
-    """The alphabet as kernels read it. Codes from `len(SITES)` up are variable modifications."""
+    """The alphabet as kernels read it."""
 
-    mass: Array  # by code; NaN for letters that name no one residue
+    mass: Array  # by code; NaN for letters that name no one residue, and for codes that are not in use
     first_variant: Array  # the codes that can replace site s are first_variant[s]:first_variant[s + 1]
+    bared: Array  # by site: its code without the fixed modification that gives way to a linker, or 0
+    labels: Array  # what each label that any peptide may have adds to a code, beginning with none
+    stride: int  # a power of two
     water: float
 
 
+class Meaning(NamedTuple):
+    site: str
+    modification: Modification | None
+    is_variable: bool = False
+
+    @property
+    def occupies(self) -> bool:
+        """Whether the modification takes the group that a linker would react with."""
+        if self.modification is None or self.modification.is_isotopic(self.site):
+            return False
+        return self.is_variable or self.site in AMINES
+
+
 class Alphabet:
-    """A variable modification takes the place of a fixed one on the same site."""
+    """A variable modification takes the place of a fixed one on the same site.
+
+    15N is the one label that belongs to proteins. Its number is 1, if `heavy` says that there are any.
+    """
 
     def __init__(
-        self, fixed: Sequence[Modification], variable: Sequence[Modification], monoisotopic: bool
+        self,
+        fixed: Sequence[Modification],
+        variable: Sequence[Modification],
+        monoisotopic: bool,
+        labels: Labels,
+        heavy: bool,
     ) -> None:
         fixed_on = {site: modification for modification in fixed for site in modification.sites}
-        variants = [(site, mod) for site in SITES for mod in dict.fromkeys(variable) if site in mod.sites]
-        meanings = [(site, fixed_on.get(site)) for site in SITES] + variants
-        for protein_end, end in ((PROTEIN_N_SITE, N_SITE), (PROTEIN_C_SITE, C_SITE)):
-            if meanings[protein_end][1] is None:
-                meanings[protein_end] = (SITES[protein_end], meanings[end][1])
+        for protein_end, end in ((PROTEIN_N_TERM, N_TERM), (PROTEIN_C_TERM, C_TERM)):
+            if end in fixed_on:
+                fixed_on.setdefault(protein_end, fixed_on[end])
+        plain = [Meaning(site, fixed_on.get(site)) for site in SITES]
+        variants = [Meaning(s, mod, True) for s in SITES for mod in dict.fromkeys(variable) if s in mod.sites]
+        self.meanings = plain + variants
+        bared = np.zeros(len(SITES), np.int64)
+        for code in (code for code, meaning in enumerate(plain) if meaning.occupies):
+            bared[code] = len(self.meanings)
+            self.meanings.append(Meaning(SITES[code], None))
 
-        self.sites = [site for site, _ in meanings]
-        self.labels = [modification and modification.label for _, modification in meanings]
-        mass = np.full(2 * HEAVY, np.nan)
-        for code, (site, modification) in enumerate(meanings):
-            added = modification.mass(monoisotopic) if modification else 0.0
-            if site in RESIDUE_FORMULAS:
-                mass[code] = residue_mass(site, monoisotopic) + added
-                mass[code + HEAVY] = residue_mass(site, monoisotopic, heavy=True) + added
-            elif len(site) > 1:
-                mass[code] = mass[code + HEAVY] = added
-        places = [SITES.index(site) for site, _ in variants]
-        first_variant = len(SITES) + np.searchsorted(places, np.arange(len(SITES) + 1))
-        self.codes = Codes(mass, first_variant, WATER if monoisotopic else mass_of("H2O", False))
+        self.label_names = [None, *[NITROGEN_15] * heavy, *labels]
+        self.stride = stride = CODES // (2 if len(self.label_names) <= 2 else MAX_LABELS + 1)
+        if len(self.label_names) * stride > CODES or len(self.meanings) > stride:
+            raise InputError(
+                f"The database takes up to {MAX_LABELS} labels, 15N among them, and with these "
+                f"{stride - len(self.meanings) + len(variants)} sites of variable_modifications. Name fewer."
+            )
+        mass = np.full(CODES, np.nan)
+        self.proforma: dict[int, list[str]] = {}  # by code in use: its ProForma labels
+        for number, name in enumerate(self.label_names):
+            for code, (site, modification, _) in enumerate(self.meanings, number * stride):
+                carried = [each for each in labels.get(name or "", ()) if site in each.sites]
+                carried += [modification] if modification else []
+                self.proforma[code] = [each.label for each in carried]
+                added = sum(each.mass(monoisotopic) for each in carried)
+                if site in RESIDUE_FORMULAS:
+                    mass[code] = residue_mass(site, monoisotopic, heavy=name == NITROGEN_15) + added
+                elif len(site) > 1:
+                    mass[code] = added
+        places = [SITES.index(variant.site) for variant in variants]
+        self.codes = Codes(
+            mass,
+            len(SITES) + np.searchsorted(places, np.arange(len(SITES) + 1)),
+            bared,
+            stride * np.array([0, *range(1 + heavy, len(self.label_names))]),
+            stride,
+            WATER if monoisotopic else mass_of("H2O", False),
+        )
+
+    def meaning(self, code: int) -> Meaning:
+        return self.meanings[code % self.stride]
 
     @property
     def modifies_protein_ends(self) -> bool:
         """Whether a fixed modification makes a protein's terminal peptide differ from an inner copy."""
-        return (self.labels[PROTEIN_N_SITE], self.labels[PROTEIN_C_SITE]) != (
-            self.labels[N_SITE],
-            self.labels[C_SITE],
-        )
+        spelled = self.proforma
+        return (spelled[PROTEIN_N_SITE], spelled[PROTEIN_C_SITE]) != (spelled[N_SITE], spelled[C_SITE])
 
     def needs_protein_end(self, code: int) -> bool:
-        """Whether the code is a variable modification of a protein's terminus."""
-        return code >= len(SITES) and self.sites[code] in (PROTEIN_N_TERM, PROTEIN_C_TERM)
+        """Whether the code is a protein's terminus that differs from a peptide's."""
+        return code >= len(SITES) and self.meaning(code).site in (PROTEIN_N_TERM, PROTEIN_C_TERM)

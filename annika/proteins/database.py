@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -13,14 +13,16 @@ from annika.chemistry.proforma import ModifiedPeptide
 from annika.compiled import Array
 from annika.errors import InputError
 from annika.notes import Notes
-from annika.proteins.alphabet import HEAVY, Alphabet
+from annika.proteins.alphabet import MAX_BARED, NITROGEN_15, Alphabet, Labels
 from annika.proteins.digest import (
     AT_C_TERM,
     AT_N_TERM,
     OCCURRENCE,
+    SPECIFIC,
     Limits,
     chain_occurrences,
     digest,
+    digest_semi,
     lay_out,
 )
 from annika.proteins.fasta import Protein
@@ -38,6 +40,8 @@ MASS_STEPS = 2**17  # to the dalton: peptide masses are rounded to this, so that
 # Peak use while building, the fragment index included.
 BYTES_PER_OCCURRENCE, BYTES_PER_PEPTIDE = 48, 110
 MAX_PEPTIDES = 2**31 - 1  # they are numbered in 32 bits
+# Semi-specific peptides are twenty times as many, so this many residues give as many peptides as a bacterium.
+MAX_SEMI_RESIDUES = 100_000
 
 Derived = TypeVar("Derived")
 
@@ -51,12 +55,14 @@ class Digestion:
     max_variable_modifications: int = 0
     decoys: bool = True
     monoisotopic: bool = True
+    labels: Labels = field(default_factory=dict)
+    semi: bool = False  # one end need not fit the enzyme
 
 
 class Place(NamedTuple):
     accession: str
     start: int  # 1-based
-    ends: int  # AT_N_TERM and AT_C_TERM
+    ends: int  # the flags of annika.proteins.digest
 
 
 class Entry(NamedTuple):
@@ -65,6 +71,7 @@ class Entry(NamedTuple):
     peptide: ModifiedPeptide
     decoy: bool
     places: list[Place]
+    label: str | None
 
 
 class Database:
@@ -75,12 +82,19 @@ class Database:
         notes: Notes,
         max_bytes: float = np.inf,
         threads: int = 1,
+        max_semi_residues: float = MAX_SEMI_RESIDUES,
     ) -> None:
         self.proteins, self.digestion, self._max_bytes = proteins, digestion, max_bytes
         self.threads = threads  # for building what is derived from it, while the batches wait
         self.alphabet = Alphabet(
-            digestion.fixed_modifications, digestion.variable_modifications, digestion.monoisotopic
+            digestion.fixed_modifications,
+            digestion.variable_modifications,
+            digestion.monoisotopic,
+            digestion.labels,
+            any(protein.heavy for protein in proteins),
         )
+        # Whether the semi-specific peptides are among its own. Otherwise they are left to a second pass.
+        self.holds_semi = digestion.semi and sum(len(each.sequence) for each in proteins) <= max_semi_residues
         self._sequences = self._digest(notes)
         self.peptides = self._expand()
         self._derived: dict[Hashable, Any] = {}
@@ -103,12 +117,14 @@ class Database:
 
     def entry(self, index: int) -> Entry:
         """Where sequences differ only in I and L, the peptide is spelled as in the first protein."""
-        start, sequence, _, length, _, n_term, c_term = self.peptides.table[index].item()
+        start, sequence, _, length, any_ends, n_term, c_term = self.peptides.table[index].item()
         codes = self.peptides.codes[start : start + length].tolist()
-        sites, labels = self.alphabet.sites, self.alphabet.labels
-        light = [code % HEAVY for code in codes]
+        alphabet = self.alphabet
+        label = alphabet.label_names[codes[0] // alphabet.stride]
         modifications = [
-            (slot, label) for slot, code in enumerate((n_term, *light, c_term)) if (label := labels[code])
+            (slot, text)
+            for slot, code in enumerate((n_term, *codes, c_term))
+            for text in alphabet.proforma[code]
         ]
         proteome, found = self._sequences.proteome, []
         while sequence >= 0:
@@ -122,18 +138,29 @@ class Database:
             for protein, position, ends in sorted(found)
         ]
         return Entry(
-            ModifiedPeptide("".join([sites[code] for code in light]), tuple(modifications), codes != light),
+            ModifiedPeptide(
+                "".join([alphabet.meaning(code).site for code in codes]),
+                tuple(modifications),
+                label == NITROGEN_15,
+            ),
             found[0][0] >= proteome.targets,
-            at_ends(places, needed),
+            at_ends(at_ends(places, needed), any_ends & SPECIFIC),
+            label,
         )
 
     def _digest(self, notes: Notes) -> Sequences:
         digestion, codes = self.digestion, self.alphabet.codes
-        proteome = lay_out(self.proteins, digestion.enzymes, digestion.decoys)
+        proteome = lay_out(self.proteins, digestion.enzymes, digestion.decoys, codes.stride)
         count, unknown = digest(proteome, digestion.limits, codes.mass, np.empty(0, OCCURRENCE))
+        specific = count
+        if self.holds_semi:
+            count += digest_semi(proteome, digestion.limits, codes.mass, np.empty(0, OCCURRENCE))
         self._check_size(count, count * (BYTES_PER_OCCURRENCE + BYTES_PER_PEPTIDE))
         occurrences = np.empty(count, OCCURRENCE)
         digest(proteome, digestion.limits, codes.mass, occurrences)
+        if self.holds_semi:
+            digest_semi(proteome, digestion.limits, codes.mass, occurrences[specific:])
+            occurrences = occurrences[np.argsort(occurrences["protein"], kind="stable")]
         if unknown:
             notes.count("peptides left out for holding B, X or Z", unknown)
         if not count or occurrences["protein"][0] >= proteome.targets:
@@ -148,7 +175,7 @@ class Database:
 
     def _expand(self) -> Peptides:
         source = self._sequences
-        count, residues = count_forms(source, np.empty(source.max_modifications + 1))
+        count, residues = count_forms(source, np.empty((source.max_modifications + 1, MAX_BARED + 1)))
         self._check_size(
             count, len(source.occurrences) * BYTES_PER_OCCURRENCE + count * BYTES_PER_PEPTIDE + residues
         )
@@ -187,7 +214,7 @@ class Database:
 
 
 def at_ends(places: list[Place], ends: int) -> list[Place]:
-    """The places at these ends of a protein; all of them if no one place is at both."""
+    """The places that have all these flags; all of them if none has."""
     return [place for place in places if place.ends & ends == ends] or places
 
 

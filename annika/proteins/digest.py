@@ -3,17 +3,21 @@
 import re
 from collections.abc import Sequence
 from functools import cache
+from string import ascii_uppercase
 from typing import NamedTuple
 
 import numpy as np
 
 from annika.chemistry.enzymes import Enzyme
 from annika.chemistry.masses import RESIDUE_FORMULAS
-from annika.compiled import Array, kernel
-from annika.proteins.alphabet import HEAVY
+from annika.compiled import Array, int64, kernel
 from annika.proteins.fasta import Protein
 
 AT_N_TERM, AT_C_TERM = 1, 2  # flags: the peptide begins or ends a protein
+# Its first or last residue played no part in the cut beside it, and so can be linked.
+FREE_START, FREE_END = 4, 8
+SPECIFIC = 16  # both its ends fit the enzyme
+_CUT = FREE_START | FREE_END | SPECIFIC  # as a protein's end is marked
 _I, _J, _L, _M = (ord(letter) - ord("A") for letter in "IJLM")
 
 # One place where a peptide occurs. `next` chains the occurrences of one sequence, and ends at -1.
@@ -39,6 +43,8 @@ class Proteome(NamedTuple):
     bounds: Array  # protein p is residues[bounds[p]:bounds[p + 1]]
     cuts: Array  # every position where a peptide may begin or end, ascending
     targets: int
+    marks: Array  # by position: SPECIFIC at a cut, with FREE_START and FREE_END for the residues beside it
+    stride: int  # what 15N adds to a residue's code
 
 
 class Limits(NamedTuple):
@@ -63,20 +69,25 @@ def _moves(enzymes: tuple[Enzyme, ...]) -> re.Pattern[str]:
     return re.compile(f"([^{special}-])([{special}-]+)")  # "-" keeps the sets from being empty
 
 
-def lay_out(proteins: Sequence[Protein], enzymes: Sequence[Enzyme], decoys: bool) -> Proteome:
+def lay_out(proteins: Sequence[Protein], enzymes: Sequence[Enzyme], decoys: bool, stride: int) -> Proteome:
     sequences = [protein.sequence for protein in proteins]
     if decoys:
         sequences += [decoy_of(sequence, enzymes) for sequence in sequences]
     lengths = np.array([len(sequence) for sequence in sequences])
     bounds = np.append(0, np.cumsum(lengths))
-    heavy = np.resize([HEAVY * protein.heavy for protein in proteins], len(sequences)).astype(np.uint8)
+    heavy = np.resize([stride * protein.heavy for protein in proteins], len(sequences)).astype(np.uint8)
     residues = np.frombuffer("".join(sequences).encode(), np.uint8) - ord("A") + np.repeat(heavy, lengths)
-    is_cut = np.zeros(len(residues) + 1, bool)
-    is_cut[bounds] = True
-    for start, sequence in zip(bounds.tolist(), sequences, strict=False):
-        for enzyme in enzymes:
+    marks = np.zeros(len(residues) + 1, np.uint8)
+    for enzyme in enzymes:
+        is_cut = np.zeros(len(marks), bool)
+        for start, sequence in zip(bounds.tolist(), sequences, strict=False):
             is_cut[start:][enzyme.cuts(sequence)] = True
-    return Proteome(residues, bounds, np.flatnonzero(is_cut), len(proteins))
+        cuts = np.flatnonzero(is_cut[:-1])
+        free = ~np.array([enzyme.recognises(letter) for letter in ascii_uppercase])
+        first, last = free[residues[cuts] % stride, 0], free[residues[cuts - 1] % stride, 1]
+        marks[cuts] |= (SPECIFIC + FREE_START * first + FREE_END * last).astype(np.uint8)
+    marks[bounds] = _CUT
+    return Proteome(residues, bounds, np.flatnonzero(marks), len(proteins), marks, stride)
 
 
 @kernel
@@ -90,7 +101,7 @@ def digest(proteome: Proteome, limits: Limits, mass: Array, out: Array) -> tuple
         if cuts[first] == proteome.bounds[protein + 1]:
             protein += 1
         begin, end = proteome.bounds[protein], proteome.bounds[protein + 1]
-        loses_met = proteome.residues[begin] % HEAVY == _M
+        loses_met = proteome.residues[begin] % proteome.stride == _M
         # The first peptide comes with and without its Met, unless the enzyme cuts there anyway.
         twice = loses_met and cuts[first] == begin and cuts[first + 1] > begin + 1
         for start in range(cuts[first], cuts[first] + 1 + twice):
@@ -110,9 +121,43 @@ def digest(proteome: Proteome, limits: Limits, mass: Array, out: Array) -> tuple
                 if count < len(out):
                     found = out[count]
                     found.start, found.length, found.protein = start, stop - start, protein
-                    found.ends = AT_N_TERM * (start <= begin + loses_met) + AT_C_TERM * (stop == end)
+                    found.ends = (
+                        _ends(proteome, start, stop, start <= begin + loses_met, stop == end) | SPECIFIC
+                    )
                 count += 1
     return count, unknown
+
+
+@kernel
+def digest_semi(proteome: Proteome, limits: Limits, mass: Array, out: Array) -> int:
+    """The same for the peptides of which just one end fits the enzyme. Returns how many there are."""
+    count = 0
+    for protein in range(len(proteome.bounds) - 1):
+        begin, end = proteome.bounds[protein], proteome.bounds[protein + 1]
+        for start in range(begin, end):
+            opens = start <= begin + (proteome.residues[begin] % proteome.stride == _M)
+            start_fits, missed = opens or proteome.marks[start] > 0, 0
+            for stop in range(start + 1, min(start + limits.max_length, end) + 1):
+                if missed > limits.missed_cleavages or np.isnan(mass[proteome.residues[stop - 1]]):
+                    break
+                stop_fits = proteome.marks[stop] > 0
+                missed += stop_fits
+                if start_fits != stop_fits and stop - start >= limits.min_length:
+                    if count < len(out):
+                        found = out[count]
+                        found.start, found.length, found.protein = start, stop - start, protein
+                        found.ends = _ends(proteome, start, stop, opens, stop == end)
+                    count += 1
+    return count
+
+
+@kernel
+def _ends(proteome: Proteome, start: int, stop: int, opens: bool, closes: bool) -> int:
+    before, after = proteome.marks[start], proteome.marks[stop]
+    free_start = FREE_START if opens or not before else before & FREE_START
+    return int64(
+        AT_N_TERM * opens | AT_C_TERM * closes | free_start | (after & FREE_END if after else FREE_END)
+    )
 
 
 @kernel
@@ -126,7 +171,7 @@ def chain_occurrences(proteome: Proteome, occurrences: Array, distinct_ends: int
         this = occurrences[index]
         code = np.uint64(0xCBF29CE484222325)  # FNV-1a
         for position in range(this.start, this.start + this.length):
-            code = (code ^ np.uint64(_folded(proteome.residues[position]))) * np.uint64(0x100000001B3)
+            code = (code ^ np.uint64(_folded(proteome, position))) * np.uint64(0x100000001B3)
         this.hash = (code ^ (code >> np.uint64(32))) & np.uint64(0xFFFFFFFF)
         this.next, this.any_ends = -1, this.ends
         slot = this.hash & (len(slots) - 1)
@@ -134,7 +179,7 @@ def chain_occurrences(proteome: Proteome, occurrences: Array, distinct_ends: int
             first = occurrences[slots[slot]]
             alike = first.hash == this.hash and first.length == this.length
             alike = alike and (first.ends ^ this.ends) & distinct_ends == 0
-            if alike and _same_residues(proteome.residues, first.start, this.start, this.length):
+            if alike and _same_residues(proteome, first.start, this.start, this.length):
                 break
             slot = (slot + 1) & (len(slots) - 1)
         this.is_first = slots[slot] < 0
@@ -148,14 +193,15 @@ def chain_occurrences(proteome: Proteome, occurrences: Array, distinct_ends: int
 
 
 @kernel
-def _folded(code: int) -> int:
-    letter = code % HEAVY
+def _folded(proteome: Proteome, position: int) -> int:
+    code = proteome.residues[position]
+    letter = code & (proteome.stride - 1)
     return code - letter + (_L if _I <= letter <= _J else letter)
 
 
 @kernel
-def _same_residues(residues: Array, one: int, other: int, length: int) -> bool:
+def _same_residues(proteome: Proteome, one: int, other: int, length: int) -> bool:
     offset = 0
-    while offset < length and _folded(residues[one + offset]) == _folded(residues[other + offset]):
+    while offset < length and _folded(proteome, one + offset) == _folded(proteome, other + offset):
         offset += 1
     return offset == length

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from annika.compiled import Array, Record, int64, kernel
-from annika.proteins.alphabet import C_SITE, HEAVY, N_SITE, PROTEIN_C_SITE, PROTEIN_N_SITE, Codes
-from annika.proteins.digest import AT_C_TERM, AT_N_TERM, Proteome
+from annika.proteins.alphabet import C_SITE, MAX_BARED, N_SITE, PROTEIN_C_SITE, PROTEIN_N_SITE, Codes
+from annika.proteins.digest import AT_C_TERM, AT_N_TERM, FREE_END, Proteome
 
 PEPTIDE = np.dtype(
     [
@@ -14,14 +14,20 @@ PEPTIDE = np.dtype(
         ("sequence", "i4"),  # its first occurrence; the same for all forms of a sequence
         ("family", "i4"),  # the first protein that holds it, a decoy counting as its target
         ("length", "i1"),
-        ("ends", "i1"),  # AT_N_TERM and AT_C_TERM, if so in any protein
+        ("ends", "i1"),  # the flags of annika.proteins.digest, if so in any protein
         ("n_term", "u1"),  # codes
         ("c_term", "u1"),
     ],
     align=True,
 )
-# A form is its parent with one more variable modification. Slot 0 is the N-terminus, 1 the first residue.
-FORM = np.dtype([("sequence", "i4"), ("parent", "i4"), ("slot", "i1"), ("code", "u1"), ("depth", "i1")])
+# A form is its parent with one more variable modification or bared site. Slot 0 is the N-terminus, 1 the
+# first residue. `label` is added to the code of each residue.
+FORM = np.dtype(
+    [
+        *(("sequence", "i4"), ("parent", "i4"), ("slot", "i1")),
+        *((name, "u1") for name in ("code", "depth", "bared", "label")),
+    ]
+)
 
 
 class Peptides(NamedTuple):
@@ -42,13 +48,13 @@ class Sequences(NamedTuple):
 
 
 @kernel
-def _plain_code(source: Sequences, found: Record, slot: int) -> int:
+def _plain_code(source: Sequences, found: Record, slot: int, label: int) -> int:
     """What a slot holds without a variable modification. At a terminus, the protein's if it is one."""
     if slot == 0:
         return PROTEIN_N_SITE if found.any_ends & AT_N_TERM else N_SITE
     if slot > found.length:
         return PROTEIN_C_SITE if found.any_ends & AT_C_TERM else C_SITE
-    return int64(source.proteome.residues[found.start + slot - 1])
+    return int64(source.proteome.residues[found.start + slot - 1] + label)
 
 
 @kernel
@@ -62,50 +68,93 @@ def _variants(codes: Codes, site: int) -> tuple[int, int, int, int]:
 
 
 @kernel
+def _takes(source: Sequences, found: Record, label: int) -> bool:
+    """Whether the label makes this sequence another peptide. One of 15N takes no further label."""
+    for position in range(found.start, found.start + found.length * (label > 0)):
+        code = source.proteome.residues[position]
+        if code < source.codes.stride and source.codes.mass[code + label] != source.codes.mass[code]:
+            return True
+    return label == 0
+
+
+@kernel
+def _bared(codes: Codes, found: Record, slot: int, site: int) -> int:
+    """The slot's code without its fixed modification, or 0. A last residue is seldom linkable."""
+    return int64(codes.bared[site] * (slot != found.length or found.any_ends & FREE_END > 0))
+
+
+@kernel
 def count_forms(source: Sequences, ways: Array) -> tuple[float, float]:
     """How many forms there are, and how many residues they hold. `ways` is scratch space."""
-    forms, residues = 0.0, 0.0
+    forms, residues, codes = 0.0, 0.0, source.codes
     for sequence in source.firsts:
-        found = source.occurrences[sequence]
+        found, labels = source.occurrences[sequence], 0
+        for label in codes.labels:
+            labels += _takes(source, found, label)
         for depth in range(len(ways)):
-            ways[depth] = depth == 0  # of placing `depth` modifications on the slots so far
+            for bared in range(MAX_BARED + 1):
+                ways[depth, bared] = labels * (depth + bared == 0)  # of placing so many on the slots so far
         for slot in range(found.length + 2):
-            begin, end, also_begin, also_end = _variants(
-                source.codes, _plain_code(source, found, slot) % HEAVY
-            )
-            choices = end - begin + also_end - also_begin
-            if choices:
-                for depth in range(source.max_modifications, 0, -1):
-                    ways[depth] += ways[depth - 1] * choices
+            site = _plain_code(source, found, slot, int64(0)) & (codes.stride - 1)
+            begin, end, also_begin, also_end = _variants(codes, site)
+            choices, can_bare = end - begin + also_end - also_begin, _bared(codes, found, slot, site) > 0
+            for depth in range(len(ways) - 1 if choices or can_bare else -1, -1, -1):
+                for bared in range(MAX_BARED, -1, -1):
+                    if depth:
+                        ways[depth, bared] += ways[depth - 1, bared] * choices
+                    if bared and can_bare:
+                        ways[depth, bared] += ways[depth, bared - 1]
         for depth in range(len(ways)):
-            forms += ways[depth]
-            residues += ways[depth] * found.length
+            for bared in range(MAX_BARED + 1):
+                forms += ways[depth, bared]
+                residues += ways[depth, bared] * found.length
     return forms, residues
 
 
 @kernel
 def list_forms(source: Sequences, forms: Array, mass: Array) -> None:
     """Write every form and its mass. Each is extended only to the right, so none comes twice."""
-    count, code_mass = 0, source.codes.mass
+    count, codes, most_bared = int64(0), source.codes, 0
+    for code in codes.bared:
+        most_bared = MAX_BARED if code else most_bared
     for sequence in source.firsts:
         found, parent = source.occurrences[sequence], count
-        forms[count].sequence, forms[count].parent, forms[count].depth = sequence, -1, 0
-        mass[count] = source.codes.water
-        for slot in range(found.length + 2):
-            mass[count] += code_mass[_plain_code(source, found, slot)]
-        count += 1
-        while parent < count and forms[parent].depth < source.max_modifications:
-            for slot in range(forms[parent].slot + 1 if forms[parent].depth else 0, found.length + 2):
-                plain = _plain_code(source, found, slot)
-                begin, end, also_begin, also_end = _variants(source.codes, plain % HEAVY)
-                for choice in range(begin, end + also_end - also_begin):
-                    code = (choice if choice < end else choice - end + also_begin) + plain // HEAVY * HEAVY
-                    form = forms[count]
-                    form.sequence, form.parent, form.depth = sequence, parent, forms[parent].depth + 1
-                    form.slot, form.code = slot, code
-                    mass[count] = mass[parent] + code_mass[code] - code_mass[plain]
-                    count += 1
+        for label in codes.labels:
+            if _takes(source, found, label):
+                form = forms[count]
+                form.sequence, form.parent, form.slot = sequence, -1, -1
+                form.depth, form.bared, form.label = 0, 0, label
+                mass[count] = codes.water
+                for slot in range(found.length + 2):
+                    mass[count] += codes.mass[_plain_code(source, found, slot, label)]
+                count += 1
+        while parent < count:
+            if forms[parent].depth < source.max_modifications or forms[parent].bared < most_bared:
+                count = _extend(source, forms, mass, parent, count)
             parent += 1
+
+
+@kernel
+def _extend(source: Sequences, forms: Array, mass: Array, parent: int, count: int) -> int:
+    """Write a form's children from `count` on, and return the new count."""
+    old, codes = forms[parent], source.codes
+    found = source.occurrences[old.sequence]
+    for slot in range(old.slot + 1, found.length + 2):
+        plain = _plain_code(source, found, slot, int64(old.label))
+        site = plain & (codes.stride - 1)
+        begin, end, also_begin, also_end = _variants(codes, site)
+        variants = (end - begin + also_end - also_begin) * (old.depth < source.max_modifications)
+        bared = _bared(codes, found, slot, site) * (old.bared < MAX_BARED)
+        for choice in range(variants + (bared > 0)):
+            code = begin + choice if begin + choice < end else begin + choice - end + also_begin
+            code = (code if choice < variants else bared) + plain - site
+            form = forms[count]
+            form.sequence, form.parent, form.slot, form.code = old.sequence, parent, slot, code
+            form.depth, form.bared = old.depth + (choice < variants), old.bared + (choice == variants)
+            form.label = old.label
+            mass[count] = mass[parent] + codes.mass[code] - codes.mass[plain]
+            count += 1
+    return count
 
 
 @kernel
@@ -123,12 +172,14 @@ def write_peptides(source: Sequences, forms: Array, order: Array, peptides: Pept
     for index in range(len(order)):
         peptide = peptides.table[index]
         found = source.occurrences[peptide.sequence]
-        peptide.n_term = _plain_code(source, found, int64(0))
-        peptide.c_term = _plain_code(source, found, peptide.length + 1)
-        for offset in range(peptide.length):
-            peptides.codes[peptide.start + offset] = source.proteome.residues[found.start + offset]
+        peptide.n_term = _plain_code(source, found, int64(0), int64(0))
+        peptide.c_term = _plain_code(source, found, peptide.length + 1, int64(0))
         form = forms[order[index]]
-        while form.depth:
+        for offset in range(peptide.length):
+            peptides.codes[peptide.start + offset] = (
+                source.proteome.residues[found.start + offset] + form.label
+            )
+        while form.parent >= 0:
             if form.slot == 0:
                 peptide.n_term = form.code
             elif form.slot > peptide.length:

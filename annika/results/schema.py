@@ -88,7 +88,7 @@ CSM_SCHEMA = pl.Schema(
         "log_odds": pl.Float64,  # that it is right, from its own evidence
         "pep": pl.Float64,
         **_both_sides({"site_chances": pl.String, "site_scan": pl.String}),
-        **_both_sides(NAME_COLUMNS),
+        **_both_sides({"label": pl.String, **NAME_COLUMNS}),
         "contaminant": pl.Boolean,
     }
 )
@@ -120,6 +120,8 @@ PSM_SCHEMA = pl.Schema(
         "e_value": pl.Float64,
         "log_odds": pl.Float64,
         "pep": pl.Float64,
+        "label": pl.String,
+        "may_be_crosslink": pl.Boolean,  # a mono-link that weighs what a link between its two halves does
         **NAME_COLUMNS,
         "contaminant": pl.Boolean,
     }

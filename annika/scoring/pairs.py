@@ -137,7 +137,7 @@ def first_peptides(scorer: Scorer, pairing: Pairing, ends: Array, candidates: Ar
 
 def linker_ends(rules: LinkRules) -> Array:
     """The ends to try in pass one: each by itself where they bind different sites."""
-    bound = np.append(rules.residues & BOTH_ENDS, [rules.n_term, rules.c_term])
+    bound = rules.residues & BOTH_ENDS
     return np.array([FIRST_END, SECOND_END] if np.isin(bound, (FIRST_END, SECOND_END)).any() else [BOTH_ENDS])
 
 

@@ -3,24 +3,28 @@
 from typing import NamedTuple
 
 from annika.compiled import Array, Record, int64, kernel
-from annika.proteins.alphabet import HEAVY, SITES
-from annika.proteins.digest import AT_C_TERM, AT_N_TERM
+from annika.proteins.digest import AT_C_TERM, AT_N_TERM, FREE_END, FREE_START, SPECIFIC
 from annika.proteins.peptides import Peptides
 
 FIRST_END, SECOND_END, BOTH_ENDS = 1, 2, 3
 # The enzyme does not cut beside a residue that it recognises once that residue is linked.
 CUT_BEFORE, CUT_AFTER = 4, 8
-_FIRST_VARIABLE_CODE = len(SITES)
+VARIABLE = 16  # it carries a variable modification or a mono-link
+BARED = 32  # it lacks a fixed modification, as it should only where it is linked
+INNER_START = 64  # an N-terminus within the protein, which is free to link only if a chain begins there
 # Log odds against a peptide for each site that the enzyme missed, and each variable modification. A
 # database is mostly made of such peptides and a sample is not, so one with none gains TYPICAL_COST.
 MISSED_CLEAVAGE_COST, MODIFICATION_COST, TYPICAL_COST = 1.3, 1.0, 1.5
+# Against an end that the enzyme did not make. Such peptides are twenty times as many, and a fifth as common.
+SEMI_COST = 4.5
+# Against a link that needs a mature chain to begin just where the enzyme cuts.
+CHAIN_START_COST = 3.0
 
 
 class LinkRules(NamedTuple):
-    residues: Array  # by residue code: the ends that bind it, and CUT_BEFORE and CUT_AFTER
+    residues: Array  # by code, of a terminus too: the ends that bind it, and the flags above
     cuts: Array  # [code, next code]: whether the enzyme cuts between them
-    n_term: int  # the ends that bind a protein's N-terminus
-    c_term: int
+    freed: Array  # by code: what it would be if a link took the place of what it carries, or -1
     bridge: float
     stubs: Array  # masses, the lightest first
     mono_links: Array
@@ -35,45 +39,63 @@ def ends_at(rules: LinkRules, peptides: Peptides, peptide: Record, site: int) ->
         return BOTH_ENDS if site == 0 else 0
     flags = rules.residues[peptides.codes[peptide.start + site]]
     ends = int64(flags & BOTH_ENDS)
-    if site == 0:
-        if not peptide.ends & AT_N_TERM:
-            return 0 if flags & CUT_BEFORE else ends
-        ends |= rules.n_term * (peptide.n_term < _FIRST_VARIABLE_CODE)
-    if site == peptide.length - 1:
-        if not peptide.ends & AT_C_TERM:
-            return 0 if flags & CUT_AFTER else ends
-        ends |= rules.c_term * (peptide.c_term < _FIRST_VARIABLE_CODE)
-    return ends
+    first, last = site == 0, site == peptide.length - 1
+    if first and flags & CUT_BEFORE and not peptide.ends & FREE_START:
+        ends = 0
+    if last and flags & CUT_AFTER and not peptide.ends & FREE_END:
+        ends = 0
+    return ends | (first * rules.residues[peptide.n_term] | last * rules.residues[peptide.c_term]) & BOTH_ENDS
 
 
 @kernel
 def terminus_needed(rules: LinkRules, peptides: Peptides, peptide: Record, site: int, ends: int) -> int:
-    """AT_N_TERM or AT_C_TERM if one of these ends can bind here only where the peptide ends a protein."""
+    """The flag that a place of the peptide must have for one of these ends to bind here, or 0."""
     flags = rules.residues[peptides.codes[peptide.start + max(site, 0)]]
-    if site == 0 and (flags & CUT_BEFORE or not flags & ends):
-        return AT_N_TERM
-    return AT_C_TERM if site == peptide.length - 1 and (flags & CUT_AFTER or not flags & ends) else 0
+    if site == 0:
+        return FREE_START * (flags & CUT_BEFORE > 0) if flags & ends else AT_N_TERM
+    if site == peptide.length - 1:
+        return FREE_END * (flags & CUT_AFTER > 0) if flags & ends else AT_C_TERM
+    return 0
 
 
 @kernel
 def oddities(rules: LinkRules, peptides: Peptides, peptide: Record, first: int, last: int) -> tuple[int, int]:
-    """The missed cleavages that links at these sites do not account for, and the variable modifications."""
+    """The missed cleavages and the variable modifications that links at these sites do not account for."""
     codes = peptides.codes[peptide.start : peptide.start + peptide.length]
     missed = 0
-    modifications = int64(peptide.n_term >= _FIRST_VARIABLE_CODE) + (peptide.c_term >= _FIRST_VARIABLE_CODE)
+    modifications = _is_odd(rules.residues[peptide.n_term], first == 0)
+    modifications += _is_odd(rules.residues[peptide.c_term], last == len(codes) - 1)
     for site in range(len(codes)):
-        modifications += codes[site] % HEAVY >= _FIRST_VARIABLE_CODE
-        if site and rules.cuts[codes[site - 1] % HEAVY, codes[site] % HEAVY]:
+        modifications += _is_odd(rules.residues[codes[site]], site in (first, last))
+        if site and rules.cuts[codes[site - 1], codes[site]]:
             linked = site if rules.residues[codes[site]] & CUT_BEFORE else site - 1
             missed += linked != first and linked != last
     return missed, modifications
 
 
 @kernel
+def _is_odd(flags: int, is_linked: bool) -> int:
+    return int64(flags & (VARIABLE if is_linked else VARIABLE | BARED) > 0)
+
+
+@kernel
 def peptide_prior(rules: LinkRules, peptides: Peptides, peptide: Record, first: int, last: int) -> float:
     """The log of how much likelier than a typical entry of the database this peptide is in a sample."""
     missed, modifications = oddities(rules, peptides, peptide, first, last)
-    return TYPICAL_COST - MISSED_CLEAVAGE_COST * missed - MODIFICATION_COST * modifications
+    prior = TYPICAL_COST - MISSED_CLEAVAGE_COST * missed - MODIFICATION_COST * modifications
+    if not peptide.ends & SPECIFIC:
+        return prior - SEMI_COST
+    if first == 0 and rules.residues[peptide.n_term] & INNER_START:
+        return prior - CHAIN_START_COST * (rules.residues[peptides.codes[peptide.start]] & BOTH_ENDS == 0)
+    return prior
+
+
+@kernel
+def mark_sites(rules: LinkRules, peptides: Peptides, out: Array) -> None:
+    """For each of the table's codes, the ends that can bind there."""
+    for peptide in peptides.table:
+        for site in range(int64(peptide.length)):
+            out[peptide.start + site] = ends_at(rules, peptides, peptide, site)
 
 
 @kernel

@@ -11,7 +11,7 @@ from annika.chemistry.masses import PROTON, WATER
 from annika.chemistry.proforma import ModifiedPeptide
 from annika.chemistry.tolerance import Tolerance
 from annika.compiled import Array
-from annika.proteins.alphabet import HEAVY
+from annika.proteins.alphabet import CODES
 from annika.proteins.peptides import PEPTIDE, Peptides
 from annika.scoring.features import FEATURES, NOTED_HIT, measure
 from annika.scoring.ions import FIRST_STUB, INTACT, SERIES_LETTERS, WHOLE
@@ -152,7 +152,7 @@ def _peptide_table(peptides: Sequence[ModifiedPeptide]) -> Peptides | None:
     residues = [peptide.residue_masses() for peptide in peptides]
     masses: Array = np.array([0.0, *(mass for peptide in residues for mass in peptide)])
     distinct, codes = np.unique(masses, return_inverse=True)
-    if len(distinct) > 2 * HEAVY:
+    if len(distinct) > CODES:
         return None
     table = np.zeros(len(peptides), PEPTIDE)
     table["length"] = [len(peptide) for peptide in residues]

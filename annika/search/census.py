@@ -22,7 +22,7 @@ class Census:
     """Built once for a database, and shared by all batches."""
 
     def __init__(self, space: LinkSpace, votes: pl.DataFrame, unseen: float) -> None:
-        database = space.database
+        self.database = database = space.database
         number = {protein.accession: index for index, protein in enumerate(database.proteins)}
         lengths = np.array([len(protein.sequence) + EXTRA_LENGTH for protein in database.proteins])
         self._unseen, self._sizes, self._occurrences = unseen, lengths / lengths.mean(), database.occurrences

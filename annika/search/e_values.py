@@ -44,8 +44,13 @@ def expectation(null: Array, score: Array, candidates: Array) -> Array:
     return e_values
 
 
-def score_by_xcorr(queries: Queries, engine: Engine, winners: Winners, settings: XcorrSettings) -> None:
-    """Make Xcorr the peptides' scores, and give each precursor's winner its e-values."""
+def score_by_xcorr(
+    queries: Queries, engine: Engine, owner: Engine, winners: Winners, settings: XcorrSettings
+) -> None:
+    """Make Xcorr the peptides' scores, and give each precursor's winner its e-values.
+
+    The winners are those of `owner`, and the random peptides come from the database of `engine`.
+    """
     forms = len(SERIES_OFFSETS) * (MAX_FRAGMENT_CHARGE + len(engine.scorer.stubs))
     correlator = new_correlator(
         raw_peaks(queries.batch, queries.table["row"].to_numpy().astype(np.int64)),
@@ -54,7 +59,7 @@ def score_by_xcorr(queries: Queries, engine: Engine, winners: Winners, settings:
         forms * engine.space.database.digestion.limits.max_length,
     )
     xcorr = np.zeros((len(winners.matches), 2))
-    correlate(correlator, engine.scorer, engine.space.rules.bridge, winners.matches, xcorr)
+    correlate(correlator, owner.scorer, engine.space.rules.bridge, winners.matches, xcorr)
     winners.features["score"], winners.score_type = xcorr, "xcorr"
 
     everything = engine.space.database.derived(
@@ -76,13 +81,14 @@ def score_by_xcorr(queries: Queries, engine: Engine, winners: Winners, settings:
 
     e_values = np.full((len(xcorr), 3), np.nan)
     is_link = winners.first & (winners.matches["kind"] == CROSSLINK)
-    links = winners.matches[is_link]
+    links = owner.in_database(winners.matches)[is_link]
     heavier = engine.first_peptide_ranges(heavier_only=True)[links["query"]]
     heavier = np.c_[np.minimum(heavier[:, 0], links["a"]), np.maximum(heavier[:, 1], links["a"] + 1)]
     nulls = null(links, "a", heavier, True), null(links, "b", neighbours(links["b"]), True)
     firsts, partners, pairs = _count_candidates(engine, links, heavier)
     # The search favours likely candidates, so these compete with fewer others, and unlikely ones with more.
     weights, offset_weight = np.exp(winners.features["prior"]), _offset_weights(engine, winners.matches)
+    offset_weight *= np.exp(-winners.columns["cost"].to_numpy())
     a, b = weights[is_link, 0], weights[is_link, 1] * offset_weight[is_link]
     pairs = pairs / (a * b * _protein_weights(engine, links))
     e_values[is_link, 0] = expectation(nulls[0], xcorr[is_link, 0], firsts / a)
@@ -111,7 +117,9 @@ def _offset_weights(engine: Engine, matches: Array) -> Array:
 
 def _protein_weights(engine: Engine, links: Array) -> Array:
     """How much likelier each link's two proteins are than any two."""
-    weights: Array = len(engine.space.members) * np.exp(-engine.space.partner_costs(links))
+    weights: Array = (
+        len(engine.space.members) * engine.space.specific_share * np.exp(-engine.space.partner_costs(links))
+    )
     return weights
 
 

@@ -10,7 +10,7 @@ from annika.proteins.peptides import Peptides
 from annika.scoring.features import FEATURES, NOTED_HIT, measure
 from annika.scoring.fragment_index import search_index
 from annika.scoring.ions import HIT, Scorer
-from annika.scoring.matches import MAX_OFFSET, NO_PEPTIDE, kept, new_matches
+from annika.scoring.matches import MATCH, MAX_OFFSET, NO_PEPTIDE, kept, new_matches
 from annika.scoring.pairs import (
     SUPPORT,
     Pairing,
@@ -25,12 +25,14 @@ from annika.scoring.presence import NOTHING_KNOWN, Presence
 from annika.scoring.shortlist import ANY_FAMILY, Probes, Scans, make_probes, scan_ranges
 from annika.scoring.singles import best_singles, single_shifts
 from annika.scoring.unknown import CUT, MAX_CUTS, weigh_unknowns
+from annika.search.forms import Forms
 from annika.search.space import LinkSpace
 
 # How many peptides the quick score passes on to be matched in full.
 SINGLE_SHORTLIST, MASS_SHORTLIST, PARTNER_SHORTLIST, INDEX_SHORTLIST = 16, 32, 32, 1500
 # Among the sample's own proteins, far fewer reach far deeper.
 NARROWED_SHORTLIST = 200
+ODD_PARTNER_SHORTLIST = 8  # such a partner needs more evidence than others, and so is near the top
 # Of a shortlist, so many are tried with any partner. The rest are tried if their own protein offers one:
 # there are far fewer such pairs, so they need less evidence.
 OPEN_CANDIDATES = 60
@@ -44,6 +46,7 @@ FIRST_PEPTIDE_MARGIN = 12.0
 LEADER_MARGIN, CHANCE_MARGIN = 8.0, 5.0
 # An answer ends the search if it beats that level by this much; a pair's weaker peptide needs this evidence.
 SETTLED_MARGIN, SETTLED_WEAKER = 20.0, 10.0
+LEADERS = 2  # first peptides of a query that are remembered, for partners of an unusual mass
 
 
 def new_scorer(spectra: Spectra, peptides: Peptides, stubs: Array) -> Scorer:
@@ -74,8 +77,11 @@ class Engine:
         support: Array | None = None,
         stubs: Array | None = None,
         presence: Presence = NOTHING_KNOWN,
+        forms: Forms | None = None,
     ) -> None:
-        self.space, self.queries, self.peptides = space, spectra.queries, space.database.peptides
+        """With `forms` it scores those in place of the database's peptides, and makes no shortlists."""
+        self.space, self.queries, self.forms = space, spectra.queries, forms
+        self.peptides = forms.peptides if forms else space.database.peptides
         self.scorer = new_scorer(spectra, self.peptides, space.rules.stubs if stubs is None else stubs)
         self.pairing = Pairing(
             space.rules,
@@ -88,7 +94,16 @@ class Engine:
         self.singles = new_matches(len(self.queries), 2)
         self.pairs = new_matches(len(self.queries), pairs_kept + 1)
         self._completed = np.empty(0, np.int64)
+        self._leaders = [np.empty(0, MATCH)]
         self.open = np.ones(len(self.queries), bool)  # the queries that get shortlists
+
+    def in_database(self, matches: Array) -> Array:
+        """The matches with their peptides' places in the database."""
+        if self.forms is None:
+            return matches
+        found = matches.copy()
+        found["a"], found["b"] = self.forms.parents[matches["a"]], self.forms.parents[matches["b"]]
+        return found
 
     def explanations(self) -> Array:
         """All that are held, with totals that say nothing of their proteins."""
@@ -159,7 +174,7 @@ class Engine:
 
     def candidates_by_fragments(self, heavier_only: bool = False) -> Array:
         """Linkable peptides from the fragment index, for the queries that have no confident answer yet."""
-        ranges = self.first_peptide_ranges(heavier_only) * ~self.settled()[:, None]
+        ranges = self.first_peptide_ranges(heavier_only) * (self.open & ~self.settled())[:, None]
         index = self.space.index(self.probes.bins_per_dalton)
         size = NARROWED_SHORTLIST if len(self.pairing.presence.rates) else INDEX_SHORTLIST
         return search_index(index, self.probes, ranges, size)
@@ -185,6 +200,7 @@ class Engine:
     def find_pairs(self, candidates: Array, count: int, heavier_only: bool = False) -> None:
         """Both passes, for the best `count` of each query's candidates."""
         best = self.first_peptides(np.ascontiguousarray(candidates[:, :OPEN_CANDIDATES]), count)
+        self._leaders.append(best[:, :LEADERS].flatten())
         leader = best["total"][:, :1]
         margin = np.where(best["total"] == leader, LEADER_MARGIN, CHANCE_MARGIN)
         hopeful = best["total"] >= self.space.inter_cost - margin
@@ -202,6 +218,29 @@ class Engine:
         leaders["a"][turn], leaders["site_a"][turn] = leaders["b"][turn], leaders["site_b"][turn]
         leaders["site_a"] = np.maximum(leaders["site_a"], 0)  # a dimer's one site
         self._complete(leaders[leaders["total"] > 0], lighter=False)
+
+    def unsettled_leaders(self) -> Array:
+        """The best first peptides of the unsettled queries, if they stand out from the whole database."""
+        leaders = np.concatenate(self._leaders)
+        floor = np.maximum(self._single_totals() - SETTLED_MARGIN, self.space.inter_cost)
+        leaders = leaders[(leaders["total"] >= floor[leaders["query"]]) & ~self.settled()[leaders["query"]]]
+        leaders = leaders[np.lexsort((-leaders["total"], leaders["query"]))]
+        leaders = leaders[np.sort(np.unique(leaders["query"] << 31 | leaders["a"], return_index=True)[1])]
+        best: Array = leaders[
+            np.arange(len(leaders)) - np.searchsorted(leaders["query"], leaders["query"]) < LEADERS
+        ]
+        return best
+
+    def open_partners(self, queries: Array, masses: Array, widths: Array, count: int) -> Array:
+        """For each of these queries, the best peptides of these masses that its ions speak for at all."""
+        scans = Scans(self.ranges(masses, widths), queries.copy(), np.full(len(queries), ANY_FAMILY))
+        candidates = np.full((len(self.queries), ODD_PARTNER_SHORTLIST), NO_PEPTIDE)
+        candidates[queries] = scan_ranges(
+            self.peptides, self.space.linkable, self.probes, scans, ODD_PARTNER_SHORTLIST
+        )
+        partners = kept(self.first_peptides(candidates, count))
+        shown: Array = partners[partners["total"] > 0]
+        return shown
 
     def _complete(self, firsts: Array, lighter: bool) -> None:
         """Pass two, for those that have not had it."""

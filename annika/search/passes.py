@@ -1,19 +1,24 @@
 """One batch through a search: the first time, and again once the sample's proteins are known."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 import polars as pl
 
+from annika.chemistry.linkers import Linker
 from annika.compiled import Array
 from annika.notes import Notes
 from annika.proteins.database import Database
 from annika.scoring.matches import DIMER, MATCH
+from annika.scoring.presence import Presence
 from annika.search.census import Census
+from annika.search.competition import Contender, compete
 from annika.search.engine import Engine
-from annika.search.procedures import Found, Start
-from annika.search.queries import Queries
+from annika.search.procedures import Found
+from annika.search.semi import SemiSpecific
 from annika.search.settings import SearchSettings
 from annika.search.space import LinkSpace, link_space
-from annika.search.tables import match_tables
 from annika.spectra.batch import SpectrumBatch
 
 _QUERY_KEY = ["group", "charge"]
@@ -28,22 +33,26 @@ def first_pass(
     def start(space: LinkSpace, support: Array | None = None) -> Engine:
         return Engine(queries.spectra, space, pairs_kept=settings.listing.max_rank, support=support)
 
-    found, tables = _search(queries, database, settings, start, notes)
-    matches = np.concatenate([each.explanations() for each in (found.engine, found.dimers) if each])
-    keys = queries.table.select(_QUERY_KEY)[matches["query"]]
-    return tables | {"explanations": keys.hstack(pl.from_numpy(matches).drop("query"))}
+    contenders, explanations = [], []
+    for number, linker in enumerate(settings.linkers):
+        found = settings.procedure(queries, link_space(database, linker), start, Notes() if number else notes)
+        contenders.append(Contender(linker.name, found))
+        matches = np.concatenate([each.explanations() for each in (found.engine, found.dimers) if each])
+        keys = queries.table.select(*_QUERY_KEY, linker=pl.lit(number))[matches["query"]]
+        explanations.append(keys.hstack(pl.from_numpy(matches).drop("query")))
+    return compete(queries, contenders, settings) | {"explanations": pl.concat(explanations)}
 
 
 def second_pass(
     spectra: SpectrumBatch,
-    database: Database,
     settings: SearchSettings,
     census: Census,
     explanations: pl.DataFrame,
     notes: Notes,
+    semi: SemiSpecific | None = None,
 ) -> dict[str, pl.DataFrame]:
     """`csms` and `psms`. Every spectrum is weighed anew, and the unsettled are searched again."""
-    queries = settings.queries(spectra, database.digestion.monoisotopic)
+    queries = settings.queries(spectra, census.database.digestion.monoisotopic)
     presence = census.without_kin(queries, settings.max_precursor_offset)
     rows = explanations.join(
         queries.table.select(_QUERY_KEY).with_row_index("query"), on=_QUERY_KEY, maintain_order="left"
@@ -52,21 +61,44 @@ def second_pass(
     for name in MATCH.names or ():
         matches[name] = rows[name].to_numpy()
 
-    def start(space: LinkSpace, support: Array | None = None) -> Engine:
-        engine = Engine(
-            queries.spectra,
-            census.narrow(space),
-            pairs_kept=settings.listing.max_rank,
-            support=support,
-            presence=presence,
-        )
-        engine.resume(matches[(matches["kind"] != DIMER) == space.rules.covalent])
-        return engine
+    def search(linker: Linker, own: Census, presence: Presence, prepare: Callable[[Engine], None]) -> Found:
+        def start(space: LinkSpace, support: Array | None = None) -> Engine:
+            engine = Engine(
+                queries.spectra,
+                own.narrow(space),
+                pairs_kept=settings.listing.max_rank,
+                support=support,
+                presence=presence,
+            )
+            prepare(engine)
+            return engine
 
-    # The first pass has said all that the procedure has to say.
-    found, tables = _search(queries, database, settings, start, Notes())
-    notes.count("precursors searched again", queries.table.filter(found.engine.open)["group"].n_unique())
-    return tables
+        # The first pass has said all that the procedure has to say.
+        return settings.procedure(queries, link_space(own.database, linker), start, Notes())
+
+    contenders = []
+    for number, linker in enumerate(settings.linkers):
+        resume = partial(_resume, matches[rows["linker"].to_numpy() == number])
+        contenders.append(Contender(linker.name, search(linker, census, presence, resume)))
+    engines = [each.found.engine for each in contenders]
+    again = queries.table.filter(np.any([engine.open for engine in engines], axis=0))
+    notes.count("precursors searched again", again["group"].n_unique())
+    if semi:
+        presence = semi.census.without_kin(queries, settings.max_precursor_offset)
+        close = partial(_close, np.any([engine.settled() for engine in engines], axis=0))
+        contenders += [
+            Contender(linker.name, search(linker, semi.census, presence, close), semi.narrowing)
+            for linker in settings.linkers
+        ]
+    return compete(queries, contenders, settings)
+
+
+def _resume(matches: Array, engine: Engine) -> None:
+    engine.resume(matches[(matches["kind"] != DIMER) == engine.space.rules.covalent])
+
+
+def _close(settled: Array, engine: Engine) -> None:
+    engine.open = ~settled
 
 
 def count_winners(spectra: SpectrumBatch, tables: dict[str, pl.DataFrame], notes: Notes) -> None:
@@ -74,10 +106,3 @@ def count_winners(spectra: SpectrumBatch, tables: dict[str, pl.DataFrame], notes
     notes.count("best explained by a cross-link", links)
     notes.count("best explained without one", singles)
     notes.count("with no candidate", len(spectra) - links - singles)
-
-
-def _search(
-    queries: Queries, database: Database, settings: SearchSettings, start: Start, notes: Notes
-) -> tuple[Found, dict[str, pl.DataFrame]]:
-    found = settings.procedure(queries, link_space(database, settings.linker), start, notes)
-    return found, match_tables(queries, found.engine, found.winners, settings.linker.name, settings.listing)

@@ -1,6 +1,7 @@
 """The sequence of steps of each kind of search. A search node and the refiner run the same one."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -14,7 +15,7 @@ from annika.search.engine import Engine
 from annika.search.ms3 import Ms3Search, Ms3Settings
 from annika.search.queries import DOUBLET_MASSES, Queries
 from annika.search.space import LinkSpace, link_space
-from annika.search.winners import Winners, choose_winners
+from annika.search.winners import Winners
 
 FIRST_PEPTIDES = 5  # completed for each source of candidates
 
@@ -26,9 +27,10 @@ class Start(Protocol):
 
 
 class Found(NamedTuple):
-    winners: Winners
     engine: Engine
     dimers: Engine | None = None
+    # Scores the winners once they are known. They are this engine's, or those of one with forms from it.
+    finish: Callable[[Engine, Winners], None] | None = None
 
 
 class Procedure(Protocol):
@@ -38,7 +40,7 @@ class Procedure(Protocol):
 def singles_only(queries: Queries, space: LinkSpace, start: Start, notes: Notes) -> Found:
     engine = start(space)
     engine.find_singles()
-    return Found(choose_winners(queries, engine), engine)
+    return Found(engine)
 
 
 @dataclass(frozen=True)
@@ -65,13 +67,17 @@ class DoubletsFirst:
             notes.count("sent to the fragment index", unsettled["group"].n_unique())
             engine.find_pairs(engine.candidates_by_fragments(), FIRST_PEPTIDES)
 
-        winners = choose_winners(queries, engine)
-        if ms3:
+        if not ms3:
+            return Found(engine)
+
+        def finish(owner: Engine, winners: Winners) -> None:
             matches = winners.matches
-            found = engine.peptides.mass[np.c_[matches["a"], matches["b"]]]
+            found = owner.peptides.mass[np.c_[matches["a"], matches["b"]]]
             errors = np.abs(masses[matches["query"], None, :] - found[:, :, None])
-            ms3.apply(winners, self.boost, (errors <= widths[matches["query"], None, :]).any(axis=2))
-        return Found(winners, engine)
+            in_ms2 = (errors <= widths[matches["query"], None, :]).any(axis=2)
+            ms3.apply(replace(winners, matches=owner.in_database(matches)), self.boost, in_ms2)
+
+        return Found(engine, finish=finish)
 
     def _ms3_search(self, queries: Queries, space: LinkSpace, notes: Notes) -> Ms3Search | None:
         if self.ms3 is None:
@@ -115,6 +121,6 @@ class HeavierFirst:
             each.find_pairs(
                 each.candidates_by_fragments(heavier_only=True), self.top_count, heavier_only=True
             )
-        winners = choose_winners(queries, engine, dimers)
-        score_by_xcorr(queries, engine, winners, self.xcorr)
-        return Found(winners, engine, dimers)
+        return Found(
+            engine, dimers, lambda owner, winners: score_by_xcorr(queries, engine, owner, winners, self.xcorr)
+        )

@@ -12,7 +12,7 @@ from annika.spectra.batch import SpectrumBatch
 
 @dataclass(frozen=True)
 class SearchSettings:
-    linker: Linker  # as it is searched
+    linker: Linker  # as it is searched; the first, if there are several
     ms1_tolerance: Tolerance
     ms2_tolerance: Tolerance
     max_precursor_offset: int
@@ -20,6 +20,12 @@ class SearchSettings:
     ms3_states_ms1_precursor: bool = False  # so that the fragment is what was isolated
     procedure: Procedure = singles_only
     listing: Listing = field(default_factory=Listing)
+    further_linkers: tuple[Linker, ...] = ()
+    max_mono_links: int = 0  # on a cross-linked pair
+
+    @property
+    def linkers(self) -> tuple[Linker, ...]:
+        return self.linker, *self.further_linkers
 
     def queries(self, spectra: SpectrumBatch, monoisotopic: bool = True) -> Queries:
         model = PrecursorModel(self.ms1_tolerance, self.max_precursor_offset, monoisotopic)

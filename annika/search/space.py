@@ -7,14 +7,24 @@ import numpy as np
 
 from annika.chemistry.linkers import Linker
 from annika.chemistry.masses import RESIDUE_FORMULAS
-from annika.chemistry.sites import ANY_RESIDUE, PROTEIN_C_TERM, PROTEIN_N_TERM
+from annika.chemistry.sites import ANY_RESIDUE, N_TERM, PROTEIN_N_TERM
 from annika.compiled import Array
-from annika.proteins.alphabet import HEAVY, LETTERS
+from annika.proteins.alphabet import CODES, SITES
 from annika.proteins.database import Database, sort_keys
+from annika.proteins.digest import SPECIFIC
 from annika.scoring.fragment_index import Block, build_index
 from annika.scoring.pairs import Families
 from annika.scoring.shortlist import set_head_starts
-from annika.scoring.sites import CUT_AFTER, CUT_BEFORE, FIRST_END, SECOND_END, LinkRules
+from annika.scoring.sites import (
+    BARED,
+    CUT_AFTER,
+    CUT_BEFORE,
+    FIRST_END,
+    INNER_START,
+    SECOND_END,
+    VARIABLE,
+    LinkRules,
+)
 from annika.scoring.unknown import Gaps, make_gaps
 
 # About half of real links lie within one protein, whatever the size of the database.
@@ -31,16 +41,19 @@ class LinkSpace:
     members: Array  # the linkable peptides
     member_mass: Array
     families: Families
+    # Of the members. The others pay for their number in their own prior, and so do not count as choices.
+    specific_share: float
 
     @property
     def inter_cost(self) -> float:
         """The log of the number of peptides that a partner is chosen from."""
-        return float(np.log(max(len(self.members), 1) / (1 - INTRA_SHARE)))
+        return float(np.log(max(len(self.members) * self.specific_share, 1) / (1 - INTRA_SHARE)))
 
     @property
     def intra_cost(self) -> float:
         """The same, for a partner from the first peptide's own protein or its decoy."""
-        return float(np.log(max(len(self.members) / len(self.database.proteins), 1) / INTRA_SHARE))
+        choices = len(self.members) * self.specific_share / len(self.database.proteins)
+        return float(np.log(max(choices, 1) / INTRA_SHARE))
 
     def partner_costs(self, matches: Array) -> Array:
         """Whichever of the two holds for each match."""
@@ -50,7 +63,7 @@ class LinkSpace:
     def count_within(self, masses: Array, widths: Array) -> Array:
         """How many linkable peptides weigh each mass; none weighs NaN."""
         low, high = np.searchsorted(self.member_mass, [masses - widths, masses + widths])
-        count: Array = high - low
+        count: Array = (high - low) * self.specific_share
         return count
 
     def gaps(self, tolerance: float) -> Gaps:
@@ -82,16 +95,21 @@ class LinkSpace:
 def link_space(database: Database, linker: Linker | None) -> LinkSpace:
     """Without a linker, the space of non-covalent dimers: any peptide with any other."""
 
-    def build() -> tuple[LinkRules, Array, Array, Array, Array, Families]:
+    def build() -> tuple[LinkRules, Array, Array, Array, Array, Families, float]:
         rules = _link_rules(database, linker) if linker else bare_rules(0.0, [])._replace(covalent=False)
-        _mark_cuts(database, rules)
+        _mark_digestion(database, rules)
         linkable, plain = np.empty((2, len(database.peptides.mass)), np.uint8)
         set_head_starts(rules, database.peptides, linkable, plain)
         members = np.flatnonzero(linkable).astype(np.int32)
         family, order = sort_keys(database.peptides.table["family"][members])
         bounds = np.searchsorted(family, np.arange(len(database.proteins) + 1, dtype=family.dtype))
         mass = database.peptides.mass[members]
-        return rules, linkable, plain, members, mass, Families(bounds, mass[order])
+        share = 1.0
+        if database.holds_semi and len(members):
+            share = float(np.mean(database.peptides.table["ends"][members] & SPECIFIC > 0))
+        # Linkers with the same sites get the same array, and with it the same fragment index.
+        linkable = database.derived(("linkable", rules.residues.tobytes(), rules.covalent), lambda: linkable)
+        return rules, linkable, plain, members, mass, Families(bounds, mass[order]), share
 
     # The database keeps only the parts: a reference back to it would keep it alive after the search.
     return LinkSpace(database, *database.derived(("link space", linker and linker.model_dump_json()), build))
@@ -99,23 +117,23 @@ def link_space(database: Database, linker: Linker | None) -> LinkSpace:
 
 def bare_rules(bridge: float, stubs: list[float]) -> LinkRules:
     """Rules with no site, for scoring what is already placed."""
-    return LinkRules(
-        np.zeros(2 * HEAVY, np.uint8),
-        np.zeros((HEAVY, HEAVY), bool),
-        0,
-        0,
-        bridge,
-        np.array(stubs, float),
-        np.empty(0),
-    )
+    residues, cuts = np.zeros(CODES, np.uint8), np.zeros((CODES, CODES), bool)
+    return LinkRules(residues, cuts, np.full(CODES, -1), bridge, np.array(stubs, float), np.empty(0))
 
 
-def _mark_cuts(database: Database, rules: LinkRules) -> None:
-    letters = np.array(database.alphabet.sites)
+def _mark_digestion(database: Database, rules: LinkRules) -> None:
+    alphabet = database.alphabet
+    letters = np.full(CODES, "", object)
+    for code in alphabet.proforma:
+        site, _, is_variable = alphabet.meaning(code)
+        is_bared = not is_variable and code % alphabet.stride >= len(SITES)
+        rules.residues[code] |= VARIABLE * is_variable | BARED * is_bared
+        letters[code] = site
+    codes = {letter: np.flatnonzero(letters == letter) for letter in RESIDUE_FORMULAS}
     for enzyme in database.digestion.enzymes:
         for first, second in product(RESIDUE_FORMULAS, repeat=2):
             if enzyme.cuts_between(first, second):
-                rules.cuts[np.ix_(np.flatnonzero(letters == first), np.flatnonzero(letters == second))] = True
+                rules.cuts[np.ix_(codes[first], codes[second])] = True
 
 
 def _link_rules(database: Database, linker: Linker) -> LinkRules:
@@ -123,18 +141,19 @@ def _link_rules(database: Database, linker: Linker) -> LinkRules:
         first, second = linker.ends
         return FIRST_END * (site in first) | SECOND_END * (site in second)
 
-    monoisotopic = database.digestion.monoisotopic
+    monoisotopic, alphabet = database.digestion.monoisotopic, database.alphabet
     rules = bare_rules(linker.mass(monoisotopic), list(linker.stub_masses(monoisotopic).values()))
-    for code, letter in enumerate(database.alphabet.sites):
-        if letter in RESIDUE_FORMULAS:
-            # A variable modification takes the side chain that a linker would react with.
-            flags = ends(ANY_RESIDUE) | (ends(letter) if code < LETTERS else 0)
+    for number, meaning in enumerate(alphabet.meanings):
+        site, codes = meaning.site, np.arange(len(alphabet.label_names)) * alphabet.stride + number
+        flags = 0 if meaning.occupies else ends(site) | ends(N_TERM) * (site == PROTEIN_N_TERM)
+        if site == N_TERM and flags:
+            flags |= INNER_START
+        if site in RESIDUE_FORMULAS:
+            flags |= ends(ANY_RESIDUE)
             for enzyme in database.digestion.enzymes:
-                before, after = enzyme.recognises(letter)
+                before, after = enzyme.recognises(site)
                 flags |= CUT_BEFORE * before | CUT_AFTER * after
-            rules.residues[[code, code + HEAVY]] = flags
-    return rules._replace(
-        n_term=ends(PROTEIN_N_TERM),
-        c_term=ends(PROTEIN_C_TERM),
-        mono_links=np.array(list(linker.mono_link_masses(monoisotopic).values()), float),
-    )
+        rules.residues[codes] = flags
+        if number < len(SITES) and meaning.occupies and ends(site):
+            rules.freed[codes] = codes - number + alphabet.codes.bared[number]
+    return rules._replace(mono_links=np.array(list(linker.mono_link_masses(monoisotopic).values()), float))

@@ -1,5 +1,6 @@
 """From winning explanations to the CSM and PSM tables."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -8,12 +9,13 @@ import polars as pl
 
 from annika.chemistry.modifications import mass_label
 from annika.compiled import Array
-from annika.proteins.database import Database, at_ends
+from annika.proteins.database import at_ends
 from annika.results.pairs import with_link_type
 from annika.results.schema import CSM_SCHEMA, PEPTIDE_FEATURES, PSM_SCHEMA, SIDES, SPECTRUM_COLUMNS, conform
 from annika.scoring.ions import NO_SITE, SERIES_LETTERS
 from annika.scoring.matches import CROSSLINK, KINDS, MONO, NO_PEPTIDE
 from annika.search.engine import Engine
+from annika.search.mono_links import may_be_crosslink
 from annika.search.queries import Queries
 from annika.search.sites import site_columns
 from annika.search.unknown import against_unknown
@@ -27,6 +29,7 @@ _PEPTIDE_COLUMNS = pl.Schema(
         "protein_link": pl.String(),
         "decoy": pl.Boolean(),
         "heavy": pl.Boolean(),
+        "label": pl.String(),
     }
 )
 _SERIES_NAMES = pl.Series(
@@ -46,10 +49,10 @@ class Listing(NamedTuple):
 
 
 def match_tables(
-    queries: Queries, engine: Engine, winners: Winners, linker: str, listing: Listing
+    queries: Queries, shares: Sequence[pl.DataFrame], listing: Listing
 ) -> dict[str, pl.DataFrame]:
-    """`csms` and `psms`, with a row for each MS2 scan of a precursor."""
-    table = _measurements(queries, engine, winners).with_columns(linker=pl.lit(linker))
+    """`csms` and `psms` from each engine's `measurements`, with a row for each MS2 scan of a precursor."""
+    table = pl.concat(shares, how="diagonal_relaxed").sort("place")
     is_link = pl.col("kind") == CROSSLINK
     csms = _csms(table.filter(is_link), listing)
     psms = _psms(table.filter(~is_link))
@@ -64,7 +67,7 @@ def match_tables(
     }
 
 
-def _measurements(queries: Queries, engine: Engine, winners: Winners) -> pl.DataFrame:
+def measurements(queries: Queries, engine: Engine, winners: Winners, linker: str) -> pl.DataFrame:
     matches, features = winners.matches, winners.features
     columns = {
         "group": queries.table["group"].gather(matches["query"]),
@@ -78,6 +81,7 @@ def _measurements(queries: Queries, engine: Engine, winners: Winners) -> pl.Data
         / np.maximum(features["peaks"].sum(axis=1), 1),
         **site_columns(winners, engine.peptides),
         **against_unknown(engine, matches, features),
+        "may_be_crosslink": may_be_crosslink(engine, matches),
         "matched_series": _SERIES_NAMES.gather(features["series"][:, 0] | features["series"][:, 1]),
     }
     for index, side in enumerate(SIDES):
@@ -85,33 +89,36 @@ def _measurements(queries: Queries, engine: Engine, winners: Winners) -> pl.Data
         columns |= {f"{name}_{side}": own[name] for name in PEPTIDE_FEATURES if name != "site_probability"}
         columns |= {f"score_{side}": own["score"].round(4)}
         columns[f"link_{side}"] = pl.Series(site + 1).replace(NO_SITE + 1, None)
-        spelled = _spell(engine.space.database, matches, side, own["terminus"])
+        spelled = _spell(engine, matches, side, own["terminus"])
         columns |= {f"{column.name}_{side}": column for column in spelled}
     table = pl.DataFrame(columns | winners.columns)
+    # What its linker and its mono-links cost, a peptide that the database lacks would not.
+    table = table.with_columns(pl.col("lead_over_unknown") - pl.col("cost"), linker=pl.lit(linker))
     return table.with_columns(pl.col(pl.Float64).fill_nan(None), score_type=pl.lit(winners.score_type))
 
 
-def _spell(database: Database, matches: Array, side: str, terminus: Array) -> pl.DataFrame:
+def _spell(engine: Engine, matches: Array, side: str, terminus: Array) -> pl.DataFrame:
     """One side's peptides as text. `protein_link` is a cross-link's site, else the peptide's start."""
-    rows = []
+    rows: list[tuple[object, ...]] = []
+    database, forms = engine.space.database, engine.forms
     fields = [matches[name].tolist() for name in (side, f"site_{side}", "kind", "shift")]
     for index, site, kind, shift, ends in zip(*fields, terminus.tolist(), strict=True):
         if index == NO_PEPTIDE:
-            rows.append((None, None, None, None, False, False))
+            rows.append((None, None, None, None, False, False, None))
             continue
-        peptide, decoy, places = database.entry(index)
-        if kind == MONO:
-            mono_link = (site + 1, mass_label(round(shift, 6)))
-            peptide = replace(peptide, modifications=tuple(sorted((*peptide.modifications, mono_link))))
+        peptide, decoy, places, label = database.entry(int(forms.parents[index]) if forms else index)
+        if carried := ((site + 1, shift),) if kind == MONO else forms and forms.mono_links[index]:
+            mono_links = [(position, mass_label(round(mass, 6))) for position, mass in carried]
+            peptide = replace(peptide, modifications=tuple(sorted((*peptide.modifications, *mono_links))))
         places = at_ends(places, ends)
         proteins = ";".join([place.accession for place in places])
         positions = ";".join([str(place.start + site * (kind == CROSSLINK)) for place in places])
-        rows.append((peptide.sequence, str(peptide), proteins, positions, decoy, peptide.heavy))  # type: ignore[arg-type]
+        rows.append((peptide.sequence, str(peptide), proteins, positions, decoy, peptide.heavy, label))
     return pl.DataFrame(rows, schema=_PEPTIDE_COLUMNS, orient="row")
 
 
 def _csms(links: pl.DataFrame, listing: Listing) -> pl.DataFrame:
-    equal = (pl.col("peptide_a") == pl.col("peptide_b")) & (pl.col("heavy_a") == pl.col("heavy_b"))
+    equal = (pl.col("peptide_a") == pl.col("peptide_b")) & pl.col("label_a").eq_missing(pl.col("label_b"))
     score = pl.col("search_score")
     links = (
         links.with_columns(penalty=pl.when(equal).then(listing.equal_sequence_penalty).otherwise(1.0))
@@ -131,7 +138,7 @@ def _psms(singles: pl.DataFrame) -> pl.DataFrame:
     return singles.with_columns(
         *(
             pl.col(f"{name}_a").alias(name)
-            for name in ("peptide", "modified", "proteins", "heavy", *PEPTIDE_FEATURES)
+            for name in ("peptide", "modified", "proteins", "heavy", "label", *PEPTIDE_FEATURES)
         ),
         kind=pl.col("kind").replace_strict(dict(enumerate(KINDS)), return_dtype=pl.String),
         link_b=pl.when(pl.col("kind") != MONO).then("link_b"),

@@ -1,15 +1,18 @@
 """The competition: each precursor gets one winning explanation."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from annika.chemistry.masses import ISOTOPE_STEP
 from annika.compiled import Array
-from annika.scoring.matches import CROSSLINK, NO_PEPTIDE, kept
+from annika.scoring.matches import CROSSLINK, DIMER, NO_PEPTIDE
 from annika.search.engine import Engine
 from annika.search.queries import Queries
+from annika.search.swaps import weigh_swaps
 
 # Runners-up that trail the winning pair by more than this evidence are no alternative worth listing.
 RUNNER_UP_MARGIN = 10.0
@@ -30,10 +33,17 @@ class Winners:
         return self.columns["wins"].to_numpy()
 
 
-def choose_winners(queries: Queries, engine: Engine, dimers: Engine | None = None) -> Winners:
-    matches = np.concatenate(
-        [kept(engine.singles), kept(engine.pairs), *([kept(dimers.pairs)] if dimers else [])]
-    )
+class Entrant(NamedTuple):
+    """An engine's explanations, and what each must pay to be compared with those of other engines."""
+
+    engine: Engine
+    matches: Array
+    costs: Array
+    head_start: float = 0.0
+
+
+def choose_winners(queries: Queries, entrants: Sequence[Entrant]) -> list[Winners]:
+    """Each entrant's share of the winners. The column `place` orders them all."""
     total, wins, is_link = pl.col("total"), pl.col("wins"), pl.col("kind") == CROSSLINK
     # A winning cross-link is held against the next pair, any other winner against whatever comes next.
     is_rival = ~wins & (is_link | ~is_link.first())
@@ -43,12 +53,10 @@ def choose_winners(queries: Queries, engine: Engine, dimers: Engine | None = Non
         return total.filter(of).max().fill_null(0).clip(0)
 
     table = (
-        pl.LazyFrame(
-            {"total": matches["total"], "kind": matches["kind"], "error": _precursor_errors(engine, matches)}
-        )
-        .with_columns(group=queries.table["group"].gather(matches["query"]))
-        .with_row_index("match")
-        .sort("group", -total, "match")
+        pl.concat([_entered(queries, each).with_columns(entrant=n) for n, each in enumerate(entrants)])
+        .sort("group", -total, "entrant", "match")
+        # The same sequences are no rival, whichever engine has them.
+        .filter(pl.col("entrant") == pl.col("entrant").first().over("group", "low", "high", "is_dimer"))
         .with_columns(wins=pl.col("group").is_first_distinct())
     )
     groups = table.group_by("group").agg(
@@ -63,8 +71,11 @@ def choose_winners(queries: Queries, engine: Engine, dimers: Engine | None = Non
         table.join(groups, on="group", maintain_order="left")
         .filter(wins | (is_link & pl.col("link_wins") & is_close))
         .select(
+            "entrant",
             "match",
             "wins",
+            place=pl.int_range(pl.len()),
+            cost="cost",
             precursor_error_ppm=pl.col("error").round(3),
             lead=total - pl.when(wins).then("rival").otherwise("top"),
             rival_error_ppm=pl.when(wins).then("rival_error_ppm"),
@@ -72,8 +83,32 @@ def choose_winners(queries: Queries, engine: Engine, dimers: Engine | None = Non
         )
         .collect()
     )
-    matches = _heavier_first(matches[listed["match"].to_numpy()], engine.peptides.mass)
-    return Winners(matches, engine.measure(matches), "binomial", listed.drop("match").to_dict())
+    shares = []
+    for number, (engine, matches, *_) in enumerate(entrants):
+        own = listed.filter(entrant=number)
+        matches = _heavier_first(matches[own["match"].to_numpy()], engine.peptides.mass)
+        features = engine.measure(matches)
+        weigh_swaps(engine, matches, features)
+        shares.append(Winners(matches, features, "binomial", own.drop("entrant", "match").to_dict()))
+    return shares
+
+
+def _entered(queries: Queries, entrant: Entrant) -> pl.LazyFrame:
+    engine, matches, costs, head_start = entrant
+    sequences = engine.peptides.table["sequence"][np.c_[matches["a"], matches["b"]]]
+    hashes = engine.space.database.occurrences["hash"][sequences].astype(np.int64)
+    hashes[matches["b"] == NO_PEPTIDE, 1] = -1
+    columns = {
+        "group": queries.table["group"].gather(matches["query"]),
+        "total": matches["total"] - costs + head_start,
+        "cost": costs,
+        "kind": matches["kind"],
+        "error": _precursor_errors(engine, matches),
+        "low": hashes.min(axis=1),
+        "high": hashes.max(axis=1),
+        "is_dimer": matches["kind"] == DIMER,
+    }
+    return pl.LazyFrame(columns).with_row_index("match")
 
 
 def linker_masses(engine: Engine, matches: Array) -> Array:

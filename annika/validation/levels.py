@@ -18,13 +18,13 @@ from annika.validation.support import LINK_WEIGHTS, PAIR_WEIGHTS, company, link_
 VALIDATED_COLUMNS = [
     *SPECTRUM_KEY,
     *PAIR_COLUMNS,
-    *("charge", "calculated_mass", "score", "log_odds"),
+    *("charge", "calculated_mass", "score", "log_odds", "label_a", "label_b"),
     *("site_probability_a", "site_probability_b", "site_chances_a", "site_chances_b"),
 ]
 _VERDICT = ["score", "q_value", "confidence", "pep"]
 _LINK_COLUMNS = [
     *(*PAIR_COLUMNS, "csm_count", "site_probability", *SPECTRUM_KEY, *_VERDICT),
-    *("site_q_value", "possible_links_a", "possible_links_b"),
+    *("site_q_value", "possible_links_a", "possible_links_b", "label_a", "label_b"),
 ]
 _PROTEIN_COLUMNS = ["proteins_a", "proteins_b", "decoy_a", "decoy_b", "link_type"]
 _NO_PEP = pl.lit(None, pl.Float64).alias("pep")
@@ -60,7 +60,9 @@ class Levels:
     def links_and_pairs(self, csms: pl.DataFrame, group_by: GroupBy) -> tuple[pl.DataFrame, pl.DataFrame]:
         """The crosslinks and the protein pairs of validated CSMs, best first."""
         members = by_crosslink(csms, group_by)
-        links = _best(members, [*PAIR_COLUMNS], "csm_count", SPECTRUM_KEY).hstack(link_sites(members))
+        links = _best(members, [*PAIR_COLUMNS], "csm_count", [*SPECTRUM_KEY, "label_a", "label_b"]).hstack(
+            link_sites(members)
+        )
         in_company = links.with_columns(_NO_PEP)
         if self.weighs_evidence:
             evidence = link_evidence(members)

@@ -33,6 +33,10 @@ class Searched:
         return self.settings.linker if self.settings else None
 
     @property
+    def linkers(self) -> tuple[Linker, ...]:
+        return self.settings.linkers if self.settings else ()
+
+    @property
     def files(self) -> dict[str, Path]:
         """By `spectrum_file`."""
         return {name: file.path for name, file in self.source.files.items()}
@@ -52,4 +56,8 @@ class Searched:
 
     @property
     def variable_modifications(self) -> list[Modification]:
-        return list(self.proteins.digestion.variable_modifications) if self.proteins.digestion else []
+        """The labels' among them, since a peptide may lack those too."""
+        if not (digestion := self.proteins.digestion):
+            return []
+        labels = (each for label in digestion.labels.values() for each in label)
+        return list(dict.fromkeys([*digestion.variable_modifications, *labels]))

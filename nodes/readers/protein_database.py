@@ -1,15 +1,15 @@
 """The `protein_database` node."""
 
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from annika.chemistry.enzymes import Enzyme
-from annika.chemistry.modifications import Modification
+from annika.chemistry.modifications import TERMINI, Modification
 from annika.errors import InputError
 from annika.memory import usable_bytes
-from annika.proteins.alphabet import MAX_VARIABLE_SITES
+from annika.proteins.alphabet import MAX_LABELS, MAX_VARIABLE_SITES, NITROGEN_15
 from annika.proteins.database import Database, Digestion
 from annika.proteins.digest import Limits
 from annika.proteins.sequences import Proteins
@@ -38,6 +38,9 @@ class ProteinDatabase(Node):
             min_length=1,
             description="A name, a regular expression whose match ends at the cut, or a list of them.",
         )
+        specificity: Literal["full", "semi"] = Field(
+            "full", description="`semi`: one end of a peptide need not fit the enzyme."
+        )
         missed_cleavages: int = Field(3, ge=0, le=100, description="Most uncut sites, a linked one included.")
         min_length: int = Field(5, ge=2, le=100, description="Fewest residues in a peptide.")
         max_length: int = Field(40, ge=2, le=100, description="Most residues in a peptide.")
@@ -50,6 +53,12 @@ class ProteinDatabase(Node):
             description="Tried with and without, as in `+14.016 (DE)` or `Acetyl (Protein N-term)`.",
         )
         max_variable_modifications: int = Field(2, ge=0, le=10, description="Most of them on one peptide.")
+        labels: dict[str, Annotated[list[Modification], _ONE_OR_MORE]] = Field(
+            {},
+            max_length=MAX_LABELS,
+            description="Metabolic labels by name, of which a peptide has all or none: "
+            "`{heavy: [+8.014199 (K), +10.008269 (R)]}`. Unlabelled peptides are searched too.",
+        )
         decoys: bool = Field(True, description="Add a decoy of each protein. There is no FDR without them.")
         monoisotopic: bool = Field(True, description="False searches with average masses.")
         heavy_label: str | None = Field(
@@ -73,6 +82,16 @@ class ProteinDatabase(Node):
                 raise ValueError(f"variable_modifications may name at most {MAX_VARIABLE_SITES} sites in all")
             return self
 
+        @model_validator(mode="after")
+        def _labels_fit(self) -> Self:
+            for name, modifications in self.labels.items():
+                sites = [site for modification in modifications for site in modification.sites]
+                if name in ("", NITROGEN_15):
+                    raise ValueError(f"a label cannot be named '{name}'. For 15N proteins, set heavy_label")
+                if not sites or len({*sites}) < len(sites) or {*sites} & {*TERMINI}:
+                    raise ValueError(f"the label {name} must name residues, each once, as in +8.014199 (K)")
+            return self
+
     outputs = {"database": DATABASE, "proteins": PROTEINS}
     prepared_outputs = ("proteins",)
     config: Config
@@ -93,7 +112,13 @@ class ProteinDatabase(Node):
     def run(self, context: Context, proteins: Proteins) -> dict[str, Any]:
         targets, limit = list(proteins.by_accession.values()), self.config.max_memory_gb
         max_bytes = limit * 1e9 if limit else usable_bytes()
-        return {"database": Database(targets, self._digestion, context.notes, max_bytes, context.threads)}
+        database = Database(targets, self._digestion, context.notes, max_bytes, context.threads)
+        if database.digestion.semi and not database.holds_semi:
+            context.notes.warn(
+                "In a database this large, semi-specific peptides are searched only by the refiner, in the "
+                "proteins that the first pass finds. A workflow without a refiner searches none."
+            )
+        return {"database": database}
 
     @property
     def _digestion(self) -> Digestion:
@@ -106,4 +131,6 @@ class ProteinDatabase(Node):
             config.max_variable_modifications,
             config.decoys,
             config.monoisotopic,
+            config.labels,
+            config.specificity == "semi",
         )

@@ -5,9 +5,10 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from annika.chemistry.linkers import Linker, LinkerChoice, preset
+from annika.chemistry.linkers import Linker, LinkerChoices, preset
 from annika.chemistry.tolerance import Tolerance
 from annika.notes import Notes
+from annika.proteins.alphabet import AMINES
 from annika.proteins.database import Database
 from annika.scoring.matches import MAX_OFFSET
 from annika.search.ms3 import ignored_ms3
@@ -25,10 +26,10 @@ EXPLANATIONS = Port("explanations", automatic=True)
 
 
 class LinkerConfig(NodeConfig):
-    """One linker and precursor model. A search takes what it does not set from the Detector before it."""
+    """The linkers and the precursor model. A search takes what it does not set from the Detector before it."""
 
-    linker: Annotated[LinkerChoice, Inherited(must_agree=True)] = Field(
-        preset("DSSO"), description="A preset's name, or a definition."
+    linker: Annotated[LinkerChoices, Inherited(must_agree=True)] = Field(
+        preset("DSSO"), description="A preset's name, a definition, or a list of those."
     )
     ms1_tolerance: Tolerance = Field(Tolerance(ppm=10), description="For precursor masses.")
     ms2_tolerance: Tolerance = Field(Tolerance(ppm=20), description="For the peaks of MS2 scans.")
@@ -43,13 +44,20 @@ class LinkerConfig(NodeConfig):
     )
 
     @property
-    def resolved_linker(self) -> Linker:
-        return self.linker.resolved(self.n_terminal_links, self.extra_doublet_distances)
+    def linkers(self) -> list[Linker]:
+        """As they are searched."""
+        listed = self.linker if isinstance(self.linker, list) else [self.linker]
+        return [linker.resolved(self.n_terminal_links, self.extra_doublet_distances) for linker in listed]
 
     @property
     def settings(self) -> SearchSettings:
+        first, *further = self.linkers
         return SearchSettings(
-            self.resolved_linker, self.ms1_tolerance, self.ms2_tolerance, self.max_precursor_offset
+            first,
+            self.ms1_tolerance,
+            self.ms2_tolerance,
+            self.max_precursor_offset,
+            further_linkers=tuple(further),
         )
 
 
@@ -58,10 +66,17 @@ class PairConfig(LinkerConfig):
         1.0, gt=0, le=10, description="Multiplies the score of a CSM whose two sequences are equal."
     )
     max_rank: int = Field(3, ge=1, le=20, description="How many CSMs of a spectrum are passed on, at most.")
+    max_mono_links: int = Field(
+        1, ge=0, le=3, description="How many mono-links a cross-linked pair may carry besides."
+    )
 
     @property
     def settings(self) -> SearchSettings:
-        return replace(super().settings, listing=Listing(self.max_rank, self.equal_sequence_penalty))
+        return replace(
+            super().settings,
+            listing=Listing(self.max_rank, self.equal_sequence_penalty),
+            max_mono_links=self.max_mono_links,
+        )
 
 
 class LinkerNode(Node):
@@ -78,9 +93,10 @@ class SearchNode(LinkerNode):
 
     def run(self, context: Context, spectra: SpectrumBatch, database: Database) -> dict[str, Any]:
         settings = self.config.settings
-        _check_linker(settings.linker, database, context.notes)
-        if settings.linker.stubs and not settings.ms3_tolerance and (spectra.scans["level"] == 3).any():
-            context.notes.warn(ignored_ms3(settings.linker))
+        for linker in settings.linkers:
+            _check_linker(linker, database, context.notes)
+            if linker.stubs and not settings.ms3_tolerance and (spectra.scans["level"] == 3).any():
+                context.notes.warn(ignored_ms3(linker))
         tables = first_pass(spectra, database, settings, context.notes)
         context.notes.count("spectra searched", len(spectra))
         count_winners(spectra, tables, context.notes)
@@ -92,7 +108,8 @@ def _check_linker(linker: Linker, database: Database, notes: Notes) -> None:
     if not len(link_space(database, linker).members):
         notes.warn(f"No peptide of the database has a site for {linker.name}.")
     for modification in database.digestion.fixed_modifications:
-        if {*modification.sites} & {site for end in linker.ends for site in end}:
+        bound = {*modification.sites} & {site for end in linker.ends for site in end}
+        if any(site not in AMINES and not modification.is_isotopic(site) for site in bound):
             notes.warn(
                 f"The fixed modification {modification} is also searched on the residue that "
                 f"{linker.name} binds. If the linker takes its place, make it a variable one."

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any, Literal, Self
 
+import numpy as np
 import polars as pl
 from pydantic import Field, model_validator
 
@@ -55,10 +56,12 @@ class Detector(LinkerNode):
 
         @model_validator(mode="after")
         def _cleavable(self) -> Self:
-            if not self.linker.stubs:
+            if not any(linker.stubs for linker in self.linkers):
+                names = ", ".join(linker.name for linker in self.linkers)
                 raise ValueError(
-                    f"{self.linker.name} does not cleave, so it gives no doublets: "
-                    f"use the workflow dss with --set linker={self.linker.name}"
+                    f"{names} does not cleave, so it gives no doublets: "
+                    f"use the workflow dss with --set linker="
+                    + (names if len(self.linkers) == 1 else f"[{names}]")
                 )
             return self
 
@@ -70,28 +73,38 @@ class Detector(LinkerNode):
         return [DOUBLETS_FILE] if self.config.persist_doublets else []
 
     def run(self, context: Context, spectra: SpectrumBatch) -> dict[str, Any]:
-        config, linker = self.config, self.config.resolved_linker
-        context.notes.remark(linker.describe())
+        config = self.config
         if not config.theoretical_ms1_peaks:
             spectra = self._with_observed_offsets(context, spectra)
         queries = config.settings.queries(spectra, config.monoisotopic)
-        doublets = detect(
-            queries,
-            cleavage_of(linker, config.monoisotopic, config.min_charge),
-            indications=config.top_doublets * (config.doublet_selection != "evidence"),
-            evidence=config.top_evidence * (config.doublet_selection != "indication"),
-        )
+        finds, by_doublets, by_signs = [], np.ones(len(queries)), np.ones(len(queries))
+        for linker in config.linkers:
+            context.notes.remark(linker.describe())
+            if not linker.stubs:  # any spectrum may hold it
+                by_signs[:] = 0
+                continue
+            doublets = detect(
+                queries,
+                cleavage_of(linker, config.monoisotopic, config.min_charge),
+                indications=config.top_doublets * (config.doublet_selection != "evidence"),
+                evidence=config.top_evidence * (config.doublet_selection != "indication"),
+            )
+            finds.append((linker.name, doublets))
+            ions = linker.diagnostic_ions if config.diagnostic_ions is None else config.diagnostic_ions
+            by_doublets = np.minimum(by_doublets, doublets.chances())
+            by_signs = np.minimum(by_signs, doublets.chances() * diagnostic_chance(queries, ions))
         if config.persist_doublets:
-            context.append(DOUBLETS_FILE, doublets.table())
+            table = pl.concat([found.table().with_columns(linker=pl.lit(name)) for name, found in finds])
+            context.append(DOUBLETS_FILE, table.sort("spectrum_index", maintain_order=True))
 
-        ions = linker.diagnostic_ions if config.diagnostic_ions is None else config.diagnostic_ions
         # Every find is passed on, whatever its chance: the search may yet prove it right.
-        masses = doublets.masses().rename({"mass": DOUBLET_MASSES})
+        masses = pl.concat([found.masses() for _, found in finds]).explode("mass")
+        masses = masses.group_by("group").agg(pl.col("mass").alias(DOUBLET_MASSES))
         scans = spectra.scans.drop(DOUBLET_MASSES, strict=False)
         scans = scans.join(masses, on="group", how="left", maintain_order="left")
         has_doublet, has_signs = (
             scans["group"].is_in(queries.table["group"].filter(chances <= MAX_CHANCE).implode())
-            for chances in (doublets.chances(), doublets.chances() * diagnostic_chance(queries, ions))
+            for chances in (by_doublets, by_signs)
         )
         has_ms3 = scans.select((pl.col("level") == 3).any().over("group")).to_series()
         routed = has_signs | has_ms3

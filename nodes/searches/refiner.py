@@ -9,6 +9,7 @@ from annika.proteins.database import Database
 from annika.proteins.sequences import Proteins
 from annika.search.census import Census
 from annika.search.passes import count_winners, second_pass
+from annika.search.semi import semi_specific
 from annika.search.settings import SearchSettings
 from annika.search.space import link_space
 from annika.search.votes import poll
@@ -44,7 +45,7 @@ class Refiner(Node):
     ) -> dict[str, Any]:
         votes, unseen, gain = poll(csms, psms, proteins)
         context.notes.count("proteins with evidence", votes["protein"].n_unique())
-        if gain < MIN_GAIN:
+        if gain < MIN_GAIN and not (proteins.digestion and proteins.digestion.semi):
             context.notes.remark("The matches single out no part of the database: one pass is enough.")
             votes = votes.clear()
         return {"votes": votes.with_columns(unseen=unseen)}
@@ -67,7 +68,17 @@ class Refiner(Node):
             ("census", context.step.id, votes.drop("masses").hash_rows().sum()),
             lambda: Census(link_space(database, settings.linker), votes, votes["unseen"][0]),
         )
-        tables = second_pass(spectra, database, settings, census, explanations, context.notes)
+        semi = None
+        if database.digestion.semi and not database.holds_semi:
+            semi = database.derived(
+                ("semi", id(census)),
+                lambda: semi_specific(database, settings.linker, votes, votes["unseen"][0]),
+            )
+            context.notes.remark(
+                f"Semi-specific peptides were searched in {len(semi.census.database.proteins):,} proteins. "
+                f"There was no room for {semi.left_out:,} more with less evidence."
+            )
+        tables = second_pass(spectra, settings, census, explanations, context.notes, semi)
         count_winners(spectra, tables, context.notes)
         # Spectra that a workflow gives only to the search keep their matches.
         others = ~pl.col("spectrum_index").is_in(spectra.scans["spectrum_index"].implode())

@@ -54,10 +54,11 @@ class Search(SearchNode):
 
         @model_validator(mode="after")
         def _ms3_needs_stubs(self) -> Self:
-            if self.approach == "ms2_ms3" and not self.linker.stubs:
-                raise ValueError(
-                    f"{self.linker.name} does not cleave, so it has no MS3 scans: use approach ms2"
-                )
+            for linker in self.linkers:
+                if self.approach == "ms2_ms3" and not linker.stubs:
+                    raise ValueError(
+                        f"{linker.name} does not cleave, so it has no MS3 scans: use approach ms2"
+                    )
             return self
 
         @property

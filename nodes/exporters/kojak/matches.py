@@ -1,6 +1,6 @@
 """A search's winners as Kojak describes them, for its summary table, Percolator files and pepXML."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -120,15 +120,15 @@ def _with_terminal_mono_links(searched: Searched, psms: pl.DataFrame) -> pl.Seri
         return str(replace(peptide, modifications=tuple(sorted(listed))))
 
     residue = pl.col("peptide").str.slice(pl.col("link_a") - 1, 1)
-    is_terminal = (pl.col("kind") == "mono") & ~residue.is_in(linkable_sites(searched.linker))
+    is_terminal = (pl.col("kind") == "mono") & ~residue.is_in(linkable_sites(searched.linkers))
     rows = psms.with_row_index("row").filter(is_terminal)
     texts = [moved(*row) for row in rows.select("modified", "link_a", "linker_mass").iter_rows()]
     return psms["modified"].clone().scatter(rows["row"], pl.Series(texts, dtype=pl.String))
 
 
-def linkable_sites(linker: Linker | None) -> list[str]:
-    """The residues and termini that either end of the linker binds."""
-    sites = [site for end in (linker.ends if linker else ()) for site in end]
+def linkable_sites(linkers: Sequence[Linker]) -> list[str]:
+    """The residues and termini that either end of any of these linkers binds."""
+    sites = [site for linker in linkers for end in linker.ends for site in end]
     return sorted({*sites, *(RESIDUE_FORMULAS if ANY_RESIDUE in sites else ())} - {ANY_RESIDUE})
 
 

@@ -1,6 +1,6 @@
 """The `mzid_exporter` node."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -51,7 +51,7 @@ class MzidExporter(Node):
         _check_columns(context, csms)
         _check_proteins(context, searched.targets, csms)
         matches = pl.concat([csms, loops], how="diagonal_relaxed")
-        linkers = _linkers(searched.linker, matches)
+        linkers = _linkers(searched.linkers, matches)
 
         lists = {"ms2": with_loop_items(link_items(csms), loops)}
         with_ms3 = lists["ms2"].drop_nulls("ms3_indices")
@@ -101,9 +101,9 @@ def _check_proteins(context: Context, proteins: Mapping[str, Protein], csms: pl.
         )
 
 
-def _linkers(searched: Linker | None, csms: pl.DataFrame) -> dict[str, Linker]:
+def _linkers(searched: Sequence[Linker], csms: pl.DataFrame) -> dict[str, Linker]:
     """By name. Of a linker that only a table names, no more than the mass may be known."""
-    linkers = {searched.name: searched} if searched else {}
+    linkers = {linker.name: linker for linker in searched}
     for name, mass in csms.select("linker", "linker_mass").unique(maintain_order=True).iter_rows():
         with suppress(ValueError):
             if abs(preset(name).mass() - mass) < SAME_MASS:

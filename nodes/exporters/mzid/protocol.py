@@ -7,8 +7,10 @@ from typing import NamedTuple
 from annika.chemistry.enzymes import Enzyme
 from annika.chemistry.linkers import Linker
 from annika.chemistry.masses import HEAVY_NITROGEN
+from annika.chemistry.modifications import mass_label
 from annika.chemistry.sites import ANY_RESIDUE, C_TERM, N_TERM, PROTEIN_C_TERM, PROTEIN_N_TERM
 from annika.chemistry.tolerance import Tolerance
+from annika.proteins.database import Digestion
 
 from ..searched import Searched
 from .markup import Markup, element, raw, text_element
@@ -48,7 +50,7 @@ def protocol(searched: Searched, level: str, linkers: Sequence[Linker], threshol
     enzymes, tolerances, fdr = [], raw(), threshold.fdr
     if digestion := searched.proteins.digestion:
         enzymes = [
-            _enzyme(enzyme, f"{level}_enzyme_{number}", digestion.limits.missed_cleavages)
+            _enzyme(enzyme, f"{level}_enzyme_{number}", digestion)
             for number, enzyme in enumerate(digestion.enzymes, 1)
         ]
     if settings := searched.settings:
@@ -95,6 +97,10 @@ def _modifications(searched: Searched) -> Iterator[Markup]:
     for fixed, listed in ((True, searched.fixed_modifications), (False, searched.variable_modifications)):
         for each in listed:
             yield from _declared(each.mass(), each.sites, modification_term(each.label), fixed=fixed)
+    for linker in searched.linkers if searched.settings and searched.settings.max_mono_links else ():
+        sites = [*dict.fromkeys(site for end in linker.ends for site in end)]
+        for mass in linker.mono_link_masses().values():
+            yield from _declared(mass, sites, modification_term(mass_label(round(mass, 6))))
     for count in sorted({*NITROGENS.values()}) if searched.proteins.searched_heavy else ():
         residues = [residue for residue, nitrogens in NITROGENS.items() if nitrogens == count]
         yield from _declared(count * HEAVY_NITROGEN, residues, heavy_term(count))
@@ -127,15 +133,15 @@ def _stubs(linker: Linker) -> Iterator[Markup]:
         yield from _declared(mass, sites, linker_term(linker), term("cleavable crosslinker stub"))
 
 
-def _enzyme(enzyme: Enzyme, identifier: str, missed_cleavages: int) -> Markup:
+def _enzyme(enzyme: Enzyme, identifier: str, digestion: Digestion) -> Markup:
     return element(
         "Enzyme",
         text_element("SiteRegexp", enzyme.rule),
         element("EnzymeName", term(_ENZYMES[enzyme.name])) if enzyme.name in _ENZYMES else raw(),
         id=identifier,
         name=enzyme.name,
-        missedCleavages=missed_cleavages,
-        semiSpecific=False,
+        missedCleavages=digestion.limits.missed_cleavages,
+        semiSpecific=digestion.semi,
     )
 
 

@@ -13,14 +13,14 @@ from ..matches import KOJAK_VERSION, linkable_sites
 from .elements import END_GROUPS, Element, element
 
 _RESIDUES = "".join(sorted(RESIDUE_FORMULAS))
-_SITE_LETTERS = {PROTEIN_N_TERM: "n", PROTEIN_C_TERM: "c", ANY_RESIDUE: _RESIDUES}
+_SITE_LETTERS = {N_TERM: "n", PROTEIN_N_TERM: "n", PROTEIN_C_TERM: "c", ANY_RESIDUE: _RESIDUES}
 
 
 def run_settings(searched: Searched, digestion: Digestion, base_name: str) -> Iterator[Element]:
     enzymes = digestion.enzymes
-    enzyme_name, linker = "+".join(map(str, enzymes)), searched.linker
+    enzyme_name = "+".join(map(str, enzymes))
     yield element("sample_enzyme", *(rule for each in enzymes for rule in _rules(each)), name=enzyme_name)
-    if linker:
+    for linker in searched.linkers:
         yield element(
             "cross_linker",
             identifier=linker.name,
@@ -31,9 +31,12 @@ def run_settings(searched: Searched, digestion: Digestion, base_name: str) -> It
             isotope_labeled="N",
         )
     mass_type = "monoisotopic" if digestion.monoisotopic else "average"
-    mono_links = linker.mono_link_masses().values() if linker else ()
-    variable = [Modification(mass, tuple(linkable_sites(searched.linker))) for mass in mono_links]
-    variable += digestion.variable_modifications
+    variable = [
+        Modification(mass, tuple(linkable_sites([linker])))
+        for linker in searched.linkers
+        for mass in linker.mono_link_masses().values()
+    ]
+    variable += searched.variable_modifications
     modifications = [
         _modification(modification, site, is_variable)
         for listed, is_variable in ((searched.fixed_modifications, "N"), (variable, "Y"))
@@ -48,7 +51,7 @@ def run_settings(searched: Searched, digestion: Digestion, base_name: str) -> It
             "enzymatic_search_constraint",
             enzyme=enzyme_name,
             max_num_internal_cleavages=digestion.limits.missed_cleavages,
-            min_number_termini=2,
+            min_number_termini=1 if digestion.semi else 2,
         ),
         *sorted(modifications, key=lambda each: each.tag),
         *(element("parameter", name="database", value=path) for path in searched.proteins.paths),

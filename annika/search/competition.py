@@ -1,0 +1,71 @@
+"""The explanations of every linker, with and without mono-links, compete for each precursor."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from annika.compiled import Array
+from annika.proteins.digest import SPECIFIC
+from annika.scoring.matches import DIMER, LINEAR, NO_PEPTIDE, kept
+from annika.search.engine import Engine
+from annika.search.mono_links import MONO_LINK_COST, count_mono_links, with_mono_links
+from annika.search.procedures import Found
+from annika.search.queries import Queries
+from annika.search.settings import SearchSettings
+from annika.search.tables import match_tables, measurements
+from annika.search.winners import Entrant, choose_winners
+
+
+class Contender(NamedTuple):
+    linker: str
+    found: Found
+    # For semi-specific peptides from a part of the database: the log of how much larger the whole is.
+    # A total is held against a typical peptide of its own database, so this is what it lacks.
+    narrowing: float | None = None
+
+
+def compete(
+    queries: Queries, contenders: Sequence[Contender], settings: SearchSettings
+) -> dict[str, pl.DataFrame]:
+    """`csms` and `psms`."""
+    entered = [(each, entrant) for each in contenders for entrant in _entrants(each, settings)]
+    winners = choose_winners(queries, [entrant for _, entrant in entered])
+    shares: list[pl.DataFrame] = []
+    for (contender, entrant), own in zip(entered, winners, strict=True):
+        if len(own.matches) or not shares:
+            if contender.found.finish:
+                contender.found.finish(entrant.engine, own)
+            shares.append(measurements(queries, entrant.engine, own, contender.linker))
+    return match_tables(queries, shares, settings.listing)
+
+
+def _entrants(contender: Contender, settings: SearchSettings) -> list[Entrant]:
+    engine, dimers, _ = contender.found
+    held = [
+        (
+            engine,
+            np.concatenate(
+                [kept(engine.singles), kept(engine.pairs), *([kept(dimers.pairs)] if dimers else [])]
+            ),
+        )
+    ]
+    if further := with_mono_links(engine, settings.max_mono_links):
+        held.append((further, kept(further.pairs)))
+    entrants = []
+    for owner, matches in held:
+        if contender.narrowing is not None:
+            matches = matches[_is_semi_specific(owner, matches)]
+        # The linkers share the chance that one linker alone would have.
+        costs = np.log(len(settings.linkers)) * ~np.isin(matches["kind"], (LINEAR, DIMER))
+        if owner.forms:
+            costs += MONO_LINK_COST * count_mono_links(owner.forms, matches)
+        entrants.append(Entrant(owner, matches, costs, contender.narrowing or 0.0))
+    return entrants
+
+
+def _is_semi_specific(engine: Engine, matches: Array) -> Array:
+    is_semi = engine.peptides.table["ends"][np.c_[matches["a"], matches["b"]]] & SPECIFIC == 0
+    either: Array = is_semi[:, 0] | (is_semi[:, 1] & (matches["b"] != NO_PEPTIDE))
+    return either
