@@ -46,13 +46,16 @@ def workflow_for(linker: Linker, ms3: bool) -> tuple[str, dict[str, str]]:
     return next(iter(named.values())), {"linker": linker.name}
 
 
-def other_linker(linkers: Sequence[Linker], evidence: str, own: Linker, ms3: bool = False) -> str | None:
-    """A warning, unless the searched linker is among those that the evidence allows."""
-    if not linkers or any(same_mass(linker, own) for linker in linkers):
+def other_linker(
+    linkers: Sequence[Linker], evidence: str, own: Sequence[Linker], ms3: bool = False
+) -> str | None:
+    """A warning, unless a searched linker is among those that the evidence allows."""
+    if not linkers or any(same_mass(linker, each) for linker in linkers for each in own):
         return None
     name, names = linkers[0].name, " or ".join(linker.name for linker in linkers)
+    searched = " or ".join(linker.name for linker in own)
     return (
-        f"The linker seems to be {names}, not {own.name}: {evidence}. If so, search with the workflow "
+        f"The linker seems to be {names}, not {searched}: {evidence}. If so, search with the workflow "
         f"{workflow_for(linkers[0], ms3)[0]} and --set linker={name}."
     )
 
@@ -76,7 +79,7 @@ def _set(text: str, key: str, value: object) -> Misfit:
 
 
 def _linker(survey: Survey, settings: SearchSettings) -> Iterator[Misfit]:
-    if text := other_linker(survey.linkers, survey.evidence, settings.linker, 3 in survey.levels):
+    if text := other_linker(survey.linkers, survey.evidence, settings.linkers, 3 in survey.levels):
         yield Misfit(text)
 
 

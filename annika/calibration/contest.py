@@ -31,7 +31,7 @@ class Outcome(NamedTuple):
 
 def contest(scope: Scope, found: Explained, settings: SearchSettings) -> Outcome:
     """`found` was searched with `settings`, whose linker the presets challenge."""
-    own, *rivals = candidates(settings.linker)
+    own, *rivals = candidates(settings.linkers)
     laden, linked = found.laden, found.linked
     if 2 * linked.sum() >= (laden & ~found.strong).sum():  # too little is left for another to win
         near = linked.sum() >= MIN_VOTES

@@ -1,5 +1,6 @@
 """What spectra show with no database: how sharp their peaks are, and which linker they hold."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -51,10 +52,10 @@ def low_resolution(batch: SpectrumBatch, level: int) -> pl.Series:
     return own & bool(blunt >= MIN_BLUNT_MISSES and sharp < SHARP_RATIO * if_blunt)
 
 
-def candidates(own: Linker | None) -> list[Linker]:
-    """One linker of each mass: this one first, then the presets."""
-    linkers = [own] if own else []
-    for linker in presets().values():
+def candidates(own: Sequence[Linker]) -> list[Linker]:
+    """One linker of each mass: these first, then the presets."""
+    linkers: list[Linker] = []
+    for linker in (*own, *presets().values()):
         if not any(same_mass(linker, other) for other in linkers):
             linkers.append(linker)
     return linkers
@@ -64,7 +65,7 @@ def same_mass(one: Linker, other: Linker) -> bool:
     return abs(one.mass() - other.mass()) <= SAME_MASS
 
 
-def linker_signs(queries: Queries, own: Linker | None = None) -> Signs:
+def linker_signs(queries: Queries, own: Sequence[Linker] = ()) -> Signs:
     """The linker that doublets and diagnostic ions point to."""
     linkers = candidates(own)
     ions = [_spectra(queries, _with_own_ions(queries, linker, linkers)) for linker in linkers]

@@ -112,8 +112,8 @@ def _survey(
     if not survey.linkers and not is_blunt:
         corrected = survey.correction.batch(sample)
         # Doublets are surest in a narrow window, but a file that is far off needs the wide one.
-        signs = linker_signs(settings.queries(corrected), settings.linker)
-        signs = signs if signs.linkers else linker_signs(wide.queries(corrected), settings.linker)
+        signs = linker_signs(settings.queries(corrected), settings.linkers)
+        signs = signs if signs.linkers else linker_signs(wide.queries(corrected), settings.linkers)
         if signs.linkers:
             survey.linkers, survey.evidence, survey.guess = *signs, signs.linkers[0]
     return survey

@@ -97,7 +97,7 @@ def _likely_pairs(engine: Engine, loads: Array) -> list[tuple[int, int, int, int
 
 
 def _alphabet(space: LinkSpace) -> tuple[LinkRules, Array, dict[int, list[int]]]:
-    """Rules and masses with spare codes put to use, and for each code that can take a mono-link, its new ones."""
+    """Rules and masses that use spare codes, and for each code that can take a mono-link, its new ones."""
     old, alphabet = space.rules, space.database.alphabet
     rules = old._replace(residues=old.residues.copy(), cuts=old.cuts.copy(), freed=old.freed.copy())
     code_mass, spare = (

@@ -1,4 +1,4 @@
-"""A link and what sits on a like residue of its peptide, such as a mono-link or TMT, may be the other way round."""
+"""A link and a mono-link or TMT on a like residue of its peptide may be the other way round."""
 
 import numpy as np
 

@@ -9,6 +9,7 @@ from numpy.random import Generator
 from annika.chemistry.masses import ISOTOPE_STEP, WATER
 from annika.simulation.fragmentation import CARBON_MONOXIDE, Ions
 from annika.simulation.ladders import RESIDUES, Array
+from annika.simulation.molecules import CARBAMIDOMETHYL
 from annika.simulation.proteome import FREQUENCIES
 
 MIN_MZ, MAX_MZ = 100.0, 2000.0
@@ -19,7 +20,7 @@ FLOOR, FLOOR_RISE = -2.0, 0.4
 NOISE_COUNT_SPREAD = 0.5
 PEPTIDE_LIKE_NOISE = 0.35  # the share of noise that has the exact mass of some string of residues
 MASS_PER_NOMINAL = 1.0005  # other noise lies near the masses that peptides can have, too
-_RESIDUE_MASSES = RESIDUES[0, [ord(residue) for residue in FREQUENCIES]]
+_RESIDUE_MASSES = np.array([RESIDUES[0, ord(r)] + CARBAMIDOMETHYL * (r == "C") for r in FREQUENCIES])
 _RESIDUE_SHARES = np.array(list(FREQUENCIES.values())) / sum(FREQUENCIES.values())
 
 

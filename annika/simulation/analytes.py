@@ -1,14 +1,26 @@
 """The molecules of a sample: what each MS2 scan is a spectrum of."""
 
+import re
 from collections.abc import Callable, Container, Iterable, Sequence
 from itertools import accumulate, islice
 from random import Random
 from typing import NamedTuple
 
-from annika.chemistry.linkers import Linker, preset
+from annika.chemistry.linkers import Linker
 from annika.errors import InputError
 from annika.proteins.fasta import Protein
-from annika.simulation.proteome import Peptide, Pool, digest, invent, linked, locate
+from annika.simulation.molecules import Analyte, Chain
+from annika.simulation.proteome import (
+    ENZYMES,
+    Peptide,
+    Place,
+    Pool,
+    digest,
+    invent,
+    linked,
+    locate,
+    shortened,
+)
 from annika.simulation.settings import Settings
 
 # The scans that are no cross-link of database peptides. `absent` peptides are not in the database.
@@ -28,21 +40,8 @@ REPEAT_EXPONENT, MAX_REPEATS = 1.7, 40
 PARTNERS = 2  # proteins that each one reaches out to, so that inter links gather on protein pairs
 FOREIGN_PROTEINS = 150
 TRIES = 20
-
-
-class Chain(NamedTuple):
-    """One peptide of a molecule."""
-
-    peptide: Peptide
-    oxidised: tuple[int, ...] = ()  # 1-based
-    heavy: bool = False
-    loop: int = 0  # a loop-link's later site
-
-
-class Analyte(NamedTuple):
-    kind: str
-    chains: tuple[Chain, ...]
-    linker_mass: float = 0.0
+MIXED_SILAC_SHARE = 0.1  # of pairs, those that join a light and a heavy peptide
+LEADER_LENGTHS = (15, 35)  # as of signal and transit peptides
 
 
 class Source(NamedTuple):
@@ -53,16 +52,19 @@ class Source(NamedTuple):
     second: Pool
 
     @classmethod
-    def of(cls, proteins: Sequence[Protein], linker: Linker, without: Iterable[str] = ()) -> "Source":
+    def of(
+        cls, proteins: Sequence[str], linker: Linker, enzyme: re.Pattern[str], without: Iterable[str] = ()
+    ) -> "Source":
         banned = set(without)
 
         def pool(peptides: Callable[[str], Iterable[tuple[Peptide, float]]]) -> Pool:
-            found = (entry for protein in proteins for entry in peptides(protein.sequence))
+            found = (entry for protein in proteins for entry in peptides(protein))
             return Pool(entry for entry in found if entry[0].sequence not in banned)
 
         one, other = linker.ends
-        first = pool(lambda protein: linked(protein, one))
-        return cls(pool(digest), first, first if other == one else pool(lambda p: linked(p, other)))
+        first = pool(lambda protein: linked(protein, one, enzyme))
+        second = first if other == one else pool(lambda protein: linked(protein, other, enzyme))
+        return cls(pool(lambda protein: digest(protein, enzyme)), first, second)
 
 
 class Sample:
@@ -70,14 +72,19 @@ class Sample:
 
     def __init__(self, settings: Settings, database: Sequence[Protein], random: Random) -> None:
         self._settings, self._random = settings, random
-        self._linker = linker = preset(settings.linker)
-        candidates = ((p, Source.of([p], linker)) for p in random.sample(database, len(database)))
-        usable = ((p, source) for p, source in candidates if source.first.peptides and source.second.peptides)
+        self._linkers, self._enzyme = settings.linkers, ENZYMES[settings.enzyme]
+        candidates = ((p, self._digested(p)) for p in random.sample(database, len(database)))
+        usable = (
+            (p, sources)
+            for p, sources in candidates
+            if all(source.first.peptides and source.second.peptides for source in sources)
+        )
         chosen = dict(islice(usable, settings.proteins))
         if not chosen:
             raise InputError(
-                f"{settings.fasta or 'The sample'} has no protein with tryptic peptides that {linker.name} "
-                "can link. Give other proteins, or more of them."
+                f"{settings.fasta or 'The sample'} has no protein with tryptic peptides that "
+                f"{' and '.join(linker.name for linker in self._linkers)} can link. "
+                "Give other proteins, or more of them."
             )
         self.proteins, self._sources = list(chosen), list(chosen.values())
         abundance = [random.lognormvariate(0, settings.abundance_spread) for _ in chosen]
@@ -86,9 +93,15 @@ class Sample:
         self.database = [protein for protein in database if protein not in absent]  # the one to search
         self._abundance = list(accumulate(abundance))
         self._unlinked = list(accumulate(each * (i not in linked_only) for i, each in enumerate(abundance)))
-        foreign = invent(random, FOREIGN_PROTEINS)
-        known = locate((peptide.sequence for p in foreign for peptide, _ in digest(p.sequence)), database)
-        self._foreign = Source.of(foreign, linker, without=known)
+        foreign = [protein.sequence for protein in invent(random, FOREIGN_PROTEINS)]
+        known = self.locate(
+            (found.sequence for p in foreign for found, _ in digest(p, self._enzyme)), database
+        )
+        self._foreign = [Source.of(foreign, linker, self._enzyme, known) for linker in self._linkers]
+
+    def locate(self, sequences: Iterable[str], database: Sequence[Protein]) -> dict[str, list[Place]]:
+        semi = bool(self._settings.semi_share or self._settings.mature_share)
+        return locate(sequences, database, self._enzyme, semi)
 
     def analytes(self) -> list[Analyte]:
         """One for each MS2 scan, in the order of the run."""
@@ -98,7 +111,7 @@ class Sample:
         self._random.shuffle(analytes)
         if self._settings.missing_share:
             sequences = (chain.peptide.sequence for analyte in analytes for chain in analyte.chains)
-            known = locate(sequences, self.database)
+            known = self.locate(sequences, self.database)
             analytes = [_renamed(analyte, known) for analyte in analytes]
         return analytes
 
@@ -106,6 +119,18 @@ class Sample:
         """Plain peptides that may share an isolation window with a precursor."""
         kinds = self._random.choices(["linear", "absent_linear"], k=count)
         return [self._varied(self._molecule(kind)) for kind in kinds]
+
+    def _happens(self, share: float) -> bool:
+        """A setting that is off takes no random number, and so changes nothing else of the run."""
+        return share > 0 and self._random.random() < share
+
+    def _digested(self, protein: Protein) -> list[Source]:
+        """For each linker."""
+        leader = self._random.randint(*LEADER_LENGTHS) if self._happens(self._settings.mature_share) else 0
+        return [Source.of([protein.sequence[leader:]], linker, self._enzyme) for linker in self._linkers]
+
+    def _some_linker(self) -> int:
+        return int(self._happens(0.5 * (len(self._linkers) - 1)))
 
     def _some(self, share: float) -> set[int]:
         """That share of the proteins, but never all."""
@@ -116,20 +141,41 @@ class Sample:
         analytes: list[Analyte] = []
         while len(analytes) < count:
             molecule = make()
+            molecule = molecule._replace(chains=tuple(map(self._trimmed, molecule.chains)))
             repeats = min(int(self._random.paretovariate(REPEAT_EXPONENT)), MAX_REPEATS)
             analytes += [self._varied(molecule) for _ in range(repeats)]
         return analytes[:count]
 
+    def _trimmed(self, chain: Chain) -> Chain:
+        if chain.loop or chain.mono_link or not self._happens(self._settings.semi_share):
+            return chain
+        return chain._replace(peptide=shortened(chain.peptide, self._random))
+
     def _varied(self, molecule: Analyte) -> Analyte:
-        """Scans of one molecule differ in oxidation, and in which subunit is the heavy one."""
-        chance = self._random.random
+        """Scans of one molecule differ in oxidation, in what is heavy, and between linkers that act alike."""
+        chance, label = self._random.random, self._settings.label
         swap = self._settings.homodimer and chance() < 0.5
         chains = []
-        for peptide, _, heavy, loop in molecule.chains:
-            sites = [i for i, residue in enumerate(peptide.sequence, 1) if residue == "M"]
+        is_light = self._happens(0.5 * (label == "SILAC"))
+        for chain in molecule.chains:
+            sites = [i for i, residue in enumerate(chain.peptide.sequence, 1) if residue == "M"]
             oxidised = [site for site in sites if chance() < OXIDISED_SHARE][:MAX_OXIDISED]
-            chains.append(Chain(peptide, tuple(oxidised), heavy != swap, loop))
-        return molecule._replace(chains=tuple(chains))
+            own = None if is_light else label
+            chains.append(chain._replace(oxidised=tuple(oxidised), heavy=chain.heavy != swap, label=own))
+            is_light ^= self._happens(MIXED_SILAC_SHARE * (label == "SILAC"))
+        return self._relinked(molecule._replace(chains=tuple(chains)))
+
+    def _relinked(self, molecule: Analyte) -> Analyte:
+        number = self._some_linker()
+        old, new = self._linkers[molecule.linker], self._linkers[number]
+        if not molecule.linker_mass or (old.ends, [*old.mono_links]) != (new.ends, [*new.mono_links]):
+            return molecule
+        shift = new.mass() - old.mass()
+        chains = [
+            chain._replace(mono_link=chain.mono_link and (chain.mono_link[0], chain.mono_link[1] + shift))
+            for chain in molecule.chains
+        ]
+        return Analyte(molecule.kind, tuple(chains), molecule.linker_mass + shift, number)
 
     def _protein(self, linked: bool = True) -> int:
         weights = self._abundance if linked else self._unlinked
@@ -153,44 +199,55 @@ class Sample:
         twins = inter and self._settings.homodimer
         if inter and not twins and count > 1:
             other = self._partner(one)
-        first, partners = self._sources[one].first.draw(random), self._sources[other].second
-        second = partners.draw(random)
+        number = self._some_linker()
+        source, partners = self._sources[one][number], self._sources[other][number].second
+        chain = self._mono_linked(source, self._linkers[number]) or Chain(source.first.draw(random))
+        first, second = chain.peptide, partners.draw(random)
         if one == other and random.random() < SELF_LINK_SHARE and first in partners.peptides:
             second = first
         elif one == other and not twins:
             # One copy of a protein cannot give two peptides that overlap.
             draws = (partners.draw(random) for _ in range(TRIES))
             second = next((peptide for peptide in draws if not peptide.overlaps(first)), second)
-        return Analyte("crosslink", (Chain(first), Chain(second, heavy=twins)), self._linker.mass())
+        return Analyte("crosslink", (chain, Chain(second, heavy=twins)), self._linkers[number].mass(), number)
+
+    def _mono_linked(self, source: Source, linker: Linker) -> Chain | None:
+        wanted = linker.mono_links and self._happens(self._settings.mono_linked_share)
+        if not wanted or not (sites := self._two_sites(source.first, source.first)):
+            return None
+        link, mono = sites
+        mass = self._random.choice(list(linker.mono_link_masses().values()))
+        return Chain(link, mono_link=(0 if mono.terminal and mono.link == 1 else mono.link, mass))
 
     def _other(self) -> Analyte:
         return self._molecule(self._random.choices(list(OTHER_KINDS), list(OTHER_KINDS.values()))[0])
 
     def _molecule(self, kind: str) -> Analyte:
         """Where the linker or the protein allows no such molecule, a plain peptide takes its place."""
-        random, linker = self._random, self._linker
+        random, number = self._random, self._some_linker()
+        linker = self._linkers[number]
         is_foreign = kind.startswith("absent")
-        source = self._foreign if is_foreign else self._sources[self._protein(kind == "half_absent")]
+        source = (self._foreign if is_foreign else self._sources[self._protein(kind == "half_absent")])[
+            number
+        ]
         if kind in ("half_absent", "absent_pair"):
-            pair = Chain(source.first.draw(random)), Chain(self._foreign.second.draw(random))
-            return Analyte(kind, pair, linker.mass())
+            pair = Chain(source.first.draw(random)), Chain(self._foreign[number].second.draw(random))
+            return Analyte(kind, pair, linker.mass(), number)
         if kind == "mono" and linker.mono_links:
             mass = random.choice(list(linker.mono_link_masses().values()))
-            return Analyte(kind, (Chain(source.first.draw(random)),), mass)
-        if kind == "loop" and (loop := self._loop(source)):
-            return Analyte(kind, (loop,), linker.mass())
+            return Analyte(kind, (Chain(source.first.draw(random)),), mass, number)
+        if kind == "loop" and (sites := self._two_sites(source.first, source.second)):
+            return Analyte(kind, (Chain(min(sites), loop=max(sites).link),), linker.mass(), number)
         kind = kind if kind == "absent_linear" else "linear"
         return Analyte(kind, (Chain(source.plain.draw(random)),))
 
-    def _loop(self, source: Source) -> Chain | None:
+    def _two_sites(self, first: Pool, second: Pool) -> tuple[Peptide, Peptide] | None:
+        """One peptide twice, with a site from each pool."""
         for _ in range(TRIES):
-            one = source.first.draw(self._random)
-            others = [
-                p for p in source.second.peptides if p.start == one.start and p.sequence == one.sequence
-            ]
+            one = first.draw(self._random)
+            others = [p for p in second.peptides if p.start == one.start and p.sequence == one.sequence]
             if others := [other for other in others if other.link != one.link]:
-                earlier, later = sorted([one, self._random.choice(others)])
-                return Chain(earlier, loop=later.link)
+                return one, self._random.choice(others)
         return None
 
 

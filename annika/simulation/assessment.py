@@ -8,7 +8,7 @@ import polars as pl
 
 from annika.errors import InputError
 from annika.results.schema import IS_DECOY, SIDES
-from annika.simulation.truth import TRUTH_COLUMNS
+from annika.simulation.truth import CHEMISTRY_COLUMNS, TRUTH_COLUMNS
 
 _Row = dict[str, Any]
 # The ways to read a row, each an unordered pair. A row is true if any of them is in the truth.
@@ -57,13 +57,14 @@ def assess(
 
 
 def mark_csms(truth: Path, csms: pl.DataFrame) -> pl.DataFrame:
-    """The table with a column `true`: whether a row names its spectrum's peptides and their labels."""
+    """The table with a column `true`: whether a row has its spectrum's peptides, labels and linker."""
     return csms.with_columns(true=_found_in(_crosslinks(truth), csms, _spectrum_match) & ~IS_DECOY)
 
 
 def _crosslinks(truth: Path) -> list[_Row]:
     try:
-        table = pl.read_csv(truth, schema_overrides=TRUTH_COLUMNS, glob=False).select(*TRUTH_COLUMNS)
+        table = pl.read_csv(truth, schema_overrides=TRUTH_COLUMNS, glob=False)
+        table = table.select(name for name in TRUTH_COLUMNS if name in table or name not in CHEMISTRY_COLUMNS)
     except (OSError, pl.exceptions.PolarsError):
         raise InputError(f"{truth} is no table of known answers. Give a simulated run's truth.csv.") from None
     return table.filter(kind="crosslink").to_dicts()
@@ -77,11 +78,14 @@ def _found_in(known: Iterable[_Row], table: pl.DataFrame, readings: _Readings) -
 
 
 def _peptide_pair(row: _Row) -> list[Hashable]:
-    return [frozenset((row[f"peptide_{s}"].replace("I", "L"), row[f"heavy_{s}"]) for s in SIDES)]
+    # A label goes by the name that the user gave it.
+    is_heavy = {side: bool(row[f"heavy_{side}"] or row.get(f"label_{side}")) for side in SIDES}
+    return [frozenset((row[f"peptide_{side}"].replace("I", "L"), is_heavy[side]) for side in SIDES)]
 
 
 def _spectrum_match(row: _Row) -> list[Hashable]:
-    return [(row["spectrum_index"], *_peptide_pair(row))]
+    # Linkers are told by their masses: DSS and BS3 leave the same bridge.
+    return [(row["spectrum_index"], round(row["linker_mass"]), *_peptide_pair(row))]
 
 
 def _residue_pairs(row: _Row) -> list[Hashable]:

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from annika.chemistry.linkers import preset
+from annika.chemistry.linkers import Linker
 from annika.chemistry.masses import ISOTOPE_STEP, PROTON
 from annika.simulation import rates
 from annika.simulation.analyser import MAX_MZ, MS3_ANALYSERS, ORBITRAP, SURVEY, Analyser, Peaks, record
-from annika.simulation.analytes import Analyte
 from annika.simulation.fragmentation import Fragmenter, Ions, Released
 from annika.simulation.ladders import Array, Ladders
+from annika.simulation.molecules import Analyte
 from annika.simulation.settings import Settings
 
 QUALITY_SHAPE = 2  # of a symmetric beta distribution: the mean is one half, and 80% lie in 0.2 to 0.8
@@ -30,6 +30,7 @@ MS2_BEFORE_MS3 = 2  # the instrument works ahead, so an MS3 need not follow its 
 DOUBLET_TRIGGER, PEAK_TRIGGER, FALSE_TRIGGER = 0.85, 0.9, 0.15
 MS3_UNKNOWN_CHARGE, MS3_WRONG_PICK = 0.2, 0.15
 SAME_PEAK = 0.02  # in m/z
+TMT_REPORTERS = np.array([126.127726, 127.124761, 128.134436, 129.131471, 130.141145, 131.138180])
 
 
 @dataclass(eq=False)
@@ -68,9 +69,8 @@ class Precursors(NamedTuple):
 class Instrument:
     def __init__(self, settings: Settings, background: Sequence[Analyte], rng: Generator) -> None:
         self._settings, self._rng = settings, rng
-        self._linker = preset(settings.linker)
+        self._linkers = settings.linkers
         self._activation = "CID" if settings.has_ms3 else settings.activation
-        self._rates = rates.activated(rates.of_linker(self._linker), self._activation)
         self._bias_ppm = rng.uniform(*PRECURSOR_BIAS_PPM) * rng.choice([-1, 1])
         self._measured = 0  # MS2 scans so far
         masses = Ladders(background).molecule_mass
@@ -82,8 +82,18 @@ class Instrument:
         ladders = Ladders(analytes)
         precursors = self._precursors(ladders)
         charge, quality = precursors.charge, precursors.quality
-        fragmenter = Fragmenter(self._rng, ladders, charge, quality, self._linker, self._rates)
-        ions = Ions.joined([fragmenter.ions(), self._co_isolated(precursors)])
+        parts, broken = [], []
+        for number, linker in enumerate(self._linkers):
+            rows = np.flatnonzero([analyte.linker == number for analyte in analytes])
+            if len(rows):
+                own = ladders if len(rows) == len(analytes) else Ladders([analytes[row] for row in rows])
+                fragmenter = self._fragmenter(own, charge[rows], quality[rows], linker)
+                ions = fragmenter.ions()
+                parts.append(ions._replace(spectrum=rows[ions.spectrum]))
+                broken.append((linker, rows, own, fragmenter.released))
+        if self._settings.label == "TMT":
+            parts.append(self._reporters(len(analytes)))
+        ions = Ions.joined([*parts, self._co_isolated(precursors)])
         peaks = record(self._rng, ORBITRAP, ions, quality, precursors.mass)
         scans = [
             Scan(2, its_peaks, ORBITRAP, mz, z, self._activation)
@@ -93,9 +103,18 @@ class Instrument:
         survey_rng, ms3_rng = self._rng.spawn(2)
         if self._settings.is_mzml:
             _add_ms1(survey_rng, scans, precursors)
-        if self._settings.has_ms3:
-            self._add_ms3(ms3_rng, scans, ladders, fragmenter.released, quality)
+        for linker, rows, own, released in broken if self._settings.has_ms3 else ():
+            self._add_ms3(ms3_rng, linker, [scans[row] for row in rows], own, released, quality[rows])
         return self._miscalibrated(precursors, scans), scans
+
+    def _fragmenter(self, ladders: Ladders, charge: Array, quality: Array, linker: Linker) -> Fragmenter:
+        own = rates.activated(rates.of_linker(linker), self._activation)
+        return Fragmenter(self._rng, ladders, charge, quality, linker, own)
+
+    def _reporters(self, scans: int) -> Ions:
+        """They are among the highest peaks, and so push a peptide's own down the ranks."""
+        spectrum, masses = np.arange(scans).repeat(len(TMT_REPORTERS)), np.tile(TMT_REPORTERS - PROTON, scans)
+        return Ions(spectrum, masses, np.ones(len(masses), int), self._rng.normal(-0.3, 0.2, len(masses)))
 
     def _miscalibrated(self, precursors: Precursors, scans: list[Scan]) -> Precursors:
         """Shift the masses after all random choices, so that nothing else changes."""
@@ -149,13 +168,19 @@ class Instrument:
         nearest = np.searchsorted(self._background_masses[:-1], (precursors.mz[spectrum] - PROTON) * charge)
         ladders = Ladders([self._background[i] for i in nearest])
         quality = rng.uniform(0.1, 0.5, len(spectrum))
-        ions = Fragmenter(rng, ladders, charge, quality, self._linker, self._rates).ions()
+        ions = self._fragmenter(ladders, charge, quality, self._linkers[0]).ions()
         return ions._replace(spectrum=spectrum[ions.spectrum], height=ions.height - 0.3)
 
     def _add_ms3(
-        self, rng: Generator, scans: list[Scan], ladders: Ladders, released: Released, quality: Array
+        self,
+        rng: Generator,
+        linker: Linker,
+        scans: list[Scan],
+        ladders: Ladders,
+        released: Released,
+        quality: Array,
     ) -> None:
-        stubs = list(self._linker.stub_masses().values())
+        stubs = list(linker.stub_masses().values())
         doublet = released.seen[:, :2].all(axis=1) & (rng.random(len(ladders.mass)) < DOUBLET_TRIGGER)
         picks = []  # parent, what was isolated, the stated m/z, the true charge
         for chain, stub in np.argwhere(doublet[:, None] & (rng.random((len(doublet), 2)) < PEAK_TRIGGER)):
@@ -177,7 +202,7 @@ class Instrument:
         isolated, activation = Ladders(analytes), self._settings.activation
         own = (quality[list(parents)] + rng.beta(QUALITY_SHAPE, QUALITY_SHAPE, len(picks))) / 2
         ms3_rates = rates.activated(rates.RELEASED_PEPTIDE, activation)
-        ions = Fragmenter(rng, isolated, np.array(charges), own, self._linker, ms3_rates).ions()
+        ions = Fragmenter(rng, isolated, np.array(charges), own, linker, ms3_rates).ions()
         analyser = MS3_ANALYSERS[self._settings.acquisition]
         recorded = record(rng, analyser, ions, own, isolated.molecule_mass)
         for parent, peaks, mz, charge in zip(parents, recorded, mzs, charges, strict=True):

@@ -7,20 +7,17 @@ from typing import Any
 import numpy as np
 
 from annika.chemistry.masses import AMMONIA, WATER, mass_of, residue_mass
-from annika.simulation.analytes import Analyte
+from annika.simulation.molecules import Analyte
 from annika.simulation.proteome import FREQUENCIES, MAX_LENGTH
 
 Array = np.ndarray[Any, np.dtype[Any]]
 
-CARBAMIDOMETHYL = mass_of("C2H3NO")
-OXYGEN = mass_of("O")
 # What the neutral fragment weighs beyond its residues. z is the radical, z+1.
 SERIES = {"b": 0.0, "c": AMMONIA, "y": WATER, "z": WATER - mass_of("NH2")}
 # By label and character code. Padding weighs nothing.
 RESIDUES = np.zeros((2, 128))
 for _residue in FREQUENCIES:
     RESIDUES[:, ord(_residue)] = residue_mass(_residue), residue_mass(_residue, heavy=True)
-RESIDUES[:, ord("C")] += CARBAMIDOMETHYL
 BONDS = np.arange(1, MAX_LENGTH)  # each by the number of residues before it
 
 
@@ -39,8 +36,8 @@ class Ladders:
         self.loop = np.array([chain.loop for chain in chains], int)
         self.residues = RESIDUES[np.array([chain.heavy for chain in chains], int)[:, None], self.codes]
         for row, chain in enumerate(chains):
-            for position in chain.oxidised:
-                self.residues[row, position - 1] += OXYGEN
+            for position, _, mass in chain.modifications():
+                self.residues[row, max(position - 1, 0)] += mass
         self.prefix = np.cumsum(self.residues, axis=1)
         self.mass = self.prefix[:, -1] + WATER
         linkers = np.array([analyte.linker_mass for analyte in analytes])

@@ -1,4 +1,4 @@
-"""Proteins, their tryptic peptides, and where a peptide occurs in the database."""
+"""Proteins, their peptides, and where a peptide occurs in the database."""
 
 import math
 import re
@@ -26,7 +26,9 @@ MISSED_CLEAVAGE_ODDS = 0.15
 # median of about 12 residues, between a synthetic library's 10 and the 13 of a BSA digest.
 BEST_LENGTH, LENGTH_SPREAD = 9.5, 0.5
 HEAVY_PREFIX = "15n-"
-_CUT = re.compile(r"[KR](?=[^P])")
+# Each match is the residue before a cut.
+TRYPSIN = re.compile(r"[KR](?=[^P])")
+ENZYMES = {"trypsin": TRYPSIN, "trypsin+asp-n": re.compile(r"[KR](?=[^P])|.(?=D)")}
 
 
 class Peptide(NamedTuple):
@@ -68,9 +70,9 @@ def heavy_twin(protein: Protein) -> Protein:
     return Protein(name, name, protein.sequence, heavy=True)
 
 
-def digest(protein: str) -> Iterator[tuple[Peptide, float]]:
-    """Tryptic peptides of the twenty usual residues, each with the odds of being seen."""
-    ends = [match.end() for match in _CUT.finditer(protein)] + [len(protein)]
+def digest(protein: str, enzyme: re.Pattern[str] = TRYPSIN) -> Iterator[tuple[Peptide, float]]:
+    """Peptides of the twenty usual residues, each with the odds of being seen."""
+    ends = [match.end() for match in enzyme.finditer(protein)] + [len(protein)]
     starts = [(0, 0)] + [(1, 0)] * protein.startswith("M") + [(end, i + 1) for i, end in enumerate(ends[:-1])]
     for start, first in starts:
         for missed, end in enumerate(ends[first : first + MAX_MISSED_CLEAVAGES + 1]):
@@ -80,20 +82,35 @@ def digest(protein: str) -> Iterator[tuple[Peptide, float]]:
                 yield Peptide(sequence, start), seen * MISSED_CLEAVAGE_ODDS**missed
 
 
-def linked(protein: str, sites: tuple[str, ...]) -> Iterator[tuple[Peptide, float]]:
+def linked(
+    protein: str, sites: tuple[str, ...], enzyme: re.Pattern[str] = TRYPSIN
+) -> Iterator[tuple[Peptide, float]]:
     """Each peptide with each of its residues that this end of a linker can take."""
-    for (sequence, start, *_), odds in digest(protein):
-        last = start + len(sequence) == len(protein)
+    for (sequence, start, *_), odds in digest(protein, enzyme):
+        end = start + len(sequence)
+        last = end == len(protein)
         if PROTEIN_N_TERM in sites and _opens(protein, start):
             # The two forms, with and without the first Met, share the one terminus.
             yield Peptide(sequence, start, 1, terminal=True), odds / 2
         if PROTEIN_C_TERM in sites and last:
             yield Peptide(sequence, start, len(sequence), terminal=True), odds
-        for link, residue in enumerate(sequence if last else sequence[:-1], 1):
-            if residue in sites or ANY_RESIDUE in sites:
+        # An enzyme needs the residue that it knows to be free, but not the one across the cut.
+        first_is_free = _opens(protein, start) or TRYPSIN.match(protein, start - 1) or sequence[0] != "D"
+        last_is_free = last or (enzyme is not TRYPSIN and protein[end] == "D")
+        for link, residue in enumerate(sequence if last_is_free else sequence[:-1], 1):
+            if (residue in sites or ANY_RESIDUE in sites) and (link > 1 or first_is_free):
                 # Trypsin cannot cut after a linked lysine, so that is no rare miss.
-                blocked = residue == "K" and _CUT.match(sequence, link - 1)
+                blocked = residue == "K" and TRYPSIN.match(sequence, link - 1)
                 yield Peptide(sequence, start, link), odds / MISSED_CLEAVAGE_ODDS if blocked else odds
+
+
+def shortened(peptide: Peptide, random: Random) -> Peptide:
+    """Without some residues at one end, if it can spare any and keep its site."""
+    sequence, start, link, terminal = peptide
+    spare = range(1, len(sequence) - MIN_LENGTH + 1)
+    options = [Peptide(sequence[:-n], start, link, terminal) for n in spare if len(sequence) - n >= link]
+    options += [Peptide(sequence[n:], start + n, link and link - n) for n in spare if not link or link > n]
+    return random.choice(options) if options else peptide
 
 
 class Place(NamedTuple):
@@ -106,8 +123,16 @@ class Place(NamedTuple):
         return self.start + len(peptide.sequence) == len(self.protein.sequence)
 
 
-def locate(sequences: Iterable[str], database: Sequence[Protein]) -> dict[str, list[Place]]:
-    """Every place where trypsin frees each sequence, I and L being equal. Absent ones have no entry."""
+def locate(
+    sequences: Iterable[str],
+    database: Sequence[Protein],
+    enzyme: re.Pattern[str] = TRYPSIN,
+    semi: bool = False,
+) -> dict[str, list[Place]]:
+    """Every place where the enzyme frees each sequence, I and L being equal. Absent ones have no entry.
+
+    With `semi`, a sequence that has no such place gets those where the enzyme makes one of its ends.
+    """
     spellings = defaultdict(list)
     for sequence in dict.fromkeys(sequences):
         spellings[sequence.replace("I", "L")].append(sequence)
@@ -116,17 +141,17 @@ def locate(sequences: Iterable[str], database: Sequence[Protein]) -> dict[str, l
     texts = pl.Series([protein.sequence.replace("I", "L") for protein in database])
     starts = texts.str.find_many(list(spellings), overlapping=True).to_list()
     found = texts.str.extract_many(list(spellings), overlapping=True).to_list()
-    places = defaultdict(list)
+    places: list[defaultdict[str, list[Place]]] = [defaultdict(list) for _ in range(3)]  # by ends that fit
     for protein, its_starts, its_found in zip(database, starts, found, strict=True):
         text = protein.sequence
         for start, match in zip(its_starts, its_found, strict=True):
             end = start + len(match)
-            if (_opens(text, start) or _CUT.match(text, start - 1)) and (
-                end == len(text) or _CUT.match(text, end - 1)
-            ):
-                for sequence in spellings[match]:
-                    places[sequence].append(Place(protein, start))
-    return dict(places)
+            fits = bool(_opens(text, start) or enzyme.match(text, start - 1))
+            for sequence in spellings[match]:
+                places[fits + bool(end == len(text) or enzyme.match(text, end - 1))][sequence].append(
+                    Place(protein, start)
+                )
+    return {**places[1], **places[2]} if semi else dict(places[2])
 
 
 def _opens(protein: str, start: int) -> bool:

@@ -47,7 +47,11 @@ UREA = Rates(
 UNCLEAVED = Rates(plain=(0.59, 0.96), with_partner=(0.19, 0.40))
 # The rest is assumed.
 DIAZIRINE = replace(UNCLEAVED, with_stub=(0.1, 0.2), released=0.4, stubs=(0.8, 0.8))
-BY_LINKER = {"DSSO": SULFOXIDE, "DSBSO": SULFOXIDE, "DSBU": UREA, "CDI": UREA, "SDA": DIAZIRINE}
+BY_LINKER = {
+    **dict.fromkeys(["DSSO", "DSBSO", "DHSO"], SULFOXIDE),
+    **dict.fromkeys(["DSBU", "DSBU-d12", "CDI"], UREA),
+    "SDA": DIAZIRINE,
+}
 # In MS3 the stub is a modification like any other.
 RELEASED_PEPTIDE = Rates(plain=SULFOXIDE.plain, with_partner=SULFOXIDE.plain, site_height=-1.0)
 GENTLE_BACKBONE = 0.4  # the share of backbone ions that gentle CID still gives

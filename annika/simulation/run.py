@@ -87,7 +87,8 @@ def _scans(
 ) -> Iterator[Scan]:
     """The run's scans in order. Each batch's answers are written once its scans have their numbers."""
     analytes = sample.analytes()
-    truth = Truth(analytes, database)
+    places = sample.locate((chain.peptide.sequence for each in analytes for chain in each.chains), database)
+    truth = Truth(places, [linker.name for linker in settings.linkers])
     background = sample.background(BACKGROUND_PEPTIDES)
     instrument = Instrument(settings, background, np.random.default_rng(settings.seed))
     index = 0

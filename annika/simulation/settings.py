@@ -5,7 +5,7 @@ from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from annika.chemistry.linkers import preset
+from annika.chemistry.linkers import Linker, preset
 
 
 class Settings(BaseModel):
@@ -69,21 +69,50 @@ class Settings(BaseModel):
         0.0, ge=0, le=1, description="The share of inter links that go to any protein, not to a partner."
     )
     quality: float = Field(1.0, gt=0, le=1, description="Scales every scan's quality, for poorer spectra.")
+    second_linker: str | None = Field(None, description="A preset that half of the linked molecules hold.")
+    label: Literal["SILAC", "TMT"] | None = Field(
+        None, description="SILAC makes half of the scans heavy in K and R. TMT sits on every free amine."
+    )
+    enzyme: Literal["trypsin", "trypsin+asp-n"] = Field("trypsin", description="What cuts the proteins.")
+    mono_linked_share: float = Field(
+        0.0, ge=0, le=1, description="The share of cross-links that carry a mono-link besides."
+    )
+    semi_share: float = Field(
+        0.0, ge=0, le=1, description="The share of peptides that have lost residues from one end."
+    )
+    mature_share: float = Field(
+        0.0, ge=0, le=1, description="The share of proteins that lack a leader which the database lists."
+    )
 
-    @field_validator("linker")
+    @field_validator("linker", "second_linker")
     @classmethod
-    def _known(cls, name: str) -> str:
-        return preset(name).name
+    def _known(cls, name: str | None) -> str | None:
+        return None if name is None else preset(name).name
+
+    @model_validator(mode="after")
+    def _chemistry_is_possible(self) -> Self:
+        if self.second_linker == self.linker:
+            raise ValueError(f"the second linker must be another than {self.linker}")
+        if self.label == "SILAC" and self.homodimer:
+            raise ValueError("a homodimer is labelled with 15N, and takes no SILAC label besides")
+        if self.mono_linked_share and not any(linker.mono_links for linker in self.linkers):
+            raise ValueError(f"{self.linker} leaves no mono-links")
+        return self
 
     @model_validator(mode="after")
     def _ms3_is_possible(self) -> Self:
         if self.has_ms3 and self.format == "mgf":
             raise ValueError("MGF cannot hold an MS3 run: choose the format mzml")
-        if self.has_ms3 and not preset(self.linker).stubs:
-            raise ValueError(f"MS3 needs a cleavable linker such as DSSO, and {self.linker} is not one")
+        for linker in self.linkers:
+            if self.has_ms3 and not linker.stubs:
+                raise ValueError(f"MS3 needs a cleavable linker such as DSSO, and {linker.name} is not one")
         if self.ion_trap_offset_ppm and self.acquisition != "ms3_ion_trap":
             raise ValueError("only the acquisition ms3_ion_trap has ion-trap scans to shift")
         return self
+
+    @property
+    def linkers(self) -> list[Linker]:
+        return [preset(name) for name in (self.linker, self.second_linker) if name]
 
     @property
     def has_ms3(self) -> bool:

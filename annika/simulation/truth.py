@@ -1,16 +1,16 @@
 """The known answers: truth.csv has a row for each MS2 scan."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import polars as pl
 
 from annika.chemistry.proforma import ModifiedPeptide
-from annika.proteins.fasta import Protein
 from annika.results.schema import PAIR_COLUMNS, SIDES
-from annika.simulation.analytes import Analyte, Chain
 from annika.simulation.instrument import Precursors, Scan
-from annika.simulation.proteome import Place, locate
+from annika.simulation.molecules import Analyte, Chain
+from annika.simulation.proteome import Place
 
+CHEMISTRY_COLUMNS = ("linker", "label_a", "label_b")  # the first release wrote none
 TRUTH_COLUMNS: dict[str, type[pl.DataType]] = {
     "spectrum_index": pl.Int64,
     "scan": pl.Int64,
@@ -26,13 +26,13 @@ TRUTH_COLUMNS: dict[str, type[pl.DataType]] = {
     "isotope_offset": pl.Int32,
     "quality": pl.Float64,
     "ms3_scans": pl.String,
+    **dict.fromkeys(CHEMISTRY_COLUMNS, pl.String),
 }
 
 
 class Truth:
-    def __init__(self, analytes: Sequence[Analyte], database: Sequence[Protein]) -> None:
-        sequences = (chain.peptide.sequence for analyte in analytes for chain in analyte.chains)
-        self._places = locate(sequences, database)
+    def __init__(self, places: Mapping[str, list[Place]], linkers: Sequence[str]) -> None:
+        self._places, self._linkers = places, linkers
 
     def table(self, analytes: Sequence[Analyte], precursors: Precursors, scans: list[Scan]) -> pl.DataFrame:
         """The rows of scans that have been written, and so have their numbers."""
@@ -56,6 +56,7 @@ class Truth:
 
     def _molecule(self, analyte: Analyte) -> dict[str, object]:
         row: dict[str, object] = {"kind": analyte.kind, "linker_mass": analyte.linker_mass}
+        row["linker"] = self._linkers[analyte.linker] if analyte.linker_mass else None
         places = [self._where(chain) for chain in analyte.chains]
         for side, chain, found in zip(SIDES, analyte.chains, places, strict=False):
             sequence, link = chain.peptide.sequence, chain.peptide.link
@@ -68,6 +69,7 @@ class Truth:
                 f"protein_link_{side}": ";".join(sites) or None,
                 f"decoy_{side}": False,
                 f"heavy_{side}": chain.heavy,
+                f"label_{side}": "15N" if chain.heavy else "heavy" if chain.is_silac else None,
             }
         if analyte.kind == "loop":
             row["link_b"] = analyte.chains[0].loop
@@ -85,15 +87,13 @@ class Truth:
 
     def _where(self, chain: Chain) -> list[Place]:
         peptide = chain.peptide
-        return [
-            place
-            for place in self._places.get(peptide.sequence, ())
-            if place.protein.heavy == chain.heavy and (not peptide.terminal or place.holds_terminus(peptide))
+        places = [
+            each for each in self._places.get(peptide.sequence, ()) if each.protein.heavy == chain.heavy
         ]
+        # A mature chain's terminus lies inside the database's protein.
+        return [place for place in places if peptide.terminal and place.holds_terminus(peptide)] or places
 
 
 def _proforma(chain: Chain) -> str:
-    sequence = chain.peptide.sequence
-    fixed = [(i, "Carbamidomethyl") for i, residue in enumerate(sequence, 1) if residue == "C"]
-    variable = [(position, "Oxidation") for position in chain.oxidised]
-    return str(ModifiedPeptide(sequence, (*fixed, *variable), chain.heavy))
+    modifications = tuple((position, text) for position, text, _ in chain.modifications())
+    return str(ModifiedPeptide(chain.peptide.sequence, modifications, chain.heavy))

@@ -7,7 +7,7 @@ from annika.results.schema import LOOP_SCHEMA, SIDES, conform
 
 
 def loop_links(psms: pl.DataFrame, confidence: pl.Expr) -> pl.DataFrame:
-    """From validated PSMs, best first. A link has its best PSM's score and `pep`, and is spelled as that is."""
+    """From validated PSMs, best first. A link has its best PSM's score, `pep` and spelling."""
     starts = pl.col("protein_start").str.split(";").cast(pl.List(pl.Int64))
     places = {
         f"protein_link_{side}": (starts + pl.col(f"link_{side}") - 1).cast(pl.List(pl.String)).list.join(";")

@@ -26,7 +26,7 @@ EXPLANATIONS = Port("explanations", automatic=True)
 
 
 class LinkerConfig(NodeConfig):
-    """The linkers and the precursor model. A search takes what it does not set from the Detector before it."""
+    """Linkers and the precursor model. A search takes what it does not set from the Detector before it."""
 
     linker: Annotated[LinkerChoices, Inherited(must_agree=True)] = Field(
         preset("DSSO"), description="A preset's name, a definition, or a list of those."

@@ -7,9 +7,9 @@ from pyteomics import mass
 from annika.chemistry.linkers import preset
 from annika.simulation import rates
 from annika.simulation.analyser import MS3_ANALYSERS, ORBITRAP, Analyser, record
-from annika.simulation.analytes import Analyte, Chain
 from annika.simulation.fragmentation import Fragmenter, Ions
 from annika.simulation.ladders import Ladders
+from annika.simulation.molecules import Analyte, Chain
 from annika.simulation.proteome import FREQUENCIES, Peptide
 
 PYTEOMICS_NAMES = {"b": "b", "y": "y", "c": "c", "z": "z-dot"}

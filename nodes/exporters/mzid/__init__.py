@@ -29,7 +29,7 @@ REQUIRED = ("charge", "precursor_mz", "linker", "linker_mass", "link_a", "link_b
 
 
 class MzidExporter(Node):
-    """Writes each spectrum's best CSM or loop-link as mzIdentML 1.3 with its cross-linking extension, for PRIDE."""
+    """Writes each spectrum's best CSM or loop-link as cross-linking mzIdentML 1.3, for PRIDE."""
 
     class Config(WriterConfig):
         confidence: Confidence = Field("high", description="The lowest confidence that passes the threshold.")

@@ -1,6 +1,8 @@
 """Why a run found little or nothing, as far as its matches and spectra can tell."""
 
 import numpy as np
+from collections.abc import Sequence
+
 import polars as pl
 
 from annika.calibration.advice import other_linker
@@ -44,7 +46,7 @@ def diagnose(
     if csms.is_empty():
         notes.warn(
             "No cross-link reached high confidence."
-            + ("" if is_explained or any(reasons) else _hint(search.linker, psms))
+            + ("" if is_explained or any(reasons) else _hint(search.linkers, psms))
         )
     for reason in filter(None, reasons):
         notes.warn(reason)
@@ -63,11 +65,11 @@ def _off_centre(kind: str, parameter: str, tolerance: Tolerance, *tables: pl.Dat
 
 def _other_linker(search: SearchSettings, source: SpectrumSource) -> str | None:
     sample = source.sample(next(iter(source.files)), SAMPLE_SIZE)
-    signs = linker_signs(search.queries(sample), search.linker)
-    return other_linker(signs.linkers, signs.evidence, search.linker)
+    signs = linker_signs(search.queries(sample), search.linkers)
+    return other_linker(signs.linkers, signs.evidence, search.linkers)
 
 
-def _hint(linker: Linker, psms: pl.DataFrame) -> str:
+def _hint(linkers: Sequence[Linker], psms: pl.DataFrame) -> str:
     reacted = psms.filter(pl.col("kind").is_in(["mono", "loop"])).height
     if len(psms) < FEW_MATCHES:
         return (
@@ -76,7 +78,7 @@ def _hint(linker: Linker, psms: pl.DataFrame) -> str:
         )
     if reacted < max(FEW_MATCHES, TELLING_SHARE * len(psms)):
         return (
-            f" {len(psms):,} single peptides did, but hardly any carries {linker.name}: the sample may hold "
-            "another linker, or none."
+            f" {len(psms):,} single peptides did, but hardly any carries "
+            f"{' or '.join(linker.name for linker in linkers)}: the sample may hold another linker, or none."
         )
     return f" {reacted:,} mono-links and loop-links did, so the linker and the database fit."
