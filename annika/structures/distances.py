@@ -145,7 +145,7 @@ def _can_join(link: Link, a: Atom, b: Atom) -> bool:
     if link.joins_two_molecules:
         return False
     if a.copy is b.copy:
-        return first.stop <= second.start or second.stop <= first.start
+        return bool(first.stop <= second.start or second.stop <= first.start)
     return not a.copy.rivals(b.copy)
 
 
@@ -164,7 +164,7 @@ def linkable_distances(
     numbers = {site: number for number, site in enumerate(dict.fromkeys(first + second))}
     a, b = np.meshgrid(*([numbers[site] for site in sites] for sites in (first, second)), indexing="ij")
     is_repeat = (a >= b) & np.isin(a, b[0]) & np.isin(b, a[:, 0])
-    return np.sqrt(np.asarray(squares)[~is_repeat])
+    return np.asarray(np.sqrt(squares))[~is_repeat]
 
 
 _Site = tuple[tuple[float, ...], ...]  # the position of one residue in each copy

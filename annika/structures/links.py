@@ -121,7 +121,8 @@ def on_sequences(links: list[Link], sequences: Mapping[str, str], notes: Notes) 
     if strays:
         notes.warn(
             f"The FASTA does not have the linked peptides of {len(strays):,} proteins, such as "
-            f"{next(iter(strays))}, where the table says. Those are not placed. Give the FASTA that was searched."
+            f"{next(iter(strays))}, where the table says. Those are not placed. "
+            "Give the FASTA that was searched."
         )
     return links
 

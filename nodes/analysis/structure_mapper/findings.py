@@ -23,7 +23,8 @@ def report_mapping(notes: Notes, structures: list[Mapped], source: str) -> None:
             for copy in copies:
                 alike[copy.alignment.identity, copy.alignment.compared].append(copy.chain.name)
             for (identity, compared), names in alike.items():
-                text = f"{name}: {accession} is {_chains(names)}, at {identity:.1%} identity over {compared:,} residues."
+                likeness = f"{identity:.1%} identity over {compared:,} residues"
+                text = f"{name}: {accession} is {_chains(names)}, at {likeness}."
                 if identity >= SAME_PROTEIN:
                     notes.remark(text)
                 else:

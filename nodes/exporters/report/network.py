@@ -54,7 +54,8 @@ def protein_network(results: Results, known: Mapping[str, Protein]) -> Network:
 def _complexes(graph: Network) -> list[list[str]]:
     """Louvain's communities within each connected part, largest first."""
     # By number, since the order of a set of names differs from run to run.
-    names, numbered = list(graph), nx.convert_node_labels_to_integers(graph)
+    names = list(graph)
+    numbered: nx.Graph[Any] = nx.convert_node_labels_to_integers(graph)
     found = []
     for part in nx.connected_components(numbered):
         if len(part) > MAX_RING:
@@ -93,8 +94,8 @@ def _layout(graph: Network, members: list[str]) -> dict[str, NDArray[np.float64]
     if len(own) <= MAX_RING:
         radius, angles = 0.5 / np.sin(pi / max(len(own), 2)), 2 * pi * steps / len(own) - pi / 2
         return dict(zip(names, radius * np.column_stack([np.cos(angles), np.sin(angles)]), strict=True))
-    radii, angles = SUNFLOWER_SCALE * np.sqrt(steps + 0.5), GOLDEN_ANGLE * steps
-    seats = np.column_stack([radii * np.cos(angles), radii * np.sin(angles)])
+    radii, turns = SUNFLOWER_SCALE * np.sqrt(steps + 0.5), GOLDEN_ANGLE * steps
+    seats = np.column_stack([radii * np.cos(turns), radii * np.sin(turns)])
     if len(own) > MAX_SPRUNG:
         return dict(zip(own, seats, strict=True))
     wanted = nx.spring_layout(own, scale=radii[-1], seed=0)
@@ -130,7 +131,8 @@ def write_graphml(graph: Network, path: Path) -> None:
         }
 
     # Numbered, since XML cannot hold every name. Cytoscape shows `name`.
-    ids, plain = {name: f"n{number}" for number, name in enumerate(graph)}, nx.Graph()
+    ids = {name: f"n{number}" for number, name in enumerate(graph)}
+    plain: Network = nx.Graph()
     for name, own in graph.nodes.items():
         shown = {key: value for key, value in own.items() if key not in ("x", "y")}
         plain.add_node(ids[name], **storable({"name": name, **shown}))

@@ -46,7 +46,7 @@ def _structure(measured: Measured, rows: dict[tuple[Any, ...], int]) -> dict[str
 
 def _chain(chain: Chain) -> dict[str, Any]:
     """The backbone in tenths of an Å, or just the alpha carbons if there is little else."""
-    is_whole = np.isfinite(chain.backbone).all(axis=(1, 2))
+    is_whole = np.asarray(np.isfinite(chain.backbone).all(axis=(1, 2)))
     is_trace = is_whole.mean() < 0.5
     atoms = chain.alpha_carbons if is_trace else chain.backbone[is_whole]
     numbers = np.arange(len(is_whole)) + np.cumsum(chain.breaks) - chain.breaks  # one is skipped at a break

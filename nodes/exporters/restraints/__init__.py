@@ -72,8 +72,9 @@ class RestraintExporter(Node):
         copies = config.copies or dict.fromkeys(linked_proteins(links, sequences), 1)
         if len(copies) > len(CHAIN_NAMES):
             notes.warn(
-                f"{len(copies):,} proteins are linked, which is too many for one prediction, so no restraints "
-                f"were written. Name a complex, as in --set '{context.step.id}.copies={{{min(copies)}: 1, ...}}'."
+                f"{len(copies):,} proteins are linked, which is too many for one prediction, so no "
+                "restraints were written. Name a complex, as in "
+                f"--set '{context.step.id}.copies={{{min(copies)}: 1, ...}}'."
             )
             copies = {}
         chains = chains_of(copies)
