@@ -55,7 +55,8 @@ def _complexes(graph: Network) -> list[list[str]]:
     """Louvain's communities within each connected part, largest first."""
     # By number, since the order of a set of names differs from run to run.
     names = list(graph)
-    numbered: nx.Graph[Any] = nx.convert_node_labels_to_integers(graph)
+    numbers = {name: number for number, name in enumerate(names)}
+    numbered = nx.relabel_nodes(graph, numbers)
     found = []
     for part in nx.connected_components(numbered):
         if len(part) > MAX_RING:
