@@ -1,20 +1,14 @@
-"""How hot loops are compiled and cached."""
+"""How hot loops are compiled."""
 
-import hashlib
-import inspect
-import json
-import os
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
-from platformdirs import user_cache_dir
+from numba.core.registry import cpu_target
 
-from annika.model import MODEL
+from annika.kernel_cache import KernelCache
 from annika.notes import log
 
 # Kernels see arrays and records through numba's own types, which mypy cannot follow.
@@ -26,6 +20,10 @@ float64 = cast(Callable[[Any], float], np.float64)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+OPTIONS = {"nogil": True, "error_model": "numpy"}
+# numba does not promise to keep these. A version without them gives the same results, more slowly.
+PRIVATE_OPTIONS = {"forceinline": True, "_nrt": False}
+
 
 def kernel(function: Function) -> Function:
     """Compile a function on first use, to run without the GIL, and cache it on disk.
@@ -34,24 +32,12 @@ def kernel(function: Function) -> Function:
     counting, whose atomic updates on shared arrays would make threads wait for one another.
     Kernels are inlined into one another, since a call copies every array of a named tuple.
     """
-    users_choice = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = _cache_folder(Path(inspect.getfile(function)).parent)
-    try:
-        options = {"nogil": True, "error_model": "numpy", "forceinline": True, "_nrt": False}
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    finally:
-        numba.config.CACHE_DIR = users_choice
-
-
-@cache
-def _cache_folder(package: Path) -> str:
-    # numba notices a change to a kernel's own file only, not to those of the kernels that it calls.
-    sources = [path.read_bytes() for path in sorted(package.glob("*.py"))]
-    digest = hashlib.sha256(b"".join(source for source in sources if b"annika.compiled" in source))
-    if any(b"annika.model" in source for source in sources):  # whose constants are compiled in
-        digest.update(json.dumps(MODEL["scoring"]).encode())
-    root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("annika")
-    return str(Path(root) / digest.hexdigest()[:16])
+    options = OPTIONS | {
+        key: value for key, value in PRIVATE_OPTIONS.items() if hasattr(cpu_target.options, key)
+    }
+    dispatcher = numba.njit(**options)(function)
+    dispatcher._cache = KernelCache(function, options)
+    return cast(Function, dispatcher)
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]
