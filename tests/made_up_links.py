@@ -1,5 +1,6 @@
 """Proteins, structures and tables of links whose distances and complexes are known by construction."""
 
+import re
 from random import Random
 
 import gemmi
@@ -7,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from annika import Workflow
+from tests.small_runs import run_with
 
 ARM = 3  # residues of a peptide on either side of its link
 
@@ -33,7 +35,8 @@ def chain(name, sequence, positions=None, number=str, origin=(0, 0, 0), b_factor
     for position in positions or range(1, len(sequence) + 1):
         residue, atom = gemmi.Residue(), gemmi.Atom()
         residue.name = gemmi.expand_one_letter(sequence[position - 1], gemmi.ResidueKind.AA)
-        residue.seqid, residue.het_flag = gemmi.SeqId(str(number(position))), "A"
+        digits, code = re.fullmatch(r"(-?\d+)(.?)", str(number(position))).groups()
+        residue.seqid, residue.het_flag = gemmi.SeqId(int(digits), code or " "), "A"
         atom.name, atom.element, atom.b_iso = "CA", gemmi.Element("C"), b_factor(position)
         atom.pos = gemmi.Position(*helix(position, origin))
         residue.add_atom(atom)
@@ -87,9 +90,20 @@ def revalidated(folder, proteins, csms, structure=None, overrides=None, **header
     return Workflow.load("revalidate", overrides).run(*inputs, folder / "out", 1, structure=structure)
 
 
+def through(node, folder, proteins, csms, **params):
+    """`revalidate`, with one node of this type after the Validator."""
+    nodes = {"tested": {"type": node, "inputs": {"results": "validator"}, "params": params}}
+    return run_with(nodes, "revalidate", *write_inputs(folder, proteins, csms), folder / "out", threads=1)
+
+
+def measured(folder, proteins, csms, *paths, **params):
+    return through("structure_mapper", folder, proteins, csms, paths=list(map(str, paths)), **params)
+
+
 def distances(result):
     texts = [f"{name}_{side}" for name in ("protein_link", "chain", "residue") for side in "ab"]
-    return pl.read_csv(result.out / "distances.csv", schema_overrides=dict.fromkeys(texts, pl.String))
+    (path,) = result.out.glob("*distances.csv")
+    return pl.read_csv(path, schema_overrides=dict.fromkeys(texts, pl.String))
 
 
 def interactome(sizes, bridges):

@@ -16,9 +16,14 @@ from annika.structures.mapping import Copy, Mapped
 
 MIN_PLDDT = 70  # below this, AlphaFold's backbone is not to be trusted
 MAX_ATOMS = 1500  # for each end of the linker; with more, the linkable pairs are a sample
+_NUMBER = pl.Categorical()  # such as 52A or -5; as a string, that would be guarded like a formula
 DISTANCE_SCHEMA = pl.Schema(
     {
-        **dict.fromkeys(("structure", "chain_a", "residue_a", "chain_b", "residue_b"), pl.String),
+        "structure": pl.String,
+        "chain_a": pl.String,
+        "residue_a": _NUMBER,
+        "chain_b": pl.String,
+        "residue_b": _NUMBER,
         "distance": pl.Float64,
         "status": pl.String,
         **dict.fromkeys(("max_distance", "shortest_possible_distance", "plddt_a", "plddt_b"), pl.Float64),

@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from functools import cache
 
 from annika.chemistry.linkers import SAME_MASS, Linker, preset, presets
 from annika.notes import Notes
@@ -11,6 +12,7 @@ LIMITS = {
     "DSSO": 30,
     "DSBU": 30,
     "DSBSO": 35,
+    "DHSO": 30,
     "CDI": 22,
     "DSS": 30,
     "BS3": 30,
@@ -23,12 +25,14 @@ LIMITS = {
 USUAL_LIMIT = 30
 
 
+@cache
 def known_linker(name: str | None, mass: float | None) -> Linker | None:
     """The preset of this name, whatever its isotopes; or else one with a bridge of this mass."""
-    with suppress(ValueError):
-        return preset(re.sub(r"(?i)-d\d+$", "", name or ""))
-    alike = (each for each in presets().values() if mass is not None and abs(each.mass() - mass) < SAME_MASS)
-    return next(alike, None)
+    alike = [each.name for each in presets().values() if mass and abs(each.mass() - mass) < SAME_MASS]
+    for each in (name or "", *alike):
+        with suppress(ValueError):
+            return preset(re.sub(r"(?i)-d\d+$", "", each))
+    return None
 
 
 def limit_of(name: str | None, mass: float | None, notes: Notes) -> float:

@@ -77,19 +77,15 @@ def accepted_links(
 
 
 def _loop_links(results: Results, confidence: Confidence) -> pl.DataFrame:
-    """The best PSM of each residue pair, with its peptide on both sides."""
-    loops = results.psms.filter(~pl.col("decoy"), at_least(confidence), kind="loop")
-    sides = {}
-    for side in SIDES:
-        starts = pl.col("protein_start").str.split(";").cast(pl.List(pl.Int64), strict=False)
-        positions = (starts + pl.col(f"link_{side}") - 1).cast(pl.List(pl.String)).list.join(";")
-        sides[f"protein_link_{side}"] = positions
-        sides |= {f"{name}_{side}": pl.col(name) for name in ("peptide", "proteins", "decoy", "heavy")}
+    """As crosslinks that have one peptide on both sides."""
+    best = results.psms.filter(kind="loop").select(*SPECTRUM_KEY, "linker_mass", "heavy").unique(SPECTRUM_KEY)
+    shared = ("peptide", "proteins", "decoy", "heavy")
     return (
-        loops.with_columns(**sides, link_type=pl.lit("intra"), overlapping=False)
-        .sort("score", descending=True, maintain_order=True)
-        .unique(["proteins", "protein_link_a", "protein_link_b"], keep="first", maintain_order=True)
-        .select(pl.selectors.by_name(*LINK_COLUMNS, "linker_mass", require_all=False))
+        results.loop_links.filter(~pl.col("decoy"), at_least(confidence))
+        .join(best, on=SPECTRUM_KEY, how="left", maintain_order="left")
+        .with_columns(pl.col(name).alias(f"{name}_{side}") for name in shared for side in SIDES)
+        .with_columns(kind=pl.lit("loop"), link_type=pl.lit("intra"), overlapping=False)
+        .select(*LINK_COLUMNS, "linker_mass")
     )
 
 

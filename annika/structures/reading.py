@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 MAX_FILE_BYTES = 1_000_000_000
 BACKBONE = ("N", "CA", "C", "O")
 MAX_STEP = 4.3  # Å; the alpha carbons of bonded residues are 3.8 apart
+_PDB_ALPHA_CARBON = re.compile(r"(?m)^(?:ATOM..|HETATM).{6} CA .{14}(.{8})(.{8})(.{8})")
 _PLAIN_CHAIN = re.compile("[A-Za-z0-9]{1,4}")
 
 
@@ -65,6 +66,8 @@ def read_structure(path: Path, name: str, notes: Notes) -> Structure:
         whole = gemmi.read_structure_string(
             text, format=gemmi.CoorFormat.Mmcif if is_mmcif else gemmi.CoorFormat.Pdb
         )
+        if not is_mmcif:
+            _check_coordinates(text)
         if len(whole) > 1:
             notes.remark(f"{name} holds {len(whole):,} models. The first is measured.")
             del whole[1:]
@@ -82,7 +85,18 @@ def read_structure(path: Path, name: str, notes: Notes) -> Structure:
         ) from None
     if not is_mmcif and text.startswith("HEADER") and not re.search(r"(?m)^END", text):
         notes.warn(f"{name} has no END record, so it may be cut short.")
+    for chain in chains:
+        if chain.name != chain.plain_name:
+            notes.remark(f"{name}: chain {chain.name!r} is {chain.plain_name} in the files for viewers.")
     return Structure(name, chains, scale, mmcif)
+
+
+def _check_coordinates(pdb: str) -> None:
+    """gemmi reads what is no number as 0, such as the stars of a column that overflowed."""
+    for found in _PDB_ALPHA_CARBON.finditer(pdb):
+        if not all(re.fullmatch(r" *-?\d*\.\d+ *", field) for field in found.groups()):
+            line = pdb.count("\n", 0, found.start()) + 1
+            raise ValueError(f"line {line} has no position in its columns 31 to 54")
 
 
 def _keep_first_alternatives(whole: "gemmi.Structure", name: str, notes: Notes) -> None:
@@ -105,7 +119,7 @@ def _chains(model: "gemmi.Model") -> list[Chain]:
     import gemmi
 
     taken = {chain.name for chain in model}
-    spare = (name for number in count(1) if (name := f"X{number}") not in taken)
+    spare = (f"X{number}" for number in count(1) if f"X{number}" not in taken)
     chains = []
     for chain in model:
         name = chain.name

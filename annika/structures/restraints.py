@@ -1,10 +1,13 @@
 """Links as restraints: one residue of one chain at each end, or none at all."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from string import ascii_uppercase
 from typing import NamedTuple
 
-from annika.structures.links import End, Link
+from annika.chemistry.sites import ANY_RESIDUE
+from annika.structures.limits import known_linker
+from annika.structures.links import End, Link, Place
 
 CHAIN_NAMES = ascii_uppercase  # predictors letter the chains in the order of their input
 
@@ -20,18 +23,42 @@ class Restraint(NamedTuple):
     link: Link
 
 
-def is_sure(end: End) -> bool:
-    """Where a table gives no chances, a site is sure if the peptide has no other residue of its kind."""
+def has_sure_sites(link: Link) -> bool:
+    linker = known_linker(link.row["linker"], link.row["linker_mass"])
+    return all(_is_sure(end, linker.ends if linker else ()) for end in link.ends)
+
+
+def _is_sure(end: End, linker_ends: Sequence[Sequence[str]]) -> bool:
+    """Where a table gives no chances, a site is sure if no other residue of the peptide could react so."""
     if end.shifts:
         return end.shifts == [0]
-    # The enzyme would not have cut after a linked residue.
-    others = end.peptide[: end.site - 1] + end.peptide[end.site : -1]
-    return end.peptide[end.site - 1] not in others
+    letter = end.peptide[end.site - 1]
+    fitting = [sites for sites in linker_ends if letter in sites or ANY_RESIDUE in sites] or linker_ends
+    alike = {letter, *(site for sites in fitting for site in sites)}
+    # The enzyme would not have cut after a linked K.
+    others = end.peptide[: end.site - 1] + end.peptide[end.site :].removesuffix("K")
+    return ANY_RESIDUE not in alike and alike.isdisjoint(others)
+
+
+def without_twins(links: list[Link], sequences: Mapping[str, str], named: Iterable[str]) -> list[Link]:
+    """Proteins of one sequence, such as a light and a heavy one, become the first of them that is `named`.
+
+    If none is, they become the first in the FASTA.
+    """
+    first: dict[str, str] = {}
+    for accession in (*named, *sequences):
+        first.setdefault(sequences[accession], accession)
+
+    def merged(end: End) -> End:
+        places = (Place(first[sequences[accession]], position) for accession, position in end.places)
+        return replace(end, places=list(dict.fromkeys(places)))
+
+    return [replace(link, ends=tuple(map(merged, link.ends))) for link in links]
 
 
 def linked_proteins(links: Iterable[Link], order: Iterable[str]) -> list[str]:
     """Those that have a link with one sure place at each end."""
-    usable = (link for link in links if all(is_sure(end) and len(end.places) == 1 for end in link.ends))
+    usable = (link for link in links if has_sure_sites(link) and all(len(x.places) == 1 for x in link.ends))
     linked = {end.places[0].accession for link in usable for end in link.ends}
     return [accession for accession in order if accession in linked]
 
@@ -55,7 +82,7 @@ def restraints_of(links: Iterable[Link], chains: Mapping[str, str]) -> list[Rest
 
 def _restraint(link: Link, chains: Mapping[str, str]) -> Restraint | str:
     places = [[place for place in end.places if place.accession in chains.values()] for end in link.ends]
-    if not all(map(is_sure, link.ends)):
+    if not has_sure_sites(link):
         return "a site is unclear"
     if not all(places):
         return "a protein is not among the chains"

@@ -1,7 +1,7 @@
 """Other groups' tools, which judge our exports.
 
 Each lives in an environment of its own, built from requirements-TOOL.txt beside this file: their
-dependencies clash with ours, and xifdr's licence is the AGPL.
+dependencies clash with ours, and xifdr's licence is the AGPL. PyMOL is Debian's python3-pymol.
 """
 
 import json
@@ -24,7 +24,8 @@ def run_outside(tool, script, *args):
     variable = f"ANNIKA_{tool.upper()}_PYTHON"
     python = os.environ.get(variable)
     if not python:
-        pytest.skip(f"set {variable} to a Python that has tests/outside/requirements-{tool}.txt installed")
+        needed = "PyMOL" if tool == "pymol" else f"tests/outside/requirements-{tool}.txt"
+        pytest.skip(f"set {variable} to a Python that has {needed} installed")
     source = [script] if isinstance(script, Path) else ["-c", script]
     # -I keeps our folders off its path: mzidentml-reader's packages are called parser, config and schema.
     command = [python, "-I", *map(str, [*source, *args])]

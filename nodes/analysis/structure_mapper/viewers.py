@@ -18,8 +18,8 @@ def file_stems(paths: Iterable[Path]) -> list[str]:
     """For each structure, a name that differs from the others in any letter case."""
     stems: dict[str, str] = {}
     for path in paths:
-        plain = re.sub(r"[^A-Za-z0-9-]+", "_", Path(re.sub(r"(?i)\.gz$", "", path.name)).stem)
-        stem = first = f"links_on_{plain[:MAX_STEM]}"
+        plain = re.sub(r"[^A-Za-z0-9]+", "_", Path(re.sub(r"(?i)\.gz$", "", path.name)).stem)
+        stem = first = f"links_on_{plain[:MAX_STEM].strip('_') or 'structure'}"
         number = 1
         while stem.lower() in stems:
             number += 1
@@ -59,22 +59,24 @@ def _pseudobonds(bonds: _Bonds) -> list[str]:
     return [f"{_in_chimerax(a)} {_in_chimerax(b)} {COLOURS[group]}" for a, b, group in bonds]
 
 
-def _in_pymol(atom: Atom) -> str:
-    number = atom.number.replace("-", "\\-")  # or it would be a range
-    return f"/structure//{atom.copy.chain.plain_name}/{number}/CA"
+def _in_pymol(atom: Atom, model: str) -> str:
+    number = atom.number.replace("-", "`\\-")  # or it would be a range, or a residue's name
+    return f"/{model}//{atom.copy.chain.plain_name}/{number}/CA"
 
 
 def _pymol(bonds: _Bonds, stem: str) -> str:
+    # Objects are named for the file, so that several scripts can run in one session.
+    model = re.sub(r"[^A-Za-z0-9]+", "_", stem).strip("_")
     groups = dict.fromkeys(group for _, _, group in bonds)
     return _lines(
-        f"load {stem}.cif, structure",
-        "hide everything, structure",
-        "show cartoon, structure",
-        "color gray80, structure",
-        *(f"distance {group}, {_in_pymol(a)}, {_in_pymol(b)}" for a, b, group in bonds),
-        *(f"color {COLOURS[group]}, {group}" for group in groups),
+        f"load {stem}.cif, {model}",
+        f"hide everything, {model}",
+        f"show cartoon, {model}",
+        f"color gray80, {model}",
+        *(f"distance {model}_{group}, {_in_pymol(a, model)}, {_in_pymol(b, model)}" for a, b, group in bonds),
+        *(f"color {COLOURS[group]}, {model}_{group}" for group in groups),
         "set dash_gap, 0",
         "set dash_radius, 0.4",
         "hide labels",
-        "orient structure",
+        f"orient {model}",
     )

@@ -61,6 +61,7 @@ class Report(Node):
             linker=linker,
             limits=limits,
             summary=summarise(results),
+            loop_links=len(results.loop_links.filter(decoy=False, confidence="high")),
             charts=charts,
             has_scores=results.csms["q_value"].is_not_null().any(),
             has_links=not links.is_empty(),

@@ -7,6 +7,7 @@ import polars as pl
 
 from annika.notes import Notes
 from annika.proteins.fasta import Protein
+from annika.proteins.headers import description_of, gene_of
 from annika.results.schema import IS_DECOY, SIDES, SPECTRUM_KEY, Results
 
 MAX_LINKS = 10_000
@@ -64,16 +65,10 @@ def mapped_proteins(known: Mapping[str, Protein], links: pl.DataFrame) -> list[t
     """Accession, length and description of each linked protein that the FASTA files hold."""
     named = pl.concat([links[f"proteins_{side}"] for side in SIDES]).drop_nulls().str.split(";").explode()
     proteins = [known[accession] for accession in named.unique(maintain_order=True) if accession in known]
-    return [
-        (protein.accession, len(protein.sequence), description_of(protein.header)) for protein in proteins
-    ]
+    return [(protein.accession, len(protein.sequence), caption_of(protein.header)) for protein in proteins]
 
 
-def description_of(header: str) -> str:
-    """What follows the first word. Of UniProt's trailing fields, people search by the gene alone."""
-    name, gene = header.partition(" ")[2].partition(" OS=")[0], gene_of(header)
-    return name.strip()[:MAX_DESCRIPTION] + (f" ({gene})" if gene else "")
-
-
-def gene_of(header: str) -> str:
-    return next((field[3:] for field in header.split() if field.startswith("GN=")), "")
+def caption_of(header: str) -> str:
+    """The description and the gene, by which people search."""
+    gene = gene_of(header)
+    return description_of(header)[:MAX_DESCRIPTION] + (f" ({gene})" if gene else "")

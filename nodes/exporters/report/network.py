@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from annika.proteins.fasta import Protein
+from annika.proteins.headers import gene_of
 from annika.results.schema import IS_DECOY, Results, at_least
 
 from ..xml_text import FORBIDDEN, REPLACEMENT
-from .links import description_of, gene_of
+from .links import caption_of
 
 # Lengths are in units of the distance between neighbouring proteins.
 MARGIN = 0.55  # from a complex's outermost protein to its rim
@@ -40,7 +41,7 @@ def protein_network(results: Results, known: Mapping[str, Protein]) -> Network:
             if name not in graph:
                 headers = [known[each].header for each in name.split(";") if each in known]
                 genes = ";".join(dict.fromkeys(filter(None, map(gene_of, headers))))
-                description = description_of(headers[0]) if headers else ""
+                description = caption_of(headers[0]) if headers else ""
                 graph.add_node(name, label=genes or name, genes=genes, description=description, intra_links=0)
         if a and a == b:
             graph.nodes[a]["intra_links"] += pair["crosslink_count"]

@@ -11,7 +11,14 @@ from annika.proteins.sequences import Proteins
 from annika.results.schema import Results
 from annika.results.spreadsheet import write_table
 from annika.structures.links import accepted_links, on_sequences
-from annika.structures.restraints import CHAIN_NAMES, Restraint, chains_of, linked_proteins, restraints_of
+from annika.structures.restraints import (
+    CHAIN_NAMES,
+    Restraint,
+    chains_of,
+    linked_proteins,
+    restraints_of,
+    without_twins,
+)
 from annika.workflow.context import Context
 from annika.workflow.node import Node, WriterConfig
 from annika.workflow.ports import PROTEINS, RESULTS, Port
@@ -68,7 +75,7 @@ class RestraintExporter(Node):
         table, links = accepted_links(results, config.confidence, config.max_distance, notes)
         # A loop-link joins neighbours, which tells a predictor nothing.
         table, links = table.filter(kind="crosslink").drop("kind"), [x for x in links if not x.is_loop]
-        links = on_sequences(links, sequences, notes)
+        links = without_twins(on_sequences(links, sequences, notes), sequences, config.copies)
         copies = config.copies or dict.fromkeys(linked_proteins(links, sequences), 1)
         if len(copies) > len(CHAIN_NAMES):
             notes.warn(

@@ -26,6 +26,9 @@ class Job(NamedTuple):
     def sequence(self, chain: str) -> str:
         return self.sequences[self.chains[chain]]
 
+    def letter(self, residue: Residue) -> str:
+        return self.sequence(residue.chain)[residue.position - 1]
+
     def fasta(self, start: str = "") -> str:
         """Each header has the chain and, as far as it is plain, the accession."""
         names = {chain: re.sub(r"[^A-Za-z0-9]", "_", accession) for chain, accession in self.chains.items()}
@@ -64,7 +67,7 @@ def _boltz_refusal(restraint: Restraint) -> str | None:
 
 def _chai1(job: Job) -> list[str]:
     def named(residue: Residue) -> str:
-        return f"{residue.chain},{job.sequence(residue.chain)[residue.position - 1]}{residue.position}"
+        return f"{residue.chain},{job.letter(residue)}{residue.position}"
 
     rows = (
         f"r{number},{named(a)},{named(b)},contact,1.0,0.0,{link.limit:.1f},{_preset_name(link.row) or 'link'}"
@@ -86,7 +89,9 @@ def _preset_name(row: Mapping[str, str]) -> str | None:
 def _af3x(job: Job) -> list[str]:
     pairs = defaultdict(list)
     for a, b, link in job.restraints:
-        pairs[_preset_name(link.row)].append([a, b])
+        # The amine first, for SDA, whose two ends differ.
+        ends = sorted((a, b), key=lambda end: job.letter(end) != "K" and end.position > 1)
+        pairs[_preset_name(link.row)].append(ends)
     document = {
         "name": "annika",
         "modelSeeds": [1],

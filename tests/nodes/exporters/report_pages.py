@@ -1,5 +1,6 @@
 """Writing reports, and opening them in a browser."""
 
+import re
 import shutil
 from contextlib import contextmanager
 
@@ -32,11 +33,16 @@ def chromium():
         yield playwright.chromium.launch(executable_path=path, args=OFFLINE)
 
 
+def _is_fault(message):
+    """Without a graphics card, Chromium warns that WebGL is slow."""
+    return message.type in ("error", "warning") and not re.search("GPU stall|software WebGL", message.text)
+
+
 @contextmanager
 def opened(browser, result):
     """The report with its charts drawn. On leaving, it must have logged no error and asked for nothing."""
     page, faults, address = browser.new_page(offline=True), [], (result.out / "report.html").as_uri()
-    page.on("console", lambda message: message.type in ("error", "warning") and faults.append(message.text))
+    page.on("console", lambda message: _is_fault(message) and faults.append(message.text))
     page.on("pageerror", lambda error: faults.append(error.stack))
     page.on(
         "request", lambda request: request.url.startswith((address, "blob:")) or faults.append(request.url)
