@@ -14,6 +14,7 @@ PAINTED = "new Promise((done) => requestAnimationFrame(() => requestAnimationFra
 
 
 def main(folder):
+    folder.mkdir(parents=True, exist_ok=True)
     result = revalidated(folder, *interactome(SIZES, bridges=300), header=with_gene)
     print(f"The report took {result.record['nodes']['report']['seconds']:.1f} s to write.")
     seconds = []
