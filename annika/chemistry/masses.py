@@ -10,10 +10,11 @@ from pydantic import AfterValidator
 # pyteomics.mass has this very table as `nist_mass`, but imports SQLAlchemy, which would slow every start.
 from pyteomics.auxiliary import _nist_mass as nist_mass
 
-PROTON = 1.007276467
-ISOTOPE_STEP = 1.003355  # 13C - 12C
-HEAVY_NITROGEN = 0.997035  # 15N - 14N
+PROTON: float = nist_mass["H+"][0][0]
+ISOTOPE_STEP: float = nist_mass["C"][13][0] - nist_mass["C"][12][0]
+HEAVY_NITROGEN: float = nist_mass["N"][15][0] - nist_mass["N"][14][0]
 
+# For the same reason these are spelled out. A test holds them against pyteomics' `std_aa_comp`.
 RESIDUE_FORMULAS = {
     "A": "C3H5NO",
     "C": "C3H5NOS",

@@ -82,8 +82,9 @@ class Database:
         notes: Notes,
         max_bytes: float = np.inf,
         threads: int = 1,
-        max_semi_residues: float = MAX_SEMI_RESIDUES,
+        is_part: bool = False,
     ) -> None:
+        """`is_part`: these are a few proteins of a larger database, chosen for their semi-specific peptides."""
         self.proteins, self.digestion, self._max_bytes = proteins, digestion, max_bytes
         self.threads = threads  # for building what is derived from it, while the batches wait
         self.alphabet = Alphabet(
@@ -94,7 +95,8 @@ class Database:
             any(protein.heavy for protein in proteins),
         )
         # Whether the semi-specific peptides are among its own. Otherwise they are left to a second pass.
-        self.holds_semi = digestion.semi and sum(len(each.sequence) for each in proteins) <= max_semi_residues
+        is_small = is_part or sum(len(each.sequence) for each in proteins) <= MAX_SEMI_RESIDUES
+        self.holds_semi = digestion.semi and is_small
         self._sequences = self._digest(notes)
         self.peptides = self._expand()
         self._derived: dict[Hashable, Any] = {}

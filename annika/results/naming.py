@@ -14,11 +14,15 @@ _SCHEMA = {"genes": pl.String, "descriptions": pl.String, "contaminant": pl.Bool
 
 def named(results: Results, proteins: Mapping[str, Protein]) -> Results:
     """A decoy is named as its target is."""
-    both = [f"_{side}" for side in SIDES]
+    both, csms = [f"_{side}" for side in SIDES], results.unfiltered_csms
+    if not proteins and "contaminant" in csms.columns:  # a stored table keeps what its search knew
+        known = _stored(csms)
+        links, pairs = (_looked_up(each, both, known) for each in (results.crosslinks, results.protein_pairs))
+        return replace(results, crosslinks=links, protein_pairs=pairs)
     return replace(
         results,
         csms=_with_names(results.csms, both, proteins),
-        unfiltered_csms=_with_names(results.unfiltered_csms, both, proteins),
+        unfiltered_csms=_with_names(csms, both, proteins),
         crosslinks=_with_names(results.crosslinks, both, proteins),
         protein_pairs=_with_names(results.protein_pairs, both, proteins),
         psms=_with_names(results.psms, [""], proteins),
@@ -26,15 +30,28 @@ def named(results: Results, proteins: Mapping[str, Protein]) -> Results:
     )
 
 
+def _stored(csms: pl.DataFrame) -> pl.DataFrame:
+    """Proteins count as contaminants if each of their CSMs is flagged, which gives each pair its own flag."""
+    sides = [
+        csms.select(
+            "contaminant", **{name: f"{name}_{side}" for name in ("proteins", "genes", "descriptions")}
+        )
+        for side in SIDES
+    ]
+    by_list = pl.concat(sides).drop_nulls("proteins").group_by("proteins")
+    return by_list.agg(pl.col("genes", "descriptions").first(), pl.col("contaminant").min())
+
+
 def _with_names(table: pl.DataFrame, suffixes: list[str], proteins: Mapping[str, Protein]) -> pl.DataFrame:
-    if not proteins and "contaminant" in table.columns:  # a stored table keeps what its search knew
-        return table
     lists = pl.concat([table[f"proteins{suffix}"] for suffix in suffixes]).drop_nulls().unique()
     known = pl.DataFrame([_row(text, proteins) for text in lists], _SCHEMA, orient="row")
+    return _looked_up(table, suffixes, known.with_columns(proteins=lists))
 
+
+def _looked_up(table: pl.DataFrame, suffixes: list[str], known: pl.DataFrame) -> pl.DataFrame:
     def looked_up(name: str, suffix: str) -> pl.Expr:
         return pl.col(f"proteins{suffix}").replace_strict(
-            lists, known[name], default=None, return_dtype=_SCHEMA[name]
+            known["proteins"], known[name], default=None, return_dtype=_SCHEMA[name]
         )
 
     return table.with_columns(

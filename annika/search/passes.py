@@ -45,6 +45,7 @@ def first_pass(
 
 def second_pass(
     spectra: SpectrumBatch,
+    database: Database,
     settings: SearchSettings,
     census: Census,
     explanations: pl.DataFrame,
@@ -52,7 +53,7 @@ def second_pass(
     semi: SemiSpecific | None = None,
 ) -> dict[str, pl.DataFrame]:
     """`csms` and `psms`. Every spectrum is weighed anew, and the unsettled are searched again."""
-    queries = settings.queries(spectra, census.database.digestion.monoisotopic)
+    queries = settings.queries(spectra, database.digestion.monoisotopic)
     presence = census.without_kin(queries, settings.max_precursor_offset)
     rows = explanations.join(
         queries.table.select(_QUERY_KEY).with_row_index("query"), on=_QUERY_KEY, maintain_order="left"
@@ -61,7 +62,7 @@ def second_pass(
     for name in MATCH.names or ():
         matches[name] = rows[name].to_numpy()
 
-    def search(linker: Linker, own: Census, presence: Presence, prepare: Callable[[Engine], None]) -> Found:
+    def search(whole: LinkSpace, own: Census, presence: Presence, prepare: Callable[[Engine], None]) -> Found:
         def start(space: LinkSpace, support: Array | None = None) -> Engine:
             engine = Engine(
                 queries.spectra,
@@ -74,22 +75,22 @@ def second_pass(
             return engine
 
         # The first pass has said all that the procedure has to say.
-        return settings.procedure(queries, link_space(own.database, linker), start, Notes())
+        return settings.procedure(queries, whole, start, Notes())
 
     contenders = []
     for number, linker in enumerate(settings.linkers):
         resume = partial(_resume, matches[rows["linker"].to_numpy() == number])
-        contenders.append(Contender(linker.name, search(linker, census, presence, resume)))
+        found = search(link_space(database, linker), census, presence, resume)
+        contenders.append(Contender(linker.name, found))
     engines = [each.found.engine for each in contenders]
     again = queries.table.filter(np.any([engine.open for engine in engines], axis=0))
     notes.count("precursors searched again", again["group"].n_unique())
     if semi:
         presence = semi.census.without_kin(queries, settings.max_precursor_offset)
         close = partial(_close, np.any([engine.settled() for engine in engines], axis=0))
-        contenders += [
-            Contender(linker.name, search(linker, semi.census, presence, close), semi.narrowing)
-            for linker in settings.linkers
-        ]
+        for linker in settings.linkers:
+            found = search(link_space(semi.census.database, linker), semi.census, presence, close)
+            contenders.append(Contender(linker.name, found, semi.narrowing))
     return compete(queries, contenders, settings)
 
 

@@ -30,6 +30,6 @@ def semi_specific(whole: Database, linker: Linker, votes: pl.DataFrame, unseen: 
     names = ranked[: max(int(np.searchsorted(residues, MAX_RESIDUES, "right")), 1)]
     chosen, share = set(names), residues[len(names) - 1] / sum(lengths.values())
     proteins = [protein for protein in whole.proteins if protein.accession in chosen]
-    part = Database(proteins, whole.digestion, Notes(), threads=whole.threads, max_semi_residues=np.inf)
+    part = Database(proteins, whole.digestion, Notes(), threads=whole.threads, is_part=True)
     census = Census(link_space(part, linker), votes.filter(pl.col("protein").is_in(chosen)), unseen * share)
     return SemiSpecific(census, float(-np.log(share)), len(ranked) - len(names))

@@ -84,8 +84,10 @@ def _peptide_pair(row: _Row) -> list[Hashable]:
 
 
 def _spectrum_match(row: _Row) -> list[Hashable]:
-    # Linkers are told by their masses: DSS and BS3 leave the same bridge.
-    return [(row["spectrum_index"], round(row["linker_mass"]), *_peptide_pair(row))]
+    # Linkers are told by their masses, since DSS and BS3 leave the same bridge. A table may state none.
+    bridges = [None] if row.get("linker_mass") is None else [round(row["linker_mass"])]
+    bridges += [None] * ("kind" in row)  # a row of the truth
+    return [(row["spectrum_index"], bridge, *_peptide_pair(row)) for bridge in bridges]
 
 
 def _residue_pairs(row: _Row) -> list[Hashable]:

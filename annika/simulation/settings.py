@@ -1,11 +1,19 @@
 """What a user can choose about a simulated run."""
 
 from pathlib import Path
-from typing import Literal, Self
+from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from annika.chemistry.linkers import Linker, preset
+if TYPE_CHECKING:
+    from annika.chemistry.linkers import Linker
+
+
+def _preset(name: str) -> "Linker":
+    # The masses bring in numpy, which `annika simulate --help` does without.
+    from annika.chemistry.linkers import preset
+
+    return preset(name)
 
 
 class Settings(BaseModel):
@@ -87,7 +95,7 @@ class Settings(BaseModel):
     @field_validator("linker", "second_linker")
     @classmethod
     def _known(cls, name: str | None) -> str | None:
-        return None if name is None else preset(name).name
+        return None if name is None else _preset(name).name
 
     @model_validator(mode="after")
     def _chemistry_is_possible(self) -> Self:
@@ -111,8 +119,8 @@ class Settings(BaseModel):
         return self
 
     @property
-    def linkers(self) -> list[Linker]:
-        return [preset(name) for name in (self.linker, self.second_linker) if name]
+    def linkers(self) -> list["Linker"]:
+        return [_preset(name) for name in (self.linker, self.second_linker) if name]
 
     @property
     def has_ms3(self) -> bool:

@@ -78,7 +78,7 @@ class Refiner(Node):
                 f"Semi-specific peptides were searched in {len(semi.census.database.proteins):,} proteins. "
                 f"There was no room for {semi.left_out:,} more with less evidence."
             )
-        tables = second_pass(spectra, settings, census, explanations, context.notes, semi)
+        tables = second_pass(spectra, database, settings, census, explanations, context.notes, semi)
         count_winners(spectra, tables, context.notes)
         # Spectra that a workflow gives only to the search keep their matches.
         others = ~pl.col("spectrum_index").is_in(spectra.scans["spectrum_index"].implode())

@@ -16,7 +16,12 @@ def row(index, a, b, **changes):
     }
     flags = dict.fromkeys(["decoy_a", "decoy_b", "heavy_a", "heavy_b"], False)
     link_type = "intra" if a[1] == b[1] else "inter"
-    return {"spectrum_index": index, "link_type": link_type, "q_value": 0.0} | sides | flags | changes
+    return (
+        {"spectrum_index": index, "link_type": link_type, "q_value": 0.0, "linker_mass": 138.068}
+        | sides
+        | flags
+        | changes
+    )
 
 
 ONE, TWO, THREE = ("AKILR", "P", "10"), ("GKGKR", "P", "20"), ("VKVVR", "Q", "5")
@@ -41,8 +46,10 @@ def test_a_csm_is_true_with_its_spectrums_peptides_and_labels(truth):
         row(1, ONE, TWO, heavy_a=True),
         row(1, ONE, TWO, decoy_b=True),
         row(3, TWO, THREE),
+        row(1, ONE, TWO, label_a="heavy"),
+        row(1, ONE, TWO, linker_mass=150.143),
     )
-    assert mark_csms(truth, csms)["true"].to_list() == [True, False, False, False, False]
+    assert mark_csms(truth, csms)["true"].to_list() == [True] + [False] * 6
 
 
 def test_only_targets_within_the_fdr_are_counted(truth):

@@ -73,7 +73,7 @@ def test_the_summary_has_every_scan_and_the_searchs_links(run):
         assert float(row["PPM Error"]) == pytest.approx(-csm["precursor_error_ppm"], abs=1e-3)
         assert (row["E-value"] != "999") == run.has_e_values
         for number, side in ((1, "a"), (2, "b")):
-            spelled = re.sub(r"\[.*?\]", "", row[f"Peptide #{number}"])
+            spelled = re.sub(r"[nc]?\[.*?\]", "", row[f"Peptide #{number}"])
             assert spelled == csm[f"peptide_{side}"] + "-15N" * csm[f"heavy_{side}"]
             assert row[f"Protein #{number}"].startswith("DECOY_") == csm[f"decoy_{side}"]
             # The rescorer may have moved the site, but not the peptide.

@@ -137,7 +137,7 @@ def test_ms_annikas_table(tmp_path):
         (OURS, OURS, ">P1\nMKR\n", "no CSM table"),
         (OURS, OURS, "PAR1", "damaged"),
         (THEIRS, "M2(", "M3(", "line 3: Modifications A .* no M at position 3"),
-        (THEIRS, "Oxidation", "TMT", "line 3: .* modification_masses"),
+        (THEIRS, "Oxidation", "Our tag", "line 3: .* modification_masses"),
         (THEIRS, ",D,", ",X,", "line 3: Beta T/D"),
         (THEIRS, "81;8", "81;-1", "line 3: A in protein"),
     ],
