@@ -13,13 +13,14 @@ from tests.ideal_spectra import BETA, DSSO, PROTEINS, crosslink
 from tests.small_runs import run_with
 from tests.spectra import writers
 
-RUNS = ("mgf", "mzml", "ms3", "15n", "awkward")
+RUNS = ("mgf", "mzml", "ms3", "15n", "chemistry", "awkward")
 EXPORTERS = {
     "xiview": ("xiview_exporter", {}),
     "links": ("xiview_exporter", {"prefix": "links_", "links_only": True}),
     "mzid": ("mzid_exporter", {}),
     "xifdr": ("xifdr_exporter", {}),
 }
+CHEMISTRY = {"linker": ["DSSO", "DSBU"], "database.labels": {"heavy": ["+8.014199 (K)", "+10.008269 (R)"]}}
 TWO_SITES, FIRST = "AVDFKTEWGKYSNHR", "MSTEFNQGHVR"
 ODD_HEADER = '=SUM(1)<&"\x01 \u00e9\x0b>'
 AWKWARD_FASTA = {
@@ -86,9 +87,10 @@ def _exported(name, folder):
         "mzml": ("dsbu_ms2", {"linker": "DSBU", "format": "mzml"}),
         "ms3": ("dsso_ms2_ms3", {"acquisition": "ms3_ion_trap"}),
         "15n": ("dss_15n", {"linker": "DSS", "homodimer": True}),
+        "chemistry": ("dsso_ms2", {"second_linker": "DSBU", "label": "SILAC", "mono_linked_share": 0.2}),
     }[name]
     files = simulate(Settings(spectra=300, proteins=6, **settings), folder)
-    run = export(workflow, files.spectra, files.fasta, folder)
+    run = export(workflow, files.spectra, files.fasta, folder, CHEMISTRY if name == "chemistry" else None)
     shutil.copy(files.spectra, run.out)
     return run
 

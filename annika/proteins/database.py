@@ -84,7 +84,7 @@ class Database:
         threads: int = 1,
         is_part: bool = False,
     ) -> None:
-        """`is_part`: these are a few proteins of a larger database, chosen for their semi-specific peptides."""
+        """`is_part`: these proteins were chosen from a larger database for their semi-specific peptides."""
         self.proteins, self.digestion, self._max_bytes = proteins, digestion, max_bytes
         self.threads = threads  # for building what is derived from it, while the batches wait
         self.alphabet = Alphabet(

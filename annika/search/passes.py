@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 import polars as pl
 
-from annika.chemistry.linkers import Linker
 from annika.compiled import Array
 from annika.notes import Notes
 from annika.proteins.database import Database

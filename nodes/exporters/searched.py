@@ -29,10 +29,6 @@ class Searched:
         return cls(inputs["source"] or SpectrumSource(), inputs["proteins"] or Proteins(), inputs["settings"])
 
     @property
-    def linker(self) -> Linker | None:
-        return self.settings.linker if self.settings else None
-
-    @property
     def linkers(self) -> tuple[Linker, ...]:
         return self.settings.linkers if self.settings else ()
 

@@ -104,11 +104,8 @@ def _sequences(proteins: Proteins | None) -> dict[str, str]:
 def _linkable_sites(links: list[Link], settings: SearchSettings | None) -> tuple[tuple[str, ...], ...]:
     """Of each end of the linker that made most of the links. An unknown one takes what it was seen on."""
     for (name, mass), _ in Counter((x.row["linker"], x.row["linker_mass"]) for x in links).most_common(1):
-        if (
-            linker := settings.linker
-            if settings and settings.linker.name == name
-            else known_linker(name, mass)
-        ):
+        searched = {linker.name: linker for linker in settings.linkers} if settings else {}
+        if linker := searched.get(name) or known_linker(name, mass):
             return linker.ends
     seen = tuple({end.peptide[end.site - 1] for link in links for end in link.ends})
     return seen, seen

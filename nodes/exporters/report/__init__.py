@@ -10,7 +10,7 @@ from annika.workflow.ports import CALIBRATION, DISTANCES, RESULTS
 
 from ..searched import SEARCHED, Searched
 from .charts import calibration_charts, quality_charts
-from .links import link_columns, listed_links, mapped_proteins
+from .links import link_columns, listed_links, listed_loops, mapped_proteins
 from .network import network_data, protein_network, write_graphml
 from .page import render
 from .provenance import describe_workflow
@@ -40,16 +40,18 @@ class Report(Node):
 
     def run(self, context: Context, results: Results, **inputs: Any) -> dict[str, Any]:
         searched, calibration = Searched.of(inputs), inputs["calibration"]
-        linker, limits = searched.linker, results.limits
+        linkers, limits = searched.linkers, results.limits
         links, left_out = listed_links(results, context.notes)
+        loops = listed_loops(results)
         spectra, spectra_left_out = best_spectra(context.notes, searched, links, results.csms, calibration)
-        charts = quality_charts(results, limits, linker) | calibration_charts(calibration)
+        charts = quality_charts(results, limits, linkers) | calibration_charts(calibration)
         network = protein_network(results, searched.targets)
         write_graphml(network, context.output(NETWORK_FILE))
         page = render(
             data={
                 "links": link_columns(links),
-                "proteins": mapped_proteins(searched.targets, links),
+                "loops": loops.to_dict(as_series=False),
+                "proteins": mapped_proteins(searched.targets, links, loops),
                 "spectra": spectra,
                 "network": network_data(network),
                 "structures": structure_data(inputs["distances"] or [], links),
@@ -58,7 +60,7 @@ class Report(Node):
                 },
             },
             version=__version__,
-            linker=linker,
+            linkers=[linker.name for linker in linkers],
             limits=limits,
             summary=summarise(results),
             loop_links=len(results.loop_links.filter(decoy=False, confidence="high")),

@@ -1,5 +1,6 @@
 """The numbers behind the quality charts. assets/charts.js draws them."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,7 +32,7 @@ class Chart(NamedTuple):
 
 
 def quality_charts(
-    results: Results, limits: dict[str, float], linker: Linker | None
+    results: Results, limits: dict[str, float], linkers: Sequence[Linker]
 ) -> dict[str, list[Chart]]:
     """Rows of charts, by heading. With no match at all there are none."""
     csms = results.csms.drop_nulls("q_value")
@@ -50,7 +51,7 @@ def quality_charts(
             _errors("precursor-error", "Precursor mass error", accepted["precursor_error_ppm"]),
             _errors("fragment-error", "Mean fragment mass error", accepted["fragment_error_ppm"]),
             _charges(accepted["charge"]),
-            _doublets(accepted, linker),
+            _doublets(accepted, linkers),
         ]
     return rows
 
@@ -159,12 +160,15 @@ def _charges(charges: pl.Series) -> Chart:
     return Chart("charges", "Precursor charge", "Linked peptides mostly carry 3+ or more.", plot)
 
 
-def _doublets(csms: pl.DataFrame, linker: Linker | None) -> Chart:
+def _doublets(csms: pl.DataFrame, linkers: Sequence[Linker]) -> Chart:
+    whole = [linker.name for linker in linkers if not linker.stubs]
+    csms = csms.filter(~pl.col("linker").is_in(whole)) if whole else csms
     a, b = ((csms[f"stub_peaks_{side}"] >= DOUBLET_PEAKS).cast(pl.Int8) for side in SIDES)
     seen = (a + b).drop_nulls()
-    if linker and not linker.stubs:
-        return Chart("doublets", "Doublets", f"{linker.name} does not cleave, so it gives no doublets.")
-    if not linker and not seen.sum():
+    if whole and len(whole) == len(linkers):
+        verdict = "does not cleave, so it gives" if len(whole) == 1 else "do not cleave, so they give"
+        return Chart("doublets", "Doublets", f"{' and '.join(whole)} {verdict} no doublets.")
+    if not linkers and not seen.sum():
         return Chart("doublets", "Doublets", "The input states none.")
     counts = [int((seen == peptides).sum()) for peptides in (2, 1, 0)]
     labels = ["both", "one", "neither"]

@@ -8,7 +8,7 @@ import polars as pl
 from annika.notes import Notes
 from annika.proteins.fasta import Protein
 from annika.proteins.headers import description_of, gene_of
-from annika.results.schema import IS_DECOY, SIDES, SPECTRUM_KEY, Results
+from annika.results.schema import IS_DECOY, SIDES, SPECTRUM_KEY, Results, at_least
 
 MAX_LINKS = 10_000
 MAX_DESCRIPTION = 120  # characters
@@ -48,6 +48,13 @@ def listed_links(results: Results, notes: Notes) -> tuple[pl.DataFrame, list[str
     return links.head(MAX_LINKS).join(best, on=SPECTRUM_KEY, how="left", maintain_order="left"), left_out
 
 
+def listed_loops(results: Results) -> pl.DataFrame:
+    """The accepted loop-links, surest first, for the map."""
+    loops = results.loop_links.filter(~pl.col("decoy"), at_least("medium")).head(MAX_LINKS)
+    sites = (f"{name}_{side}" for name in ("link", "protein_link") for side in SIDES)
+    return loops.select("peptide", "proteins", *sites, "psm_count", "confidence")
+
+
 def link_columns(links: pl.DataFrame) -> dict[str, list[Any]]:
     numbers = [
         pl.when(pl.col(name).is_finite()).then(pl.col(name).cast(pl.Float64).round(decimals))
@@ -61,11 +68,17 @@ def link_columns(links: pl.DataFrame) -> dict[str, list[Any]]:
     return links.with_columns(spelled).select(*_SHOWN, *numbers).to_dict(as_series=False)
 
 
-def mapped_proteins(known: Mapping[str, Protein], links: pl.DataFrame) -> list[tuple[str, int, str]]:
+def mapped_proteins(
+    known: Mapping[str, Protein], links: pl.DataFrame, loops: pl.DataFrame
+) -> list[tuple[str, int, str]]:
     """Accession, length and description of each linked protein that the FASTA files hold."""
-    named = pl.concat([links[f"proteins_{side}"] for side in SIDES]).drop_nulls().str.split(";").explode()
+    lists = pl.concat([*(links[f"proteins_{side}"] for side in SIDES), loops["proteins"]])
+    named = lists.drop_nulls().str.split(";").explode()
     proteins = [known[accession] for accession in named.unique(maintain_order=True) if accession in known]
-    return [(protein.accession, len(protein.sequence), caption_of(protein.header)) for protein in proteins]
+    return [
+        (each.accession, len(each.sequence), "Contaminant: " * each.contaminant + caption_of(each.header))
+        for each in proteins
+    ]
 
 
 def caption_of(header: str) -> str:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from annika.chemistry.linkers import Linker
 from annika.search.annotation import PARTNER
 from annika.spectra.scan import Scan
 
@@ -22,7 +21,7 @@ _KIND = ["side", "series", "carries", "charge", "isotope"]
 
 
 def pack_scans(
-    owners: pl.DataFrame, scans: Sequence[Scan], ions: pl.DataFrame, linker: Linker
+    owners: pl.DataFrame, scans: Sequence[Scan], ions: pl.DataFrame, stubs: dict[str, float]
 ) -> tuple[dict[str, Any], list[str]]:
     """`owners` has each scan's link and side. The sentences say which peaks had to go."""
     lengths = np.array([len(scan.mz) for scan in scans])
@@ -60,7 +59,7 @@ def pack_scans(
         "kinds": kinds.drop("kind").to_dicts(),
         "topHeight": TOP_HEIGHT,
         "partner": PARTNER,
-        "stubs": list(linker.stub_masses().items()),
+        "stubs": list(stubs.items()),
     }
     return packed, left_out
 

@@ -1,13 +1,16 @@
 """Each crosslink's best spectrum, read back from its file and annotated."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
+from itertools import product
 from typing import Any
 
 import polars as pl
 
 from annika.calibration.table import correction_of
+from annika.chemistry.linkers import Linker
 from annika.chemistry.proforma import ModifiedPeptide
 from annika.notes import Notes
 from annika.results.schema import SIDES, SPECTRUM_KEY
@@ -43,8 +46,10 @@ def best_spectra(
         return None, []
     if searched.settings is None:
         return None, ["The matches were read from a table, so there are no spectra to show."]
-    files, linker = list(searched.files), searched.settings.linker
-    at_hand = links.with_row_index("link").filter(pl.col("spectrum_file").is_in(files), linker=linker.name)
+    files, names = list(searched.files), [linker.name for linker in searched.linkers]
+    at_hand = links.with_row_index("link").filter(
+        pl.col("spectrum_file").is_in(files), pl.col("linker").is_in(names)
+    )
     wanted = _scans_of(at_hand, csms)
     if len(wanted) > MAX_SCANS:
         wanted = wanted.filter(pl.col("link") < wanted["link"][MAX_SCANS])
@@ -54,7 +59,7 @@ def best_spectra(
         notes.count("crosslinks listed without a spectrum", missing)
         left_out.append(
             f"{missing:,} of the listed crosslinks come without a spectrum. The page holds at most "
-            f"{MAX_SCANS:,} scans, for the lowest q-values, and only those of the {linker.name} search."
+            f"{MAX_SCANS:,} scans, for the lowest q-values, and only those of {' and '.join(names)}."
         )
     if not searched.monoisotopic:
         left_out.append("The search used average masses, but peaks are labelled by monoisotopic ones.")
@@ -105,26 +110,45 @@ def _annotated(
     found = {(name, scan.index): corrections[name].scan(scan) for name, scan in source.at(wanted)}
     # MS2 and MS3 scans are annotated apart, each with their own tolerance.
     wanted = wanted.sort(pl.col("side").is_not_null(), maintain_order=True)
-    linker, parse = settings.linker, cache(ModifiedPeptide.parse)
+    parse = cache(ModifiedPeptide.parse)
     pairs = links.select("modified_a", "link_a", "modified_b", "link_b", "charge").rows()
 
     def peptides(link: int) -> list[Linked]:
         a, link_a, b, link_b, _ = pairs[link]
         return [Linked(parse(a), link_a), Linked(parse(b), link_b)]
 
-    scans, pooled, ms3 = [], defaultdict(list), []
+    # The places of the scans that are annotated as one: a link's MS2 scans, or one MS3 scan.
+    scans, members = [], defaultdict(list)
     for link, name, index, activation, side in wanted.iter_rows():
         scan, assumed = found[name, index], source.files[name].assumed.activation
+        members[link, side, None if side is None else index].append(len(scans))
         scans.append(replace(scan, activation=activation or scan.activation or assumed))
-        if side is None:
-            pooled[link].append(scans[-1])
-        else:
-            ms3.append(Explained([scans[-1]], [peptides(link)[side]]))
-    ms2 = [Explained(siblings, peptides(link), pairs[link][-1]) for link, siblings in pooled.items()]
 
-    ions = annotate(ms2, linker, settings.ms2_tolerance)
-    if ms3 and settings.ms3_tolerance:
-        further = annotate(ms3, linker, settings.ms3_tolerance)
-        further = further.with_columns(pl.col("scan") + len(scans) - len(ms3))
-        ions = ions.vstack(further.with_columns(side=wanted["side"].gather(further["scan"]).cast(pl.Int64)))
-    return pack_scans(wanted.select("link", "side"), scans, ions, linker)
+    linkers, names, parts = _with_distinct_stubs(settings.linkers), links["linker"].to_list(), []
+    for linker, is_ms3 in product(linkers, (False, True)):
+        tolerance = settings.ms3_tolerance if is_ms3 else settings.ms2_tolerance
+        spectra, places = [], []
+        for (link, side, _), own in members.items():
+            if names[link] == linker.name and (side is not None) == is_ms3:
+                shown = [peptides(link)[side]] if is_ms3 else peptides(link)
+                spectra.append(Explained([scans[at] for at in own], shown, 0 if is_ms3 else pairs[link][-1]))
+                places += own
+        if spectra and tolerance:
+            ions = annotate(spectra, linker, tolerance)
+            place = pl.Series(places).gather(ions["scan"])
+            side = wanted["side"].gather(place).cast(pl.Int64) if is_ms3 else ions["side"]
+            parts.append(ions.with_columns(scan=place, side=side))
+    stubs = {name: mass for linker in linkers for name, mass in linker.stub_masses().items()}
+    ions = pl.concat(parts, how="vertical_relaxed").sort("scan", maintain_order=True)
+    return pack_scans(wanted.select("link", "side"), scans, ions, stubs)
+
+
+def _with_distinct_stubs(linkers: Sequence[Linker]) -> list[Linker]:
+    """The page knows a stub by its name alone, which the two forms of a coded linker share."""
+    names = Counter(name for linker in linkers for name in linker.stubs)
+
+    def renamed(linker: Linker) -> Linker:
+        stubs = {f"{linker.name} " * (names[name] > 1) + name: stub for name, stub in linker.stubs.items()}
+        return linker.model_copy(update={"stubs": stubs})
+
+    return [renamed(linker) for linker in linkers]

@@ -270,3 +270,23 @@ def test_a_table_of_ms_annika(browser, data, tmp_path):
     with opened(browser, result) as page:
         page.select_option("#confidence", "low")
         expect(page.locator("#link-pager")).to_contain_text(f"of {len(result.crosslinks):,} crosslinks")
+
+
+def test_two_linkers_loop_links_and_contaminants(browser, tmp_path):
+    settings = Settings(spectra=200, proteins=2, linker="DSBU", second_linker="DSBU-d12")
+    files = simulate(settings, tmp_path)
+    fasta = files.fasta.read_text().replace("protein 1", "protein 1 GN=abcD").replace(">SIM0002", ">CON__2")
+    files.fasta.write_text(fasta)
+    result = reported("dsbu_ms2", files.spectra, files.fasta, tmp_path, {"linker": ["DSBU", "DSBU-d12"]})
+    data = data_of(result)
+    assert set(data["spectra"]["scans"]["link"]) == set(range(len(result.crosslinks)))
+    assert {"DSBU Bu", "DSBU-d12 Bu"} <= {kind["carries"] for kind in data["spectra"]["kinds"]}
+    loops = result.loop_links.filter(proteins="SIM0001", confidence="high")
+    with opened(browser, result) as page:
+        expect(page.locator("#summary .facts")).to_contain_text("DSBU, DSBU-d12")
+        page.locator("#protein-filter").fill("contaminant")
+        expect(page.locator("#link-map .name").first).to_have_text("CON__2")
+        page.locator("#protein-filter").fill("abcd")
+        titles = page.locator("#link-map .arc.loop title").all_text_contents()
+        drawn = {tuple(map(int, re.findall(r" [A-Z](\d+)", title))) for title in titles}
+        assert drawn == set(loops.select(pl.col("^protein_link_.$").cast(pl.Int64)).rows()) != set()

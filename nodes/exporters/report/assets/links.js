@@ -59,15 +59,22 @@ for (const structure of DATA.structures) {
   for (const span of structure.spans) LINKS[span.link]?.spans.set(structure, span);
 }
 
+/** Loop-links, each at its peptide's first place. */
+const LOOPS = records(DATA.loops).map((loop) => {
+  const end = (side) => linkEnd({ ...loop, [`peptide_${side}`]: loop.peptide, [`proteins_${side}`]: loop.proteins }, side);
+  const ends = [end("a"), end("b")];
+  return { ...loop, drawn: drawnPlaces(ends), ambiguous: ends[0].places.length > 1, link_type: "loop" };
+});
+
 /** A link's distance on one structure, in words. */
 const spanText = ({ residues, distance, status, shortest, unsure }) =>
   `${residues.join(" to ")}: ${distance.toFixed(1)} Å, ${status}` +
   (shortest !== null && shortest < distance ? `; ${shortest.toFixed(1)} Å at other possible sites` : "") +
   (unsure ? "; the model is unsure there" : "");
 
-function linksDownTo(confidence) {
+function linksDownTo(confidence, links = LINKS) {
   const allowed = CONFIDENCES.slice(0, CONFIDENCES.indexOf(confidence) + 1);
-  return LINKS.filter((link) => allowed.includes(link.confidence));
+  return links.filter((link) => allowed.includes(link.confidence));
 }
 
 /** A test of whether a text holds every word that was typed. */

@@ -11,7 +11,7 @@ if (LINKS.length) {
   };
   const offerLinks = () => {
     const links = linksDownTo(confidence.value);
-    map.offer(links);
+    map.offer(links, linksDownTo(confidence.value, LOOPS));
     table.offer(links);
   };
   /** Lowers the confidence as far as it takes to list this link. */

@@ -45,6 +45,12 @@ const linkMap = (() => {
     );
   }
 
+  /** The page holds no spectrum of a loop-link, so it is not for clicking. */
+  function loopShape(loop, d) {
+    const title = `Loop-link ${loop.drawn.map(placeName).join(" × ")}\n${counted(loop.psm_count, "PSM")}, ${loop.confidence} confidence`;
+    return svg("path", { class: arcClass(loop), d }, svg("title", {}, title));
+  }
+
   const barShape = ({ x, y, width }) => svg("rect", { x, y, width, height: BAR, rx: 3 });
   const lengthOf = (protein) => `${protein.inFasta ? "" : "at least "}${counted(protein.length, "residue")}`;
 
@@ -85,7 +91,7 @@ const linkMap = (() => {
   /** One protein across the whole width, and below it these partners side by side. */
   function focus(node, partners, onLink, onProtein) {
     const room = ARC_ROOM * (node.partners.size ? 1 : 1.6);
-    const highest = Math.max(0, ...node.own.map(arcHeight));
+    const highest = Math.max(0, ...[...node.own, ...node.loops].map(arcHeight));
     const main = { protein: node.protein, x: MARGIN, y: 50 + room * highest, width: WIDTH - 2 * MARGIN };
     const width = (main.width + GAP) / partners.length - GAP;
     const y = main.y + BAR + PARTNER_DROP;
@@ -99,8 +105,9 @@ const linkMap = (() => {
       ];
     });
     const arcs = node.own.map((link) => linkShape(link, arcPath(link, main, main.y, -room), onLink));
+    const loops = node.loops.map((loop) => loopShape(loop, arcPath(loop, main, main.y, -room)));
     const height = (partners.length ? labelY : main.y) + 30;
-    return svg("svg", { viewBox: `0 0 ${WIDTH} ${height}` }, mainBar(main), arcs, below);
+    return svg("svg", { viewBox: `0 0 ${WIDTH} ${height}` }, mainBar(main), arcs, loops, below);
   }
 
   /** A small bar for the list: arcs above, and a tick below for each link to another protein. */
@@ -115,6 +122,7 @@ const linkMap = (() => {
       { class: "protein", viewBox: "0 0 220 26" },
       svg("rect", { x: bar.x, y: 16, width: bar.width, height: 4, rx: 2 }),
       svg("path", { class: "arc intra", d: node.own.map((link) => arcPath(link, bar, 16, -15)).join("") }),
+      svg("path", { class: "arc loop", d: node.loops.map((loop) => arcPath(loop, bar, 16, -15)).join("") }),
       svg("path", { class: "arc inter", d: stubs.join("") }),
     );
   }

@@ -7,8 +7,12 @@ function proteinBrowser(onLink) {
   let [nodes, unplaced, current, chosen] = [new Map(), 0, null, null];
 
   /** Each protein with its links, the most linked first. */
-  function network(links) {
+  function network(links, loops) {
     const found = new Map();
+    function nodeOf(protein) {
+      if (!found.has(protein)) found.set(protein, { protein, own: [], loops: [], partners: new Map(), count: 0 });
+      return found.get(protein);
+    }
     for (const link of links) {
       const [a, b] = link.drawn.map((place) => place.protein);
       for (const [protein, other] of a === b
@@ -17,13 +21,13 @@ function proteinBrowser(onLink) {
             [a, b],
             [b, a],
           ]) {
-        if (!found.has(protein)) found.set(protein, { protein, own: [], partners: new Map(), count: 0 });
-        const node = found.get(protein);
+        const node = nodeOf(protein);
         if (other !== protein && !node.partners.has(other)) node.partners.set(other, []);
         (node.partners.get(other) ?? node.own).push(link);
         node.count += 1;
       }
     }
+    for (const loop of loops) nodeOf(loop.drawn[0].protein).loops.push(loop);
     return new Map([...found].sort(([, a], [, b]) => b.count - a.count));
   }
 
@@ -36,7 +40,7 @@ function proteinBrowser(onLink) {
         "span",
         {},
         html("b", {}, protein.name),
-        html("span", { class: "muted" }, counted(node.count, "link")),
+        html("span", { class: "muted" }, node.count ? counted(node.count, "link") : counted(node.loops.length, "loop-link")),
       ),
       linkMap.thumbnail(node),
     );
@@ -102,9 +106,9 @@ function proteinBrowser(onLink) {
 
   return {
     mark,
-    offer(links) {
+    offer(links, loops) {
       const placed = links.filter((link) => link.drawn.every((place) => place?.position));
-      [nodes, unplaced] = [network(placed), links.length - placed.length];
+      [nodes, unplaced] = [network(placed, loops), links.length - placed.length];
       focusOn(nodes.has(current) ? current : nodes.keys().next().value);
     },
   };
