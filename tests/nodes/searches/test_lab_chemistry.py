@@ -181,11 +181,10 @@ def test_two_mono_links_are_searched_if_asked_for(lab):
 
 
 def test_neighbours_that_no_ion_tells_from_a_mono_link_stay_one_and_are_flagged(lab):
-    proteins = PROTEINS | {"THREE": f"MQWHFTEGR{ALPHA[::-1][1:]}R{TWO_K}YYPDNQHSR"}
-    joined = f"{ALPHA[::-1][1:]}R{TWO_K}"
+    joined = f"{ALPHA}TTYLDKWNEFAGR"
     either = Spectrum(weight(joined) + DSS + WATER)
-    either.add(ladder(joined[:8], series="b") + ladder(joined[-6:], series="y"))
-    result = lab.run([either, single(BETA, 5, DSS + WATER)], "dss", proteins)
+    either.add(ladder(joined[:5], series="b") + ladder(joined[-8:], series="y"))
+    result = lab.run([either, single(BETA, 5, DSS + WATER)], "dss")
     assert result.psms.sort("scan").select("peptide", "kind", "may_be_crosslink").rows() == [
         (joined, "mono", True),
         (BETA, "mono", False),
