@@ -36,10 +36,10 @@ class Modification(Notation):
                 "as in Oxidation (M), +14.016 (DE) or Acetyl (Protein N-term)"
             )
         what, sites = match[1].strip(), parse_sites(match[2], TERMINI)
-        name = spelling(what)
+        name = spelling(what) or ""
         try:
             # A name in another letter case gives way to a formula, whose case has a meaning.
-            return cls(name if name == what or name in COMMON else parse_substance(what), sites)
+            return cls(name if name and (name == what or name in COMMON) else parse_substance(what), sites)
         except ValueError as error:
             if name:
                 return cls(name, sites)

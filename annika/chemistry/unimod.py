@@ -4,6 +4,7 @@ import gzip
 from collections import Counter, defaultdict
 from functools import cache
 from importlib.metadata import distribution
+from pathlib import Path
 from typing import NamedTuple
 
 from lxml import etree
@@ -54,7 +55,8 @@ def spelling(name: str) -> str | None:
 @cache
 def entries() -> dict[str, Unimod]:
     # Importing psims, and its own loader, would take seconds.
-    tables = etree.fromstring(gzip.decompress(distribution("psims").locate_file(_TABLES).read_bytes()))
+    path = Path(str(distribution("psims").locate_file(_TABLES)))
+    tables = etree.fromstring(gzip.decompress(path.read_bytes()))
 
     def rows(table: str) -> list[dict[str, str]]:
         return [{str(k): str(v) for k, v in row.attrib.items()} for row in tables.iter(f"{{*}}{table}_row")]

@@ -196,7 +196,7 @@ def chain_occurrences(proteome: Proteome, occurrences: Array, distinct_ends: int
 def _folded(proteome: Proteome, position: int) -> int:
     code = proteome.residues[position]
     letter = code & (proteome.stride - 1)
-    return code - letter + (_L if _I <= letter <= _J else letter)
+    return int64(code - letter + (_L if _I <= letter <= _J else letter))
 
 
 @kernel

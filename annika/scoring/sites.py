@@ -44,7 +44,8 @@ def ends_at(rules: LinkRules, peptides: Peptides, peptide: Record, site: int) ->
         ends = 0
     if last and flags & CUT_AFTER and not peptide.ends & FREE_END:
         ends = 0
-    return ends | (first * rules.residues[peptide.n_term] | last * rules.residues[peptide.c_term]) & BOTH_ENDS
+    termini = int64(first * rules.residues[peptide.n_term] | last * rules.residues[peptide.c_term])
+    return ends | termini & BOTH_ENDS
 
 
 @kernel
@@ -85,8 +86,9 @@ def peptide_prior(rules: LinkRules, peptides: Peptides, peptide: Record, first: 
     prior = TYPICAL_COST - MISSED_CLEAVAGE_COST * missed - MODIFICATION_COST * modifications
     if not peptide.ends & SPECIFIC:
         return prior - SEMI_COST
-    if first == 0 and rules.residues[peptide.n_term] & INNER_START:
-        return prior - CHAIN_START_COST * (rules.residues[peptides.codes[peptide.start]] & BOTH_ENDS == 0)
+    is_inner_start = first == 0 and rules.residues[peptide.n_term] & INNER_START > 0
+    if is_inner_start and not rules.residues[peptides.codes[peptide.start]] & BOTH_ENDS:
+        return prior - CHAIN_START_COST
     return prior
 
 

@@ -10,7 +10,13 @@ from annika.compiled import Array
 from annika.proteins.digest import SPECIFIC
 from annika.scoring.matches import DIMER, LINEAR, NO_PEPTIDE, kept
 from annika.search.engine import Engine
-from annika.search.mono_links import MONO_LINK_COST, count_mono_links, with_mono_links
+from annika.search.mono_links import (
+    HALVES_COST,
+    MONO_LINK_COST,
+    are_halves,
+    count_mono_links,
+    with_mono_links,
+)
 from annika.search.procedures import Found
 from annika.search.queries import Queries
 from annika.search.settings import SearchSettings
@@ -43,14 +49,8 @@ def compete(
 
 def _entrants(contender: Contender, settings: SearchSettings) -> list[Entrant]:
     engine, dimers, _ = contender.found
-    held = [
-        (
-            engine,
-            np.concatenate(
-                [kept(engine.singles), kept(engine.pairs), *([kept(dimers.pairs)] if dimers else [])]
-            ),
-        )
-    ]
+    own = [engine.singles, engine.pairs, *([dimers.pairs] if dimers else [])]
+    held = [(engine, np.concatenate([kept(each) for each in own]))]
     if further := with_mono_links(engine, settings.max_mono_links):
         held.append((further, kept(further.pairs)))
     entrants = []
@@ -61,6 +61,8 @@ def _entrants(contender: Contender, settings: SearchSettings) -> list[Entrant]:
         costs = np.log(len(settings.linkers)) * ~np.isin(matches["kind"], (LINEAR, DIMER))
         if owner.forms:
             costs += MONO_LINK_COST * count_mono_links(owner.forms, matches)
+        else:
+            costs += HALVES_COST * are_halves(owner, matches)
         entrants.append(Entrant(owner, matches, costs, contender.narrowing or 0.0))
     return entrants
 

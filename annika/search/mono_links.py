@@ -16,7 +16,7 @@ from annika.compiled import Array
 from annika.errors import InputError
 from annika.proteins.alphabet import CODES
 from annika.proteins.peptides import Peptides
-from annika.scoring.matches import MONO, NO_PEPTIDE, kept
+from annika.scoring.matches import CROSSLINK, MONO, NO_PEPTIDE, kept
 from annika.scoring.pairs import complete_pairs
 from annika.scoring.sites import BOTH_ENDS, CUT_AFTER, CUT_BEFORE, FIRST_END, VARIABLE, LinkRules, mark_sites
 from annika.search.engine import Engine
@@ -26,6 +26,9 @@ from annika.search.space import LinkSpace
 # Log odds against each mono-link, beyond the cost of any variable modification. With three kinds, an uncut
 # site is then a third as likely to hold one as to have been merely missed.
 MONO_LINK_COST = 2.5
+# Against a link between neighbouring peptides, which shares most ions with one mono-linked peptide. This
+# outweighs the missed cleavages of that simpler answer, so the link needs ions of its own.
+HALVES_COST = 6.0
 PARTNERS = 3  # for each leading peptide
 FIRST_FORMS = 4  # of a query's forms, so many are completed
 
@@ -181,6 +184,20 @@ def _forms(source: Peptides, forms: list[_Form], codes: dict[int, list[int]], ma
                 peptide[end] = codes[peptide[end]][number]
     mono_links = [tuple((slot, float(masses[number])) for slot, number in carried) for _, carried in forms]
     return Forms(peptides, parents, mono_links)
+
+
+def are_halves(engine: Engine, matches: Array) -> Array:
+    """Whether a cross-link's two peptides, end to end, are the mono-linked one that its query holds too."""
+    single, length = engine.singles[matches["query"], 0], engine.peptides.table["length"].astype(np.int64)
+    found: Array = (matches["kind"] == CROSSLINK) & (single["kind"] == MONO) & (single["a"] != NO_PEPTIDE)
+    found &= length[matches["a"]] + length[matches["b"]] == length[single["a"]]
+    for row in np.flatnonzero(found):
+        whole, a, b = (
+            engine.space.database.entry(peptide).peptide.sequence.replace("I", "L")
+            for peptide in (single["a"][row], matches["a"][row], matches["b"][row])
+        )
+        found[row] = whole in (a + b, b + a)
+    return found
 
 
 def may_be_crosslink(engine: Engine, matches: Array) -> Array:

@@ -86,7 +86,11 @@ class Instrument:
         for number, linker in enumerate(self._linkers):
             rows = np.flatnonzero([analyte.linker == number for analyte in analytes])
             if len(rows):
-                own = ladders if len(rows) == len(analytes) else Ladders([analytes[row] for row in rows])
+                own = (
+                    ladders
+                    if len(rows) == len(analytes)
+                    else Ladders([analytes[row] for row in rows.tolist()])
+                )
                 fragmenter = self._fragmenter(own, charge[rows], quality[rows], linker)
                 ions = fragmenter.ions()
                 parts.append(ions._replace(spectrum=rows[ions.spectrum]))

@@ -18,8 +18,12 @@ from annika.spectra.scan import Scan
 from tests.small_runs import search
 
 DSSO, TOLERANCE = preset("DSSO"), Tolerance(ppm=20)
-# Pooling may move a link away from the site at which its ions were counted.
-AS_MEASURED = {"rescorer.pool_sites": False}
+
+
+def as_measured(workflow, spectra, fasta, monkeypatch):
+    """With the file's own masses, and each link on the site at which its ions were counted."""
+    monkeypatch.setattr("annika.calibration.survey.fit_curve", lambda errors: None)
+    return search(workflow, spectra, fasta, {"rescorer.pool_sites": False}).csms
 
 
 def peptides_of(csm):
@@ -60,16 +64,16 @@ def assert_agrees(csms, ions):
         ("dss_15n", {"linker": "DSS", "homodimer": True}),
     ],
 )
-def test_simulated_ions_are_those_that_the_search_counted(tmp_path, workflow, settings):
+def test_simulated_ions_are_those_that_the_search_counted(tmp_path, monkeypatch, workflow, settings):
     settings = Settings(spectra=120, proteins=5, crosslink_share=0.8, **settings)
     files = simulate(settings, tmp_path)
-    csms = search(workflow, files.spectra, files.fasta, AS_MEASURED).csms
+    csms = as_measured(workflow, files.spectra, files.fasta, monkeypatch)
     assert_agrees(csms, annotate(explained(csms, files.spectra), preset(settings.linker), TOLERANCE))
 
 
 def test_real_ions_are_those_that_the_search_counted_in_parts_or_at_once(data, monkeypatch):
     path = data / "bsa_dsso/spectra.mgf"
-    csms = search("dsso_ms2", path, data / "bsa_dsso/bsa.fasta", AS_MEASURED).csms
+    csms = as_measured("dsso_ms2", path, data / "bsa_dsso/bsa.fasta", monkeypatch)
     ions = annotate(explained(csms, path), DSSO, TOLERANCE)
     assert_agrees(csms, ions)
     monkeypatch.setattr(annotation, "SPECTRA_AT_A_TIME", 100)

@@ -17,6 +17,7 @@ from annika.results.schema import SIDES, SPECTRUM_KEY
 from annika.search.annotation import Explained, Linked, annotate
 from annika.search.settings import SearchSettings
 from annika.spectra.groups import SIBLING_SCANS
+from annika.spectra.scan import Scan
 from annika.spectra.source import SpectrumSource
 
 from ..searched import Searched
@@ -118,7 +119,8 @@ def _annotated(
         return [Linked(parse(a), link_a), Linked(parse(b), link_b)]
 
     # The places of the scans that are annotated as one: a link's MS2 scans, or one MS3 scan.
-    scans, members = [], defaultdict(list)
+    members = defaultdict(list)
+    scans: list[Scan] = []
     for link, name, index, activation, side in wanted.iter_rows():
         scan, assumed = found[name, index], source.files[name].assumed.activation
         members[link, side, None if side is None else index].append(len(scans))

@@ -273,7 +273,7 @@ def test_a_table_of_ms_annika(browser, data, tmp_path):
 
 
 def test_two_linkers_loop_links_and_contaminants(browser, tmp_path):
-    settings = Settings(spectra=200, proteins=2, linker="DSBU", second_linker="DSBU-d12")
+    settings = Settings(spectra=300, proteins=2, crosslink_share=0.1, linker="DSBU", second_linker="DSBU-d12")
     files = simulate(settings, tmp_path)
     fasta = files.fasta.read_text().replace("protein 1", "protein 1 GN=abcD").replace(">SIM0002", ">CON__2")
     files.fasta.write_text(fasta)
@@ -281,9 +281,10 @@ def test_two_linkers_loop_links_and_contaminants(browser, tmp_path):
     data = data_of(result)
     assert set(data["spectra"]["scans"]["link"]) == set(range(len(result.crosslinks)))
     assert {"DSBU Bu", "DSBU-d12 Bu"} <= {kind["carries"] for kind in data["spectra"]["kinds"]}
-    loops = result.loop_links.filter(proteins="SIM0001", confidence="high")
+    loops = result.loop_links.filter(pl.col("confidence") != "low", proteins="SIM0001")
     with opened(browser, result) as page:
         expect(page.locator("#summary .facts")).to_contain_text("DSBU, DSBU-d12")
+        page.locator("#confidence").select_option("medium")
         page.locator("#protein-filter").fill("contaminant")
         expect(page.locator("#link-map .name").first).to_have_text("CON__2")
         page.locator("#protein-filter").fill("abcd")

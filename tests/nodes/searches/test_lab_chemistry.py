@@ -184,7 +184,10 @@ def test_neighbours_that_no_ion_tells_from_a_mono_link_stay_one_and_are_flagged(
     joined = f"{ALPHA}TTYLDKWNEFAGR"
     either = Spectrum(weight(joined) + DSS + WATER)
     either.add(ladder(joined[:5], series="b") + ladder(joined[-8:], series="y"))
-    result = lab.run([either, single(BETA, 5, DSS + WATER)], "dss")
+    result = lab.run(
+        [either, single(BETA, 5, DSS + WATER), crosslink(b=(joined[12:], 6), bridge=DSS, stubs=())], "dss"
+    )
+    assert high(result, "scan") == [(3,)]
     assert result.psms.sort("scan").select("peptide", "kind", "may_be_crosslink").rows() == [
         (joined, "mono", True),
         (BETA, "mono", False),
