@@ -16,7 +16,8 @@ from annika.structures.mapping import Copy, Mapped
 
 MIN_PLDDT = 70  # below this, AlphaFold's backbone is not to be trusted
 MAX_ATOMS = 1500  # for each end of the linker; with more, the linkable pairs are a sample
-_NUMBER = pl.Categorical()  # such as 52A or -5; as a string, that would be guarded like a formula
+# A residue's number, such as 52A or -5. As a string, that would be guarded like a formula.
+_NUMBER: Any = pl.Categorical()
 DISTANCE_SCHEMA = pl.Schema(
     {
         "structure": pl.String,
@@ -26,7 +27,10 @@ DISTANCE_SCHEMA = pl.Schema(
         "residue_b": _NUMBER,
         "distance": pl.Float64,
         "status": pl.String,
-        **dict.fromkeys(("max_distance", "shortest_possible_distance", "plddt_a", "plddt_b"), pl.Float64),
+        "max_distance": pl.Float64,
+        "shortest_possible_distance": pl.Float64,
+        "plddt_a": pl.Float64,
+        "plddt_b": pl.Float64,
         "unsure": pl.Boolean,
         "reason": pl.String,
     }

@@ -20,7 +20,16 @@ from annika.results.schema import (
 )
 from annika.structures.limits import limit_of
 
-LINK_COLUMNS = [*PAIR_COLUMNS, "kind", "linker", "score", "q_value", "confidence", *SPECTRUM_KEY]
+LINK_COLUMNS = [
+    *PAIR_COLUMNS,
+    "two_molecules",
+    "kind",
+    "linker",
+    "score",
+    "q_value",
+    "confidence",
+    *SPECTRUM_KEY,
+]
 
 
 class Place(NamedTuple):
@@ -52,9 +61,7 @@ class Link:
 
     @property
     def joins_two_molecules(self) -> bool:
-        """Overlapping peptides cannot come from one molecule, and nor can a light and a heavy one."""
-        labels = [(self.row[f"heavy_{side}"], self.row.get(f"label_{side}")) for side in SIDES]
-        return bool(self.row["overlapping"]) or labels[0] != labels[1]
+        return bool(self.row["two_molecules"])
 
 
 def accepted_links(
@@ -66,7 +73,7 @@ def accepted_links(
         results.crosslinks.filter(~IS_DECOY, at_least(confidence))
         .drop("linker", "linker_mass", strict=False)
         .join(linkers, on=SPECTRUM_KEY, how="left", maintain_order="left")
-        .with_columns(kind=pl.lit("crosslink"))
+        .with_columns(kind=pl.lit("crosslink"), two_molecules=_needs_two_molecules(results.csms, confidence))
     )
     table = pl.concat([crosslinks, _loop_links(results, confidence)], how="diagonal_relaxed")
     limit = cache(lambda name, mass: max_distance or limit_of(name, mass, notes))
@@ -74,6 +81,18 @@ def accepted_links(
         Link(row, tuple(_end(row, side) for side in SIDES), limit(row["linker"], row["linker_mass"]))
         for row in table.iter_rows(named=True)
     ]
+
+
+def _needs_two_molecules(csms: pl.DataFrame, confidence: Confidence) -> pl.Expr:
+    """Overlapping peptides cannot come from one molecule, and nor can a light and a heavy one.
+
+    A link between molecules has light and heavy peptides in every pairing, so its best CSM need not show it.
+    """
+    ends = [pl.concat_str(f"proteins_{side}", f"protein_link_{side}", separator="\t") for side in SIDES]
+    pair = pl.concat_str(pl.min_horizontal(ends), pl.max_horizontal(ends), separator="\t")
+    is_mixed = pl.any_horizontal(pl.col(f"{name}_a").ne_missing(pl.col(f"{name}_b")) for name in ("heavy",))
+    mixed = csms.filter(~IS_DECOY, at_least(confidence), is_mixed, rank=1).select(pair).to_series()
+    return (pl.col("overlapping") | is_mixed | pair.is_in(mixed.implode())).fill_null(False)
 
 
 def _loop_links(results: Results, confidence: Confidence) -> pl.DataFrame:
@@ -84,7 +103,7 @@ def _loop_links(results: Results, confidence: Confidence) -> pl.DataFrame:
         results.loop_links.filter(~pl.col("decoy"), at_least(confidence))
         .join(best, on=SPECTRUM_KEY, how="left", maintain_order="left")
         .with_columns(pl.col(name).alias(f"{name}_{side}") for name in shared for side in SIDES)
-        .with_columns(kind=pl.lit("loop"), link_type=pl.lit("intra"), overlapping=False)
+        .with_columns(kind=pl.lit("loop"), link_type=pl.lit("intra"), overlapping=False, two_molecules=False)
         .select(*LINK_COLUMNS, "linker_mass")
     )
 

@@ -4,7 +4,7 @@
 /** A box is [left, top, width, height]. `onZoom` gets the pixels in a unit, which are at most `maxScale`. */
 function camera(view, whole, maxScale, onZoom) {
   const DRAG_PIXELS = 4; // a hand that clicks moves less
-  let [x, y, scale, pressed, dragged] = [0, 0, 1, null, false];
+  let [x, y, scale, fitted, pressed, dragged] = [0, 0, 1, whole, null, false];
   const fitting = ([, , width, height]) =>
     Math.min(view.clientWidth / width, view.clientHeight / height, maxScale / 2);
 
@@ -21,7 +21,7 @@ function camera(view, whole, maxScale, onZoom) {
   }
 
   function fit(box = whole) {
-    [x, y] = [box[0] + box[2] / 2, box[1] + box[3] / 2];
+    [x, y, fitted] = [box[0] + box[2] / 2, box[1] + box[3] / 2, box];
     zoomTo(fitting(box));
   }
 
@@ -53,7 +53,7 @@ function camera(view, whole, maxScale, onZoom) {
   });
   // The end of a drag is no click.
   view.addEventListener("click", (event) => dragged && event.stopPropagation(), { capture: true });
-  addEventListener("resize", () => fit());
+  addEventListener("resize", () => fit(fitted));
   fit();
   return { fit, zoom };
 }

@@ -132,7 +132,6 @@ function proteinNetwork(onLinks) {
   );
   for (const edge of edges) edge.shape = edgeShape(edge);
   for (const node of drawn) node.shape = nodeShape(node);
-  show(view, rims, [...edges, ...drawn].map(({ shape }) => shape));
   const lens = camera(view, boxAround(DATA.network.rims), MAX_SCALE, (scale) => {
     view.classList.toggle("labelled", scale >= LABELS_FROM);
     view.style.setProperty("--stroke", Math.min(scale / 30, 1));
@@ -145,4 +144,5 @@ function proteinNetwork(onLinks) {
   );
   typed.addEventListener("input", search);
   showAll();
+  show(view, rims, [...edges, ...drawn].map(({ shape }) => shape)); // last, so that they are styled once
 }
