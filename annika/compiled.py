@@ -1,6 +1,7 @@
 """How hot loops are compiled."""
 
 from collections.abc import Callable
+from functools import update_wrapper
 from typing import Any, TypeVar, cast
 
 import numba
@@ -16,13 +17,15 @@ Array = np.ndarray[Any, np.dtype[Any]]
 Record = Any
 # In a kernel `int` keeps a narrow or unsigned type as it is, and each type compiles its callees anew.
 int64 = cast(Callable[[Any], int], np.int64)
+# An unsigned index spares the check for a negative one, and lets a loop vectorise.
+uint64 = cast(Callable[[Any], int], np.uint64)
 float64 = cast(Callable[[Any], float], np.float64)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 OPTIONS = {"nogil": True, "error_model": "numpy"}
 # numba does not promise to keep these. A version without them gives the same results, more slowly.
-PRIVATE_OPTIONS = {"forceinline": True, "_nrt": False}
+PRIVATE_OPTIONS = {"forceinline": True, "_nrt": False, "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
@@ -32,12 +35,32 @@ def kernel(function: Function) -> Function:
     counting, whose atomic updates on shared arrays would make threads wait for one another.
     Kernels are inlined into one another, since a call copies every array of a named tuple.
     """
-    options = OPTIONS | {
-        key: value for key, value in PRIVATE_OPTIONS.items() if hasattr(cpu_target.options, key)
-    }
-    dispatcher = numba.njit(**options)(function)
-    dispatcher._cache = KernelCache(function, options)
-    return cast(Function, dispatcher)
+    return cast(Function, _Kernel(function))
+
+
+def large_kernel(function: Function) -> Function:
+    """A kernel that is not inlined: a copy for each caller would cost much compiling, and gain little."""
+    return cast(Function, _Kernel(function, forceinline=False))
+
+
+class _Kernel:
+    """Python and other kernels each call a version of their own, compiled only if it is called."""
+
+    def __init__(self, function: Callable[..., Any], **changes: bool) -> None:
+        update_wrapper(self, function)
+        self.for_kernels = _dispatcher(function, **changes, no_cpython_wrapper=True)
+        self._numba_type_ = numba.typeof(self.for_kernels)
+        self.for_python = _dispatcher(function, forceinline=False)
+        self.for_python._cache = KernelCache(function, self.for_python.targetoptions)
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.for_python(*arguments)
+
+
+def _dispatcher(function: Callable[..., Any], **changes: bool) -> Any:
+    private = (PRIVATE_OPTIONS | changes).items()
+    known = {key: value for key, value in private if hasattr(cpu_target.options, key)}
+    return numba.njit(**OPTIONS, **known)(function)
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]

@@ -119,7 +119,7 @@ def _describe(value: Any, module: str) -> object:
     if isinstance(value, ModuleType):
         is_ours = value.__name__.partition(".")[0] == module.partition(".")[0]
         return _module_digest(value.__name__) if is_ours and not hasattr(value, "__path__") else None
-    if type(value).__module__.startswith("numba") and hasattr(value, "__wrapped__"):  # a kernel
+    if hasattr(value, "_numba_type_") and hasattr(value, "__wrapped__"):  # a kernel
         return _module_digest(value.__module__) if value.__module__ != module else None
     return None
 

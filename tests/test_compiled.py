@@ -58,7 +58,7 @@ class Package:
         """The result, and whether it took a compilation."""
         self.forget()
         total = importlib.import_module("toy.outer").total
-        return total(sys.modules["toy.constants"].Ends(low=100.0, high=300.0)), bool(total.stats.cache_misses)
+        return total(sys.modules["toy.constants"].Ends(low=100.0, high=300.0)), bool(total.for_python.stats.cache_misses)
 
 
 @pytest.fixture
@@ -114,7 +114,8 @@ def test_a_damaged_kernel_is_compiled_again(toy):
 
 
 def test_this_numba_has_the_private_options():
-    assert compiled.kernel(lambda: 0).targetoptions.items() >= compiled.PRIVATE_OPTIONS.items()
+    private = compiled.PRIVATE_OPTIONS | {"no_cpython_wrapper": True}
+    assert compiled.kernel(lambda: 0).for_kernels.targetoptions.items() >= private.items()
 
 
 def test_a_numba_without_the_private_parts_gives_the_same_result(toy, monkeypatch, caplog):

@@ -57,6 +57,8 @@ class ModifiedPeptide:
         return sum(self.residue_masses()) + WATER
 
     def __str__(self) -> str:
+        if not self.modifications and not self.heavy:
+            return self.sequence
         parts = ["", *self.sequence, ""]
         for position, label in self.modifications:
             parts[position] += f"[{label}]"

@@ -5,6 +5,7 @@ code is its meaning's number, plus the label's number times `stride`.
 """
 
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from string import ascii_uppercase
 from typing import NamedTuple
 
@@ -36,6 +37,7 @@ class Codes(NamedTuple):
     mass: Array  # by code; NaN for letters that name no one residue, and for codes that are not in use
     first_variant: Array  # the codes that can replace site s are first_variant[s]:first_variant[s + 1]
     bared: Array  # by site: its code without the fixed modification that gives way to a linker, or 0
+    may_change: Array  # by site: False if it has neither, which spares the look
     labels: Array  # what each label that any peptide may have adds to a code, beginning with none
     stride: int  # a power of two
     water: float
@@ -99,11 +101,19 @@ class Alphabet:
                     mass[code] = residue_mass(site, monoisotopic, heavy=name == NITROGEN_15) + added
                 elif len(site) > 1:
                     mass[code] = added
+        sites = [self.meaning(code).site if code in self.proforma else "?" for code in range(CODES)]
+        self.letters = "".join(site[0] for site in sites).encode()  # for `bytes.translate`
+        self._carries = bytes(bool(self.proforma.get(code)) for code in range(CODES))
+        # By code: whether it is a protein's terminus that differs from a peptide's.
+        self.needed_ends = [
+            code >= len(SITES) and site in (PROTEIN_N_TERM, PROTEIN_C_TERM) for code, site in enumerate(sites)
+        ]
         places = [SITES.index(variant.site) for variant in variants]
         self.codes = Codes(
             mass,
             len(SITES) + np.searchsorted(places, np.arange(len(SITES) + 1)),
             bared,
+            np.isin(np.arange(len(SITES)), [*places, PROTEIN_N_SITE, PROTEIN_C_SITE]) | (bared > 0),
             stride * np.array([0, *range(1 + heavy, len(self.label_names))]),
             stride,
             WATER if monoisotopic else mass_of("H2O", False),
@@ -112,12 +122,13 @@ class Alphabet:
     def meaning(self, code: int) -> Meaning:
         return self.meanings[code % self.stride]
 
+    def modifications(self, codes: bytes) -> tuple[tuple[int, str], ...]:
+        """The place and the ProForma label of all that these codes carry."""
+        places = compress(range(len(codes)), codes.translate(self._carries))
+        return tuple([(place, text) for place in places for text in self.proforma[codes[place]]])
+
     @property
     def modifies_protein_ends(self) -> bool:
         """Whether a fixed modification makes a protein's terminal peptide differ from an inner copy."""
         spelled = self.proforma
         return (spelled[PROTEIN_N_SITE], spelled[PROTEIN_C_SITE]) != (spelled[N_SITE], spelled[C_SITE])
-
-    def needs_protein_end(self, code: int) -> bool:
-        """Whether the code is a protein's terminus that differs from a peptide's."""
-        return code >= len(SITES) and self.meaning(code).site in (PROTEIN_N_TERM, PROTEIN_C_TERM)

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -13,6 +14,7 @@ from annika.chemistry.proforma import ModifiedPeptide
 from annika.compiled import Array
 from annika.errors import InputError
 from annika.notes import Notes
+from annika.parallel import in_parts
 from annika.proteins.alphabet import MAX_BARED, NITROGEN_15, Alphabet, Labels
 from annika.proteins.digest import (
     AT_C_TERM,
@@ -32,8 +34,9 @@ from annika.proteins.peptides import (
     Peptides,
     Sequences,
     count_forms,
+    describe_peptides,
     list_forms,
-    write_peptides,
+    write_codes,
 )
 
 MASS_STEPS = 2**17  # to the dalton: peptide masses are rounded to this, so that isomers weigh the same
@@ -86,7 +89,7 @@ class Database:
     ) -> None:
         """`is_part`: these proteins were chosen from a larger database for their semi-specific peptides."""
         self.proteins, self.digestion, self._max_bytes = proteins, digestion, max_bytes
-        self.threads = threads  # for building what is derived from it, while the batches wait
+        self.threads = threads  # for building it and what is derived from it, while the batches wait
         self.alphabet = Alphabet(
             digestion.fixed_modifications,
             digestion.variable_modifications,
@@ -120,29 +123,22 @@ class Database:
     def entry(self, index: int) -> Entry:
         """Where sequences differ only in I and L, the peptide is spelled as in the first protein."""
         start, sequence, _, length, any_ends, n_term, c_term = self.peptides.table[index].item()
-        codes = self.peptides.codes[start : start + length].tolist()
-        alphabet = self.alphabet
+        codes, alphabet = self.peptides.codes[start : start + length].tobytes(), self.alphabet
         label = alphabet.label_names[codes[0] // alphabet.stride]
-        modifications = [
-            (slot, text)
-            for slot, code in enumerate((n_term, *codes, c_term))
-            for text in alphabet.proforma[code]
-        ]
         proteome, found = self._sequences.proteome, []
         while sequence >= 0:
             position, protein, sequence, _, _, ends, *_ = self._sequences.occurrences[sequence].item()
             found.append((protein, position - int(proteome.bounds[protein]) + 1, ends))
         # A modification of a protein's terminus rules out the places inside a protein.
-        needed = AT_N_TERM * self.alphabet.needs_protein_end(n_term)
-        needed |= AT_C_TERM * self.alphabet.needs_protein_end(c_term)
+        needed = alphabet.needed_ends[n_term] * AT_N_TERM | alphabet.needed_ends[c_term] * AT_C_TERM
         places = [
             Place(self.proteins[protein % proteome.targets].accession, position, ends)
             for protein, position, ends in sorted(found)
         ]
         return Entry(
             ModifiedPeptide(
-                "".join([alphabet.meaning(code).site for code in codes]),
-                tuple(modifications),
+                codes.translate(alphabet.letters).decode(),
+                alphabet.modifications(b"%c%b%c" % (n_term, codes, c_term)),
                 label == NITROGEN_15,
             ),
             found[0][0] >= proteome.targets,
@@ -170,25 +166,36 @@ class Database:
         distinct_ends = (AT_N_TERM | AT_C_TERM) * self.alphabet.modifies_protein_ends
         slots = np.full(1 << (3 * count // 2).bit_length(), -1, np.int32)
         chain_occurrences(proteome, occurrences, distinct_ends, slots)
-        # In order of their hashes, so that no tie is ever broken by being a target or a decoy.
         firsts = np.flatnonzero(occurrences["is_first"])
-        firsts = firsts[sort_keys(occurrences["hash"][firsts])[1]]
         return Sequences(proteome, occurrences, firsts, codes, digestion.max_variable_modifications)
 
     def _expand(self) -> Peptides:
-        source = self._sequences
-        count, residues = count_forms(source, np.empty((source.max_modifications + 1, MAX_BARED + 1)))
+        source, threads = self._sequences, self.threads
+        counts = np.empty(len(source.firsts))
+
+        def counted(start: int, stop: int) -> float:
+            ways = np.empty((source.max_modifications + 1, MAX_BARED + 1))
+            return count_forms(source, ways, counts, start, stop)
+
+        residues, count = sum(in_parts(counted, len(counts), threads)), counts.sum()
         self._check_size(
             count, len(source.occurrences) * BYTES_PER_OCCURRENCE + count * BYTES_PER_PEPTIDE + residues
         )
+        # In order of their sequences' hashes, so that no tie is ever broken by being a target or a decoy.
+        by_hash, places = sort_keys(source.occurrences["hash"][source.firsts])[1], np.empty_like(counts)
+        places[by_hash] = np.cumsum(counts[by_hash])
+        places -= counts
         forms, mass = np.empty(int(count), FORM), np.empty(int(count))
-        list_forms(source, forms, mass)
+        in_parts(partial(list_forms, source, places, forms, mass), len(places), threads)
         steps, order = sort_keys(np.clip(np.rint(mass * MASS_STEPS, out=mass), 0, 2**33 - 1, out=mass))
         np.divide(steps, MASS_STEPS, out=mass)
-        peptides = Peptides(
-            mass, np.empty(len(mass), PEPTIDE), np.empty(int(residues), np.uint8), source.codes.mass
-        )
-        write_peptides(source, forms, order, peptides)
+        del steps, places, by_hash
+        table = np.empty(len(mass), PEPTIDE)
+        in_parts(partial(describe_peptides, source, forms, order, table), len(table), threads)
+        table["start"][0] = 0
+        np.cumsum(table["length"][:-1], dtype=np.int64, out=table["start"][1:])
+        peptides = Peptides(mass, table, np.empty(int(residues), np.uint8), source.codes.mass)
+        in_parts(partial(write_codes, source, forms, order, peptides), len(table), threads)
         return peptides
 
     def _check_size(self, peptides: float, needed_bytes: float) -> None:
@@ -217,6 +224,8 @@ class Database:
 
 def at_ends(places: list[Place], ends: int) -> list[Place]:
     """The places that have all these flags; all of them if none has."""
+    if len(places) == 1:
+        return places
     return [place for place in places if place.ends & ends == ends] or places
 
 

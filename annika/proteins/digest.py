@@ -3,12 +3,13 @@
 import re
 from collections.abc import Sequence
 from functools import cache
+from itertools import product
 from string import ascii_uppercase
 from typing import NamedTuple
 
 import numpy as np
 
-from annika.chemistry.enzymes import Enzyme
+from annika.chemistry.enzymes import RULES, Enzyme
 from annika.chemistry.masses import RESIDUE_FORMULAS
 from annika.compiled import Array, int64, kernel
 from annika.proteins.fasta import Protein
@@ -76,18 +77,28 @@ def lay_out(proteins: Sequence[Protein], enzymes: Sequence[Enzyme], decoys: bool
     lengths = np.array([len(sequence) for sequence in sequences])
     bounds = np.append(0, np.cumsum(lengths))
     heavy = np.resize([stride * protein.heavy for protein in proteins], len(sequences)).astype(np.uint8)
-    residues = np.frombuffer("".join(sequences).encode(), np.uint8) - ord("A") + np.repeat(heavy, lengths)
+    letters = np.frombuffer("".join(sequences).encode(), np.uint8) - ord("A")
+    residues = letters + np.repeat(heavy, lengths)
     marks = np.zeros(len(residues) + 1, np.uint8)
     for enzyme in enzymes:
-        is_cut = np.zeros(len(marks), bool)
-        for start, sequence in zip(bounds.tolist(), sequences, strict=False):
-            is_cut[start:][enzyme.cuts(sequence)] = True
-        cuts = np.flatnonzero(is_cut[:-1])
+        cuts = _cuts(enzyme, sequences, letters)
         free = ~np.array([enzyme.recognises(letter) for letter in ascii_uppercase])
-        first, last = free[residues[cuts] % stride, 0], free[residues[cuts - 1] % stride, 1]
+        first, last = free[letters[cuts], 0], free[letters[cuts - 1], 1]
         marks[cuts] |= (SPECIFIC + FREE_START * first + FREE_END * last).astype(np.uint8)
     marks[bounds] = _CUT
     return Proteome(residues, bounds, np.flatnonzero(marks), len(proteins), marks, stride)
+
+
+def _cuts(enzyme: Enzyme, sequences: list[str], letters: Array) -> Array:
+    """Positions in the joined sequences. Those at a protein's end may or may not be among them."""
+    if enzyme.name in RULES:  # these look no further than the bond's own residues
+        table = np.array([enzyme.cuts_between(*pair) for pair in product(ascii_uppercase, repeat=2)])
+        return np.flatnonzero(table[letters[:-1] * np.uint16(len(ascii_uppercase)) + letters[1:]]) + 1
+    is_cut, start = np.zeros(len(letters) + 1, bool), 0
+    for sequence in sequences:
+        is_cut[start:][enzyme.cuts(sequence)] = True
+        start += len(sequence)
+    return np.flatnonzero(is_cut[:-1])
 
 
 @kernel

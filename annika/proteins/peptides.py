@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from annika.compiled import Array, Record, int64, kernel
+from annika.compiled import Array, Record, int64, kernel, uint64
 from annika.proteins.alphabet import C_SITE, MAX_BARED, N_SITE, PROTEIN_C_SITE, PROTEIN_N_SITE, Codes
 from annika.proteins.digest import AT_C_TERM, AT_N_TERM, FREE_END, Proteome
 
@@ -54,7 +54,7 @@ def _plain_code(source: Sequences, found: Record, slot: int, label: int) -> int:
         return PROTEIN_N_SITE if found.any_ends & AT_N_TERM else N_SITE
     if slot > found.length:
         return PROTEIN_C_SITE if found.any_ends & AT_C_TERM else C_SITE
-    return int64(source.proteome.residues[found.start + slot - 1] + label)
+    return int64(source.proteome.residues[uint64(found.start + slot - 1)] + label)
 
 
 @kernel
@@ -84,11 +84,11 @@ def _bared(codes: Codes, found: Record, slot: int, site: int) -> int:
 
 
 @kernel
-def count_forms(source: Sequences, ways: Array) -> tuple[float, float]:
-    """How many forms there are, and how many residues they hold. `ways` is scratch space."""
-    forms, residues, codes = 0.0, 0.0, source.codes
-    for sequence in source.firsts:
-        found, labels = source.occurrences[sequence], 0
+def count_forms(source: Sequences, ways: Array, counts: Array, start: int, stop: int) -> float:
+    """Count the forms of these sequences, and return how many residues they hold. `ways` is scratch space."""
+    residues, codes = 0.0, source.codes
+    for index in range(start, stop):
+        found, labels, counts[index] = source.occurrences[source.firsts[index]], 0, 0
         for label in codes.labels:
             labels += _takes(source, found, label)
         for depth in range(len(ways)):
@@ -96,6 +96,8 @@ def count_forms(source: Sequences, ways: Array) -> tuple[float, float]:
                 ways[depth, bared] = labels * (depth + bared == 0)  # of placing so many on the slots so far
         for slot in range(found.length + 2):
             site = _plain_code(source, found, slot, int64(0)) & (codes.stride - 1)
+            if not codes.may_change[uint64(site)]:
+                continue
             begin, end, also_begin, also_end = _variants(codes, site)
             choices, can_bare = end - begin + also_end - also_begin, _bared(codes, found, slot, site) > 0
             for depth in range(len(ways) - 1 if choices or can_bare else -1, -1, -1):
@@ -106,27 +108,32 @@ def count_forms(source: Sequences, ways: Array) -> tuple[float, float]:
                         ways[depth, bared] += ways[depth, bared - 1]
         for depth in range(len(ways)):
             for bared in range(MAX_BARED + 1):
-                forms += ways[depth, bared]
-                residues += ways[depth, bared] * found.length
-    return forms, residues
+                counts[index] += ways[depth, bared]
+        residues += counts[index] * found.length
+    return residues
 
 
 @kernel
-def list_forms(source: Sequences, forms: Array, mass: Array) -> None:
-    """Write every form and its mass. Each is extended only to the right, so none comes twice."""
-    count, codes, most_bared = int64(0), source.codes, 0
+def list_forms(source: Sequences, places: Array, forms: Array, mass: Array, start: int, stop: int) -> None:
+    """Write the forms of these sequences, each's from its place on, and their masses.
+
+    A form is extended only to the right, so none comes twice.
+    """
+    codes, most_bared = source.codes, 0
     for code in codes.bared:
         most_bared = MAX_BARED if code else most_bared
-    for sequence in source.firsts:
+    for index in range(start, stop):
+        sequence, count = source.firsts[index], int64(places[index])
         found, parent = source.occurrences[sequence], count
         for label in codes.labels:
             if _takes(source, found, label):
                 form = forms[count]
                 form.sequence, form.parent, form.slot = sequence, -1, -1
                 form.depth, form.bared, form.label = 0, 0, label
-                mass[count] = codes.water
+                total = codes.water
                 for slot in range(found.length + 2):
-                    mass[count] += codes.mass[_plain_code(source, found, slot, label)]
+                    total += codes.mass[uint64(_plain_code(source, found, slot, label))]
+                mass[count] = total
                 count += 1
         while parent < count:
             if forms[parent].depth < source.max_modifications or forms[parent].bared < most_bared:
@@ -142,6 +149,8 @@ def _extend(source: Sequences, forms: Array, mass: Array, parent: int, count: in
     for slot in range(old.slot + 1, found.length + 2):
         plain = _plain_code(source, found, slot, int64(old.label))
         site = plain & (codes.stride - 1)
+        if not codes.may_change[uint64(site)]:
+            continue
         begin, end, also_begin, also_end = _variants(codes, site)
         variants = (end - begin + also_end - also_begin) * (old.depth < source.max_modifications)
         bared = _bared(codes, found, slot, site) * (old.bared < MAX_BARED)
@@ -158,26 +167,33 @@ def _extend(source: Sequences, forms: Array, mass: Array, parent: int, count: in
 
 
 @kernel
-def write_peptides(source: Sequences, forms: Array, order: Array, peptides: Peptides) -> None:
-    """Fill the table and its residue codes with the forms, in the given order."""
-    # Three short loops, not one long one: the processor then waits for many cache misses at a time.
-    for index in range(len(order)):
-        peptides.table[index].sequence = forms[order[index]].sequence
-    start = 0
-    for peptide in peptides.table:
+def describe_peptides(
+    source: Sequences, forms: Array, order: Array, table: Array, start: int, stop: int
+) -> None:
+    """Fill these rows of the table, but for their codes, with the forms in the given order."""
+    # Short loops, not one long one: the processor then waits for many cache misses at a time.
+    for index in range(start, stop):
+        table[index].sequence = forms[order[index]].sequence
+    for peptide in table[start:stop]:
         found = source.occurrences[peptide.sequence]
-        peptide.start, peptide.length, peptide.ends = start, found.length, found.any_ends
+        peptide.length, peptide.ends = found.length, found.any_ends
         peptide.family = found.protein % source.proteome.targets
-        start += found.length
-    for index in range(len(order)):
+
+
+@kernel
+def write_codes(
+    source: Sequences, forms: Array, order: Array, peptides: Peptides, start: int, stop: int
+) -> None:
+    """Of these rows, once each has its `start`."""
+    for index in range(start, stop):
         peptide = peptides.table[index]
         found = source.occurrences[peptide.sequence]
         peptide.n_term = _plain_code(source, found, int64(0), int64(0))
         peptide.c_term = _plain_code(source, found, peptide.length + 1, int64(0))
         form = forms[order[index]]
         for offset in range(peptide.length):
-            peptides.codes[peptide.start + offset] = (
-                source.proteome.residues[found.start + offset] + form.label
+            peptides.codes[uint64(peptide.start + offset)] = (
+                source.proteome.residues[uint64(found.start + offset)] + form.label
             )
         while form.parent >= 0:
             if form.slot == 0:

@@ -1,14 +1,15 @@
 """The fragment index: the quick score of every peptide in a mass range, without visiting each."""
 
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 
-from annika.compiled import Array, int64, kernel
+from annika.compiled import Array, int64, kernel, uint64
+from annika.parallel import in_parts
 from annika.proteins.peptides import Peptides
 from annika.scoring.shortlist import (
     MAX_IONS,
+    MAX_SCORE,
     Probes,
     Shortlists,
     bin_count,
@@ -21,7 +22,8 @@ from annika.scoring.shortlist import (
 # A block's peptides are numbered in 16 bits, and its counters and postings stay in the processor's cache
 # while every spectrum of a batch goes through it.
 BLOCK_SIZE = 1 << 15
-STRIDE = 32  # counters that are checked at a time for one worth keeping
+WORDS = 4  # of eight counters each; so many are checked at a time for one worth keeping
+_EACH_BYTE, _HIGH_BITS = np.uint64(0x0101010101010101), np.uint64(0x8080808080808080)
 
 
 class Block(NamedTuple):
@@ -36,17 +38,16 @@ def build_index(
 ) -> list[Block]:
     members = np.flatnonzero(head_starts).astype(np.int32)
 
-    def build(start: int) -> Block:
-        part = members[start : start + BLOCK_SIZE]
-        bins, counts = np.empty(len(part) * MAX_IONS + 1, np.int64), np.empty(len(part), np.int64)
-        offsets = np.zeros(bin_count(bins_per_dalton) + 2, np.int32)
+    def build(start: int, stop: int) -> Block:
+        part = members[start:stop]
+        bins, counts = np.empty(len(part) * MAX_IONS + 1, np.uint32), np.empty(len(part), np.int64)
+        offsets = np.zeros(bin_count(bins_per_dalton) + 2, np.uint32)
         total = _count_ions(peptides, part, bins_per_dalton, (bins, counts), offsets)
         block = Block(part, head_starts[part], offsets, np.empty(total, np.uint16))
         _file_ions(bins, counts, block)
         return block
 
-    with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(build, range(0, len(members), BLOCK_SIZE)))
+    return in_parts(build, len(members), threads, BLOCK_SIZE)
 
 
 @kernel
@@ -77,18 +78,19 @@ def _file_ions(bins: Array, counts: Array, block: Block) -> None:
 
 def search_index(index: list[Block], probes: Probes, ranges: Array, size: int) -> Array:
     """The best `size` peptides of each query's [start, stop) range of peptides."""
-    shortlists, counters = new_shortlists(len(ranges), size), np.zeros(BLOCK_SIZE, np.uint16)
+    shortlists, counters = new_shortlists(len(ranges), size), np.zeros(BLOCK_SIZE, np.uint8)
+    scratch = counters, counters.view(np.uint64), np.empty(BLOCK_SIZE + 1, np.uint16)
+    ranges = ranges.astype(np.int32)
     for block in index:
-        _search_block(
-            block, probes, np.searchsorted(block.members, ranges.astype(np.int32)), shortlists, counters
-        )
+        _search_block(block, probes, np.searchsorted(block.members, ranges), shortlists, scratch)
     return listed_peptides(shortlists)
 
 
 @kernel
 def _search_block(
-    block: Block, probes: Probes, ranges: Array, shortlists: Shortlists, counters: Array
+    block: Block, probes: Probes, ranges: Array, shortlists: Shortlists, scratch: tuple[Array, Array, Array]
 ) -> None:
+    counters, words, places = scratch
     for query in range(len(ranges)):
         start, stop = ranges[query, 0], ranges[query, 1]
         if start >= stop:
@@ -96,20 +98,30 @@ def _search_block(
         for member in range(len(block.members)):
             counters[member] = block.head_starts[member]
         for probe in probes.table[query, : probes.counts[query]]:
-            postings = block.postings[block.offsets[probe.first] : block.offsets[probe.last + 1]]
-            weight = np.uint16(probe.weight)
-            for posting in range(len(postings)):
-                counters[postings[posting]] += weight
-        for first in range(start // STRIDE * STRIDE, stop, STRIDE):
-            if _any_above(counters, first, shortlists.floors[query]):
-                for member in range(max(first, start), min(first + STRIDE, stop)):
-                    offer(shortlists, query, int64(counters[member]), int64(block.members[member]))
+            first, last = block.offsets[uint64(probe.first)], block.offsets[uint64(probe.last + 1)]
+            _add(counters, block.postings, uint64(first), uint64(last), int64(probe.weight))
+        for word in places[: _words_above(words, start >> 3, stop + 7 >> 3, shortlists.floors[query], places)]:
+            for member in range(max(8 * word, start), min(8 * word + 8, stop)):
+                offer(shortlists, query, int64(counters[member]), int64(block.members[member]))
 
 
 @kernel
-def _any_above(counters: Array, first: int, score: int) -> bool:
-    """Of one stride. With unsigned places and a fixed length this compiles to a few vector instructions."""
-    found = False
-    for index in range(STRIDE):
-        found |= counters[np.uint64(first + index)] > np.uint16(score)
-    return found
+def _add(counters: Array, postings: Array, first: int, last: int, weight: int) -> None:
+    for posting in range(first, last):
+        member = postings[posting]
+        counters[member] = min(counters[member] + weight, MAX_SCORE)
+
+
+@kernel
+def _words_above(words: Array, start: int, stop: int, score: int, out: Array) -> int:
+    """List the words that may hold a counter above the score. Adding 127 less it sets such a byte's high bit."""
+    lift, count = _EACH_BYTE * np.uint64(max(127 - score, 0)), 0
+    for first in range(start // WORDS * WORDS, stop, WORDS):
+        bits = np.uint64(0)
+        for word in range(WORDS):
+            bits |= words[uint64(first + word)] | words[uint64(first + word)] + lift
+        if bits & _HIGH_BITS:
+            for word in range(first, first + WORDS):
+                out[uint64(count)] = word
+                count += (words[uint64(word)] | words[uint64(word)] + lift) & _HIGH_BITS != 0
+    return count

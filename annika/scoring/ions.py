@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from annika.chemistry.masses import AMMONIA, mass_of, residue_mass
-from annika.compiled import Array, Record, float64, int64, kernel
+from annika.compiled import Array, Record, float64, int64, kernel, large_kernel, uint64
 from annika.model import MODEL
 from annika.proteins.peptides import Peptides
 from annika.scoring.odds import BROAD_ERROR, SHARP_ERROR, closeness
@@ -37,13 +37,14 @@ AFTER_RESIDUE[[_PROLINE, _GLYCINE]], BEFORE_RESIDUE[_PROLINE] = (
 )
 MAX_RATE = 1.15  # so that even a good spectrum may lack the likeliest ion
 FULL_RATE_LENGTH = 10  # longer ions are seen less, in inverse proportion
+LENGTH_RATES = np.minimum(1, FULL_RATE_LENGTH / np.arange(128).clip(1))
 # The share of those y ions seen in a poor, a fair and a good spectrum. Evidence averages over the three.
 POOR, FAIR, GOOD = 0.15, 0.45, 0.8
 WHOLE_SHARE = 0.2  # of site-holding ions of a cleavable linker, those that keep the whole partner
 # Further peaks of one ion (other stubs or charges) are no independent proof: their odds count to this power.
 REPEAT_POWER = 0.3
 STUB_PEAK_RATE = 0.5  # how often a whole peptide is seen with any one stub
-MAX_RATIO, MAX_SHARPNESS = 1e280, 1e20  # against overflow
+MAX_RATIO, MAX_SHARPNESS = 1e250, 1e20  # against overflow
 
 HIT = np.dtype([("mass", "f8"), ("entry", "i8"), ("cut", "i4"), ("series", "i1"), ("form", "i1")], align=True)
 
@@ -79,7 +80,7 @@ def load_of(stubs: Array, at: Placement) -> int:
     return 2 if len(stubs) == 0 and at.shift > HEAVY_LOAD else 1
 
 
-@kernel
+@large_kernel
 def match_ions(scorer: Scorer, query: int, at: Placement) -> tuple[float, int, float]:
     """Match a peptide's backbone ions. Returns evidence, number of hits, and daltons covered by the ions.
 
@@ -97,8 +98,8 @@ def match_ions(scorer: Scorer, query: int, at: Placement) -> tuple[float, int, f
             continue
         prefix = peptides.code_mass[peptide.n_term]
         for cut in range(1, int64(peptide.length)):
-            residue = peptides.code_mass[peptides.codes[peptide.start + cut - 1]]
-            following = peptides.code_mass[peptides.codes[peptide.start + cut]]
+            residue = peptides.code_mass[peptides.codes[uint64(peptide.start + cut - 1)]]
+            following = peptides.code_mass[peptides.codes[uint64(peptide.start + cut)]]
             prefix += residue
             bond = 1.0 if pair else AFTER_RESIDUE[int(residue) & 255] * BEFORE_RESIDUE[int(following) & 255]
             for series in range(2 * pair, 2 * pair + 2):
@@ -120,11 +121,13 @@ def match_ions(scorer: Scorer, query: int, at: Placement) -> tuple[float, int, f
                         if min(best, odds) > 1:
                             repeats *= min(best, odds) ** REPEAT_POWER
                         best = max(best, odds)
-                rate = RATES[load * linked, series] * bond * min(1, FULL_RATE_LENGTH / length)
+                rate = RATES[uint64(load * linked), uint64(series)] * bond * LENGTH_RATES[uint64(length)]
                 change = min(rate, MAX_RATE) * (best * repeats - 1)
-                poor = min(poor * (1 + POOR * change), MAX_RATIO)
-                fair = min(fair * (1 + FAIR * change), MAX_RATIO)
-                good = min(good * (1 + GOOD * change), MAX_RATIO)
+                poor *= 1 + POOR * change
+                fair *= 1 + FAIR * change
+                good *= 1 + GOOD * change
+                if best > 1:
+                    poor, fair, good = min(poor, MAX_RATIO), min(fair, MAX_RATIO), min(good, MAX_RATIO)
     covered = 2 * (tried * spectra.daltons + summed * spectra.ppm * 1e-6)
     return np.log((poor + fair + good) / 3 * _sharpness(scorer, count)), count, covered
 
@@ -141,7 +144,7 @@ def _sharpness(scorer: Scorer, count: int) -> float:
             1 + FAIR * entry.odds * closeness(error, BROAD_ERROR),
             1 + FAIR * entry.odds * closeness(error, SHARP_ERROR),
         )
-        ratio = min(ratio * sharp / broad, MAX_SHARPNESS)
+        ratio = min(ratio * (sharp / broad), MAX_SHARPNESS)
     return (1 + ratio) / 2
 
 
@@ -194,7 +197,7 @@ def match_stub_peaks(scorer: Scorer, query: int, at: Placement, count: int) -> t
     return np.log(0.25 + 0.75 * ratio), count
 
 
-@kernel
+@large_kernel
 def weigh(scorer: Scorer, query: int, at: Placement) -> tuple[float, int]:
     """The evidence from backbone ions and stub peaks together, and the number of hits."""
     backbone, count, _ = match_ions(scorer, query, at)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from annika.chemistry.masses import ISOTOPE_STEP, PROTON
-from annika.compiled import Array, kernel
+from annika.compiled import Array, kernel, uint64
 from annika.scoring.matches import MAX_OFFSET
 from annika.scoring.odds import discount_satellites, peak_odds
 
@@ -155,7 +155,7 @@ def _sort_by_mass(entries: Array, spare: Array, starts: Array) -> None:
 def may_match(spectra: Spectra, query: int, mass: float) -> bool:
     """False if no entry is within tolerance of this mass."""
     bit = int(mass * BITS_PER_DALTON)
-    return bool(spectra.occupied[query, (bit >> 3) & (OCCUPIED_BYTES - 1)] >> (bit & 7) & 1)
+    return bool(spectra.occupied[uint64(query), (bit >> 3) & (OCCUPIED_BYTES - 1)] >> (bit & 7) & 1)
 
 
 @kernel
@@ -166,7 +166,7 @@ def nearby(spectra: Spectra, query: int, mass: float) -> tuple[int, int]:
     start, size = bounds.start, bounds.stop - bounds.start
     while size > 1:  # bisection without a branch to mispredict
         half = size >> 1
-        start += half * (spectra.entries[start + half - 1].mass < mass - reach)
+        start += half * (spectra.entries[uint64(start + half - 1)].mass < mass - reach)
         size -= half
     stop = start
     while stop < bounds.stop and spectra.entries[stop].mass <= mass + reach:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from annika.chemistry.masses import WATER
-from annika.compiled import Array, int64, kernel
+from annika.compiled import Array, Record, int64, kernel, uint64
 from annika.proteins.peptides import Peptides
 from annika.scoring.ions import NO_SITE, SERIES_OFFSETS
 from annika.scoring.peaks import BY_IONS, Spectra
@@ -25,6 +25,7 @@ DERIVED_RANK = 40  # up to this rank, also less each stub and taken from the pre
 PROBE_REACH = 0.7  # of the tolerance; the bins' edges add the rest
 DERIVED_COST = 1.5  # log odds against a peak being such an ion
 MAX_WEIGHT = 12
+MAX_SCORE = 255  # scores are counted in bytes, which keeps them in the processor's nearest cache
 MISS_COST = 0.2  # log odds against a peptide for each ion that it could show; a match earns them back
 LEVEL_START = 40  # the head start at even odds, which keeps every other one above zero
 ANY_FAMILY = -1
@@ -106,22 +107,48 @@ def _add_probe(probes: Probes, query: int, mass: float, reach: float, strength: 
 def ion_bins(peptides: Peptides, index: int, bins_per_dalton: float, out: Array) -> int:
     """Write the bins of a peptide's short b and y ions, and return their number."""
     peptide, count = peptides.table[index], 0
-    b_ion, y_ion = peptides.code_mass[peptide.n_term], peptides.code_mass[peptide.c_term] + WATER
-    for length in range(1, min(int64(peptide.length) - 1, MAX_ION_LENGTH) + 1):
-        b_ion += peptides.code_mass[peptides.codes[peptide.start + length - 1]]
-        y_ion += peptides.code_mass[peptides.codes[peptide.start + peptide.length - length]]
-        if length >= MIN_ION_LENGTH:
-            out[count] = int(b_ion * bins_per_dalton)
-            count += 0 < b_ion < MAX_ION_MASS
-            out[count] = int(y_ion * bins_per_dalton)
-            count += 0 < y_ion < MAX_ION_MASS
+    b_ion, y_ion = _shortest_ions(peptides, peptide)
+    for length in range(MIN_ION_LENGTH, min(int64(peptide.length) - 1, MAX_ION_LENGTH) + 1):
+        b_ion += _residue(peptides, peptide.start + length - 1)
+        y_ion += _residue(peptides, peptide.start + peptide.length - length)
+        out[uint64(count)] = int(b_ion * bins_per_dalton)
+        count += 0 < b_ion < MAX_ION_MASS
+        out[uint64(count)] = int(y_ion * bins_per_dalton)
+        count += 0 < y_ion < MAX_ION_MASS
     return count
 
 
 @kernel
-def set_head_starts(rules: LinkRules, peptides: Peptides, linked: Array, plain: Array) -> None:
+def _summed_weights(peptides: Peptides, peptide: Record, bins_per_dalton: float, weights: Array) -> int:
+    """Over the same ions. The last of the weights is 0, and stands for every mass out of range."""
+    (b_ion, y_ion), total, last = _shortest_ions(peptides, peptide), 0, uint64(len(weights) - 1)
+    for length in range(MIN_ION_LENGTH, min(int64(peptide.length) - 1, MAX_ION_LENGTH) + 1):
+        b_ion += _residue(peptides, peptide.start + length - 1)
+        y_ion += _residue(peptides, peptide.start + peptide.length - length)
+        total += int64(weights[min(uint64(int(b_ion * bins_per_dalton)), last)])
+        total += int64(weights[min(uint64(int(y_ion * bins_per_dalton)), last)])
+    return total
+
+
+@kernel
+def _shortest_ions(peptides: Peptides, peptide: Record) -> tuple[float, float]:
+    """The b and the y ion of one residue."""
+    b_ion = peptides.code_mass[peptide.n_term] + _residue(peptides, peptide.start)
+    y_ion = peptides.code_mass[peptide.c_term] + WATER
+    return b_ion, y_ion + _residue(peptides, peptide.start + peptide.length - 1)
+
+
+@kernel
+def _residue(peptides: Peptides, place: int) -> float:
+    return float(peptides.code_mass[peptides.codes[uint64(place)]])
+
+
+@kernel
+def set_head_starts(
+    rules: LinkRules, peptides: Peptides, linked: Array, plain: Array, start: int, stop: int
+) -> None:
     """What each peptide scores before any match. In `linked`, 0 marks one that the linker cannot hold."""
-    for index in range(len(linked)):
+    for index in range(start, stop):
         peptide, best = peptides.table[index], -np.inf
         misses = MISS_COST * min(2 * (int64(peptide.length) - MIN_ION_LENGTH), MAX_IONS)
         for site in range(int64(peptide.length)):
@@ -187,40 +214,37 @@ def scan_ranges(peptides: Peptides, head_starts: Array, probes: Probes, scans: S
     """For each scan the best `size` peptides, of those with a head start."""
     shortlists = new_shortlists(len(scans.ranges), size)
     order = np.argsort(scans.ranges[:, :, :1], axis=1, kind="stable")
-    weights = np.zeros(bin_count(probes.bins_per_dalton), np.int16)
+    weights = np.zeros(bin_count(probes.bins_per_dalton) + 1, np.uint8)
     scans = scans._replace(ranges=np.take_along_axis(scans.ranges, order, axis=1))
-    _scan_ranges(
-        peptides, head_starts, probes, scans, shortlists, (weights, np.empty(MAX_IONS + 1, np.int64))
-    )
+    _scan_ranges(peptides, head_starts, probes, scans, shortlists, weights)
     return listed_peptides(shortlists)
 
 
 @kernel
 def _scan_ranges(
-    peptides: Peptides,
-    head_starts: Array,
-    probes: Probes,
-    scans: Scans,
-    shortlists: Shortlists,
-    scratch: tuple[Array, Array],
+    peptides: Peptides, head_starts: Array, probes: Probes, scans: Scans, lists: Shortlists, weights: Array
 ) -> None:
-    weights, bins = scratch
+    spread = -1  # the query whose probes are in `weights`
     for scan in range(len(scans.ranges)):
-        _spread(probes, scans.queries[scan], weights, 1.0)
-        family, reached = scans.families[scan], 0  # ranges may overlap
+        family, query, reached = scans.families[scan], scans.queries[scan], 0  # ranges may overlap
         for bounds in scans.ranges[scan]:
-            for peptide in range(max(bounds[0], reached), bounds[1]):
-                score = int64(head_starts[peptide])
-                if score and (family == ANY_FAMILY or family == peptides.table[peptide].family):
-                    for ion in range(ion_bins(peptides, peptide, probes.bins_per_dalton, bins)):
-                        score += weights[bins[ion]]
-                    offer(shortlists, scan, score, peptide)
+            for index in range(uint64(max(bounds[0], reached)), uint64(bounds[1])):
+                peptide, score = peptides.table[index], int64(head_starts[index])
+                if score and (family == ANY_FAMILY or family == peptide.family):
+                    if spread != query:
+                        _respread(probes, spread, query, weights)
+                        spread = query
+                    score += _summed_weights(peptides, peptide, probes.bins_per_dalton, weights)
+                    offer(lists, scan, min(score, MAX_SCORE), int64(index))
             reached = max(reached, bounds[1])
-        _spread(probes, scans.queries[scan], weights, -1.0)
 
 
 @kernel
-def _spread(probes: Probes, query: int, weights: Array, sign: float) -> None:
-    for probe in probes.table[query, : probes.counts[query]]:
-        for index in range(probe.first, probe.last + 1):
-            weights[index] += int(sign) * probe.weight
+def _respread(probes: Probes, old: int, new: int, weights: Array) -> None:
+    """Put one query's weights in the place of another's."""
+    for probe in probes.table[old, : probes.counts[old]]:
+        for index in range(uint64(probe.first), uint64(probe.last + 1)):
+            weights[index] = 0
+    for probe in probes.table[new, : probes.counts[new]]:
+        for index in range(uint64(probe.first), uint64(probe.last + 1)):
+            weights[index] = min(weights[index] + probe.weight, MAX_SCORE)

@@ -37,7 +37,7 @@ def compete(
 ) -> dict[str, pl.DataFrame]:
     """`csms` and `psms`."""
     entered = [(each, entrant) for each in contenders for entrant in _entrants(each, settings)]
-    winners = choose_winners(queries, [entrant for _, entrant in entered])
+    winners = choose_winners(queries, [entrant for _, entrant in entered], settings.listing.max_rank > 1)
     shares: list[pl.DataFrame] = []
     for (contender, entrant), own in zip(entered, winners, strict=True):
         if len(own.matches) or not shares:

@@ -1,6 +1,7 @@
 """What can be linked to what: a database seen through a linker. It is built once and serves every batch."""
 
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -9,6 +10,7 @@ from annika.chemistry.linkers import Linker
 from annika.chemistry.masses import RESIDUE_FORMULAS
 from annika.chemistry.sites import ANY_RESIDUE, N_TERM, PROTEIN_N_TERM
 from annika.compiled import Array
+from annika.parallel import in_parts
 from annika.proteins.alphabet import CODES, SITES
 from annika.proteins.database import Database, sort_keys
 from annika.proteins.digest import SPECIFIC
@@ -99,7 +101,8 @@ def link_space(database: Database, linker: Linker | None) -> LinkSpace:
         rules = _link_rules(database, linker) if linker else bare_rules(0.0, [])._replace(covalent=False)
         _mark_digestion(database, rules)
         linkable, plain = np.empty((2, len(database.peptides.mass)), np.uint8)
-        set_head_starts(rules, database.peptides, linkable, plain)
+        fill = partial(set_head_starts, rules, database.peptides, linkable, plain)
+        in_parts(fill, len(plain), database.threads)
         members = np.flatnonzero(linkable).astype(np.int32)
         family, order = sort_keys(database.peptides.table["family"][members])
         bounds = np.searchsorted(family, np.arange(len(database.proteins) + 1, dtype=family.dtype))

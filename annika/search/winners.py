@@ -42,7 +42,7 @@ class Entrant(NamedTuple):
     head_start: float = 0.0
 
 
-def choose_winners(queries: Queries, entrants: Sequence[Entrant]) -> list[Winners]:
+def choose_winners(queries: Queries, entrants: Sequence[Entrant], runners_up: bool) -> list[Winners]:
     """Each entrant's share of the winners. The column `place` orders them all."""
     total, wins, is_link = pl.col("total"), pl.col("wins"), pl.col("kind") == CROSSLINK
     # A winning cross-link is held against the next pair, any other winner against whatever comes next.
@@ -69,7 +69,7 @@ def choose_winners(queries: Queries, entrants: Sequence[Entrant]) -> list[Winner
     is_close = (total >= pl.col("top") - RUNNER_UP_MARGIN) & (total > 0)
     listed = (
         table.join(groups, on="group", maintain_order="left")
-        .filter(wins | (is_link & pl.col("link_wins") & is_close))
+        .filter(wins | (is_link & pl.col("link_wins") & is_close & runners_up))
         .select(
             "entrant",
             "match",
