@@ -58,7 +58,9 @@ class Package:
         """The result, and whether it took a compilation."""
         self.forget()
         total = importlib.import_module("toy.outer").total
-        return total(sys.modules["toy.constants"].Ends(low=100.0, high=300.0)), bool(total.for_python.stats.cache_misses)
+        return total(sys.modules["toy.constants"].Ends(low=100.0, high=300.0)), bool(
+            total.for_python.stats.cache_misses
+        )
 
 
 @pytest.fixture

@@ -100,7 +100,9 @@ def _search_block(
         for probe in probes.table[query, : probes.counts[query]]:
             first, last = block.offsets[uint64(probe.first)], block.offsets[uint64(probe.last + 1)]
             _add(counters, block.postings, uint64(first), uint64(last), int64(probe.weight))
-        for word in places[: _words_above(words, start >> 3, stop + 7 >> 3, shortlists.floors[query], places)]:
+        for word in places[
+            : _words_above(words, start >> 3, stop + 7 >> 3, shortlists.floors[query], places)
+        ]:
             for member in range(max(8 * word, start), min(8 * word + 8, stop)):
                 offer(shortlists, query, int64(counters[member]), int64(block.members[member]))
 

@@ -224,7 +224,7 @@ def scan_ranges(peptides: Peptides, head_starts: Array, probes: Probes, scans: S
 def _scan_ranges(
     peptides: Peptides, head_starts: Array, probes: Probes, scans: Scans, lists: Shortlists, weights: Array
 ) -> None:
-    spread = -1  # the query whose probes are in `weights`
+    spread = int64(-1)  # the query whose probes are in `weights`
     for scan in range(len(scans.ranges)):
         family, query, reached = scans.families[scan], scans.queries[scan], 0  # ranges may overlap
         for bounds in scans.ranges[scan]:

@@ -29,7 +29,7 @@ from annika.search.forms import Forms
 from annika.search.space import LinkSpace
 
 # How many peptides the quick score passes on to be matched in full.
-SINGLE_SHORTLIST, MASS_SHORTLIST, PARTNER_SHORTLIST, INDEX_SHORTLIST = 8, 32, 32, 1500
+SINGLE_SHORTLIST, MASS_SHORTLIST, PARTNER_SHORTLIST, INDEX_SHORTLIST = 8, 32, 32, 500
 # Among the sample's own proteins, far fewer reach far deeper.
 NARROWED_SHORTLIST = 200
 ODD_PARTNER_SHORTLIST = 8  # such a partner needs more evidence than others, and so is near the top
@@ -46,7 +46,6 @@ FIRST_PEPTIDE_MARGIN = 12.0
 LEADER_MARGIN, CHANCE_MARGIN = 8.0, 5.0
 # An answer ends the search if it beats that level by this much; a pair's weaker peptide needs this evidence.
 SETTLED_MARGIN, SETTLED_WEAKER = 20.0, 10.0
-SETTLED_SINGLE = 99.0
 LEADERS = 2  # first peptides of a query that are remembered, for partners of an unusual mass
 
 
@@ -185,7 +184,7 @@ class Engine:
         """Whether each query has a confident answer. The thresholds are fixed, and blind to decoys."""
         pair, level = self.pairs[:, 0], self.space.inter_cost + SETTLED_MARGIN
         confident_pair = (pair["total"] >= level) & (pair["weaker"] >= SETTLED_WEAKER)
-        settled: Array = confident_pair | (self._single_totals() >= SETTLED_SINGLE)
+        settled: Array = confident_pair | (self._single_totals() >= level)
         return settled
 
     def _single_totals(self) -> Array:
