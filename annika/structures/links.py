@@ -4,11 +4,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import product
 from typing import Any, NamedTuple
 
 import polars as pl
 
 from annika.notes import Notes
+from annika.proteins.alphabet import Labels
+from annika.proteins.sequences import Proteins
 from annika.results.schema import (
     IS_DECOY,
     PAIR_COLUMNS,
@@ -65,15 +68,21 @@ class Link:
 
 
 def accepted_links(
-    results: Results, confidence: Confidence, max_distance: float | None, notes: Notes
+    results: Results,
+    proteins: Proteins | None,
+    confidence: Confidence,
+    max_distance: float | None,
+    notes: Notes,
 ) -> tuple[pl.DataFrame, list[Link]]:
     """Target crosslinks and then loop-links, best first: as a table of LINK_COLUMNS, and row by row."""
     linkers = results.csms.filter(rank=1).select(*SPECTRUM_KEY, "linker", "linker_mass")
+    labels = proteins.digestion.labels if proteins and proteins.digestion else {}
+    two_molecules = _needs_two_molecules(results.csms.filter(at_least(confidence), rank=1), labels)
     crosslinks = (
         results.crosslinks.filter(~IS_DECOY, at_least(confidence))
         .drop("linker", "linker_mass", strict=False)
         .join(linkers, on=SPECTRUM_KEY, how="left", maintain_order="left")
-        .with_columns(kind=pl.lit("crosslink"), two_molecules=_needs_two_molecules(results.csms, confidence))
+        .with_columns(kind=pl.lit("crosslink"), two_molecules=two_molecules)
     )
     table = pl.concat([crosslinks, _loop_links(results, confidence)], how="diagonal_relaxed")
     limit = cache(lambda name, mass: max_distance or limit_of(name, mass, notes))
@@ -83,15 +92,22 @@ def accepted_links(
     ]
 
 
-def _needs_two_molecules(csms: pl.DataFrame, confidence: Confidence) -> pl.Expr:
+def _needs_two_molecules(csms: pl.DataFrame, labels: Labels) -> pl.Expr:
     """Overlapping peptides cannot come from one molecule, and nor can a light and a heavy one.
 
     A link between molecules has light and heavy peptides in every pairing, so its best CSM need not show it.
     """
     ends = [pl.concat_str(f"proteins_{side}", f"protein_link_{side}", separator="\t") for side in SIDES]
     pair = pl.concat_str(pl.min_horizontal(ends), pl.max_horizontal(ends), separator="\t")
-    is_mixed = pl.any_horizontal(pl.col(f"{name}_a").ne_missing(pl.col(f"{name}_b")) for name in ("heavy",))
-    mixed = csms.filter(~IS_DECOY, at_least(confidence), is_mixed, rank=1).select(pair).to_series()
+    is_mixed = pl.col("label_a").fill_null("") != pl.col("label_b").fill_null("")
+    # A peptide without the label's residues is the same in a light and a heavy protein.
+    for (name, modifications), (own, other) in product(labels.items(), ("ab", "ba")):
+        residues = [site for each in modifications for site in each.sites]
+        is_mixed &= pl.col(f"label_{own}").ne_missing(name) | pl.col(f"peptide_{other}").str.contains_any(
+            residues
+        )
+    is_mixed |= pl.col("heavy_a") != pl.col("heavy_b")
+    mixed = csms.filter(~IS_DECOY, is_mixed).select(pair).to_series()
     return (pl.col("overlapping") | is_mixed | pair.is_in(mixed.implode())).fill_null(False)
 
 

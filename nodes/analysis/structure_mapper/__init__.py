@@ -71,7 +71,7 @@ class StructureMapper(Node):
         if not structures:
             return {"distances": []}
         config, notes = self.config, context.notes
-        table, links = accepted_links(results, config.confidence, config.max_distance, notes)
+        table, links = accepted_links(results, proteins, config.confidence, config.max_distance, notes)
         if sequences := _sequences(proteins):
             links = on_sequences(links, sequences, notes)
         elif sequences := pieced_sequences(links):

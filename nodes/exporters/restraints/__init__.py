@@ -70,9 +70,11 @@ class RestraintExporter(Node):
             raise InputError(f"{node}: `copies` asks for over {len(CHAIN_NAMES)} chains. Name fewer.")
         return {"sequences": {accession: protein.sequence for accession, protein in known.items()}}
 
-    def run(self, context: Context, results: Results, sequences: dict[str, str]) -> dict[str, Any]:
+    def run(
+        self, context: Context, results: Results, proteins: Proteins, sequences: dict[str, str]
+    ) -> dict[str, Any]:
         config, notes = self.config, context.notes
-        table, links = accepted_links(results, config.confidence, config.max_distance, notes)
+        table, links = accepted_links(results, proteins, config.confidence, config.max_distance, notes)
         # A loop-link joins neighbours, which tells a predictor nothing.
         table, links = table.filter(kind="crosslink").drop("kind"), [x for x in links if not x.is_loop]
         links = without_twins(on_sequences(links, sequences, notes), sequences, config.copies)

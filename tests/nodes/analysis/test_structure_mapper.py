@@ -78,6 +78,16 @@ def test_a_homodimer_gives_the_shortest_distance_and_some_links_need_both_chains
     ]
 
 
+def test_one_csm_of_a_light_with_a_heavy_peptide_shows_that_a_link_needs_two_chains(tmp_path, dimer):
+    heavy = {"label_a": "heavy", "label_b": "heavy"}
+    csms = [link(70, 80), link(80, 70, label_a="heavy"), link(90, 100, **heavy), link(90, 100)]
+    table = distances(measured(tmp_path, MADE_UP, csms, dimer)).sort("two_molecules")
+    assert table.select("two_molecules", "distance").rows() == [
+        (False, distance(90, 100)),
+        (True, distance(70, 80, BESIDE)),
+    ]
+
+
 def test_each_link_has_the_limit_of_its_own_linker(tmp_path, monomer):
     links = [link(10, 28, linker="DSSO"), link(50, 68, linker="EDC"), link(90, 108, linker="DSS-d12")]
     verdicts = ["max_distance", "status"]
