@@ -101,7 +101,7 @@ def _needs_two_molecules(csms: pl.DataFrame, labels: Labels) -> pl.Expr:
     pair = pl.concat_str(pl.min_horizontal(ends), pl.max_horizontal(ends), separator="\t")
     is_mixed = pl.col("label_a").fill_null("") != pl.col("label_b").fill_null("")
     # A peptide without the label's residues is the same in a light and a heavy protein.
-    for (name, modifications), (own, other) in product(labels.items(), ("ab", "ba")):
+    for (name, modifications), (own, other) in product(labels.items(), (SIDES, SIDES[::-1])):
         residues = [site for each in modifications for site in each.sites]
         is_mixed &= pl.col(f"label_{own}").ne_missing(name) | pl.col(f"peptide_{other}").str.contains_any(
             residues

@@ -120,7 +120,7 @@ def _scores(level: str, kind: str, table: pl.DataFrame) -> Chart:
         series_of(label, colour, np.histogram(table.filter(decoys=decoys)["score"], edges)[0])
         for decoys, (colour, label) in enumerate(DECOY_CLASSES.items())
     ]
-    cut_offs = table.filter(at_least("medium")).group_by("confidence").agg(pl.col("score").min())
+    cut_offs = table.filter(at_least("medium"), decoys=0).group_by("confidence").agg(pl.col("score").min())
     plot = plot_of("histogram", "Score", "Count", centres, series, cut_offs.sort("confidence").rows())
     return Chart(name, title, "TD, DD: one or both peptides are decoys. Few should pass a cut-off.", plot)
 
