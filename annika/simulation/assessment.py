@@ -25,14 +25,15 @@ def assess(
     csms: pl.DataFrame | None = None,
     crosslinks: pl.DataFrame | None = None,
     protein_pairs: pl.DataFrame | None = None,
+    loop_links: pl.DataFrame | None = None,
     fdr: float = 0.01,
 ) -> pl.DataFrame:
     """Count the true and false targets with a q-value up to `fdr`, for each table that is given.
 
-    Each level has three rows: intra, inter and all. `present` is what the run holds. `misplaced` is, for
-    crosslinks, how many of the false ones are a true peptide pair with a wrong site.
+    Each level but loop_links has three rows: intra, inter and all. `present` is what the run holds.
+    `misplaced` is, for crosslinks, how many of the false ones are a true peptide pair with a wrong site.
     """
-    known = _crosslinks(truth)
+    known = _of_kind(truth, "crosslink")
     levels: list[tuple[str, pl.DataFrame | None, _Readings]] = [
         ("csms", csms, _spectrum_match),
         ("crosslinks", crosslinks, _residue_pairs),
@@ -53,21 +54,34 @@ def assess(
             counts.append(
                 (level, link_type, (chosen & true).sum(), (chosen & ~true).sum(), len(present), moved)
             )
+    if loop_links is not None:
+        loops = [_as_pair(row) for row in _of_kind(truth, "loop")]
+        accepted = loop_links.filter(~pl.col("decoy"), pl.col("q_value") <= fdr)
+        true = _found_in(
+            loops, accepted.with_columns(proteins_a="proteins", proteins_b="proteins"), _residue_pairs
+        )
+        present = {frozenset(_residue_pairs(row)) for row in loops}
+        counts.append(("loop_links", "all", true.sum(), (~true).sum(), len(present), None))
     return pl.DataFrame(counts, _SCHEMA, orient="row")
 
 
 def mark_csms(truth: Path, csms: pl.DataFrame) -> pl.DataFrame:
     """The table with a column `true`: whether a row has its spectrum's peptides, labels and linker."""
-    return csms.with_columns(true=_found_in(_crosslinks(truth), csms, _spectrum_match) & ~IS_DECOY)
+    return csms.with_columns(true=_found_in(_of_kind(truth, "crosslink"), csms, _spectrum_match) & ~IS_DECOY)
 
 
-def _crosslinks(truth: Path) -> list[_Row]:
+def _of_kind(truth: Path, kind: str) -> list[_Row]:
     try:
         table = pl.read_csv(truth, schema_overrides=TRUTH_COLUMNS, glob=False)
         table = table.select(name for name in TRUTH_COLUMNS if name in table or name not in CHEMISTRY_COLUMNS)
     except (OSError, pl.exceptions.PolarsError):
         raise InputError(f"{truth} is no table of known answers. Give a simulated run's truth.csv.") from None
-    return table.filter(kind="crosslink").to_dicts()
+    return table.filter(kind=kind).to_dicts()
+
+
+def _as_pair(loop: _Row) -> _Row:
+    later = (int(place) + loop["link_b"] - loop["link_a"] for place in _listed(loop["protein_link_a"]))
+    return loop | {"proteins_b": loop["proteins_a"], "protein_link_b": ";".join(map(str, later))}
 
 
 def _found_in(known: Iterable[_Row], table: pl.DataFrame, readings: _Readings) -> pl.Series:
