@@ -20,7 +20,13 @@ EXPORTERS = {
     "mzid": ("mzid_exporter", {}),
     "xifdr": ("xifdr_exporter", {}),
 }
-CHEMISTRY = {"linker": ["DSSO", "DSBU"], "database.labels": {"heavy": ["+8.014199 (K)", "+10.008269 (R)"]}}
+# What is simulated, and how it is searched. So small a run accepts loop-links only at a high FDR.
+MIXED = {"second_linker": "DSBU", "label": "SILAC", "mono_linked_share": 0.2}
+CHEMISTRY = {
+    "linker": ["DSSO", "DSBU"],
+    "database.labels": {"heavy": ["Label:13C(6)15N(2) (K)", "+10.008269 (R)"]},
+    "validator.high_fdr": 0.05,
+}
 TWO_SITES, FIRST = "AVDFKTEWGKYSNHR", "MSTEFNQGHVR"
 ODD_HEADER = '=SUM(1)<&"\x01 \u00e9\x0b>'
 AWKWARD_FASTA = {
@@ -87,7 +93,7 @@ def _exported(name, folder):
         "mzml": ("dsbu_ms2", {"linker": "DSBU", "format": "mzml"}),
         "ms3": ("dsso_ms2_ms3", {"acquisition": "ms3_ion_trap"}),
         "15n": ("dss_15n", {"linker": "DSS", "homodimer": True}),
-        "chemistry": ("dsso_ms2", {"second_linker": "DSBU", "label": "SILAC", "mono_linked_share": 0.2}),
+        "chemistry": ("dsso_ms2", MIXED),
     }[name]
     files = simulate(Settings(spectra=300, proteins=6, **settings), folder)
     run = export(workflow, files.spectra, files.fasta, folder, CHEMISTRY if name == "chemistry" else None)

@@ -7,10 +7,11 @@ are those that make the observed labels likeliest, under a normal prior.
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import minimize
+from scipy.special import expit
 
 from annika.compiled import Array
 
-MAX_STEPS, MAX_HALVINGS, CLOSE_ENOUGH = 40, 20, 1e-6
 LOG_2 = np.log(2)
 
 
@@ -19,11 +20,6 @@ class Labelled(NamedTuple):
     wrong: Array  # known to be
     share: Array  # by which each example counts
     doubt: Array | float = 1.0  # of a target: the share of wrong targets that would have its label
-
-
-def logistic(log_odds: Array) -> Array:
-    chance: Array = 0.5 + 0.5 * np.tanh(log_odds / 2)
-    return chance
 
 
 def weighted(features: Array, weights: Array) -> Array:
@@ -39,29 +35,25 @@ def misfit(examples: Labelled, log_odds: Array) -> float:
 
 
 def fit(examples: Labelled, centre: Array, precision: Array) -> Array:
-    """The weights, by Newton's method. The prior has this centre and this matrix of precisions."""
-    x, weights = examples.features, centre
+    """The weights. The prior has this centre and this matrix of precisions."""
+    x, share, log_doubt = examples.features, examples.share, np.log(examples.doubt)
 
-    def cost(tried: Array) -> float:
-        return (
-            misfit(examples, weighted(x, tried)) + float((tried - centre) @ precision @ (tried - centre)) / 2
-        )
+    def chances(log_odds: Array) -> tuple[Array, Array]:
+        """Of being right, before and after the label is seen."""
+        return expit(log_odds - LOG_2), expit(log_odds - log_doubt) * ~examples.wrong
 
-    least = cost(weights)
-    for _ in range(MAX_STEPS):
-        log_odds = weighted(x, weights)
-        before, right = (
-            logistic(log_odds - LOG_2),
-            logistic(log_odds - np.log(examples.doubt)) * ~examples.wrong,
-        )
-        gradient = np.einsum("ij,i->j", x, examples.share * (before - right)) + precision @ (weights - centre)
-        curvature = examples.share * (before * (1 - before) - right * (1 - right))
-        values, vectors = np.linalg.eigh(np.einsum("ij,ik->jk", x * curvature[:, None], x) + precision)
-        # The cost is not convex everywhere; with the curvature's size alone each step still goes downhill.
-        step = vectors @ (vectors.T @ gradient / np.maximum(np.abs(values), CLOSE_ENOUGH))
-        tries = (weights - step / 2**halvings for halvings in range(MAX_HALVINGS))
-        better = next((tried for tried in tries if cost(tried) < least - CLOSE_ENOUGH), None)
-        if better is None:
-            break
-        weights, least = better, cost(better)
+    def cost_and_gradient(weights: Array) -> tuple[float, Array]:
+        log_odds, pull = weighted(x, weights), precision @ (weights - centre)
+        before, after = chances(log_odds)
+        cost = misfit(examples, log_odds) + float((weights - centre) @ pull) / 2
+        return cost, np.einsum("ij,i->j", x, share * (before - after)) + pull
+
+    def curvature(weights: Array) -> Array:
+        before, after = chances(weighted(x, weights))
+        each = share * (before * (1 - before) - after * (1 - after))
+        hessian: Array = np.einsum("ij,ik->jk", x * each[:, None], x) + precision
+        return hessian
+
+    # The cost is not convex everywhere, which a trust region allows for.
+    weights: Array = minimize(cost_and_gradient, centre, method="trust-exact", jac=True, hess=curvature).x
     return weights

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
+from scipy.special import expit
 
 from annika.compiled import Array
-from annika.rescoring.regression import Labelled, fit, logistic, weighted
+from annika.rescoring.regression import Labelled, fit, weighted
 
 # How far a run is expected to stray from the fixed model: its log odds of a right match, before and after
 # its matches were counted; the weight of the main evidence; that of any other.
@@ -63,11 +64,11 @@ def judge(
         over_decoys = weighted(x, fitted)
         log_odds[own] = over_decoys - np.log(_wrong_targets_per_decoy(over_decoys, decoys[own], share[own]))
         bonus[own] = weighted(x[:, 1:-1], fitted[1:-1]) / max(fitted[0], SLOPE_SPREAD)
-    return Judged(pl.Series("pep", np.maximum(logistic(-log_odds), LEAST_PEP)).round_sig_figs(4), bonus)
+    return Judged(pl.Series("pep", np.maximum(expit(-log_odds), LEAST_PEP)).round_sig_figs(4), bonus)
 
 
 def _wrong_targets_per_decoy(log_odds: Array, decoys: Array, share: Array) -> float:
     """(TD - DD) / (TD + DD), of those good enough to matter: 1 if one peptide is wrong, 1/3 if both."""
-    weight = share * logistic(log_odds)
+    weight = share * expit(log_odds)
     td, dd = weight[decoys == 1].sum() + TD_PRIOR, weight[decoys == 2].sum()
     return float(max((td - dd) / (td + dd), 1 / 3))

@@ -97,7 +97,8 @@ def _modifications(modified: str, link: int, linker: str | None, starts_protein:
     sites = ["Nterm", *(f"{residue}{place}" for place, residue in enumerate(peptide.sequence, 1)), "Cterm"]
     on_terminus = link == 1 and starts_protein and peptide.sequence[0] != "K"
     listed = [*peptide.modifications, *([(0 if on_terminus else link, linker)] if linker else [])]
-    return ";".join(f"{sites[place]}({name})" for place, name in sorted(listed))
+    # Of two on one residue pyXLMS keeps the later, which is to be the linker and not a label.
+    return ";".join(f"{sites[place]}({name})" for place, name in sorted(listed, key=lambda each: each[0]))
 
 
 def _csm_columns(csms: pl.DataFrame) -> dict[str, pl.Expr]:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 from pydantic import Field
+from scipy.special import expit
 
 from annika.compiled import Array
 from annika.errors import InputError
@@ -12,7 +13,7 @@ from annika.localisation.pooling import pool_sites
 from annika.notes import Notes
 from annika.rescoring.features import CSM_MODEL, PEPTIDE_PAIR, has_evidence
 from annika.rescoring.learning import FOLDS, Examples, cross_validated
-from annika.rescoring.regression import logistic, weighted
+from annika.rescoring.regression import weighted
 from annika.results.schema import IS_DECOY
 from annika.workflow.context import Context
 from annika.workflow.node import Node, NodeConfig
@@ -44,7 +45,7 @@ class Rescorer(Node):
             )
         log_odds = self._log_odds(csms, context.notes)
         if self.config.pool_sites:
-            csms = pool_sites(csms, logistic(log_odds))
+            csms = pool_sites(csms, expit(log_odds))
         score = pl.Series(SCORE_BEND * np.logaddexp(0, (log_odds + SCORE_SHIFT) / SCORE_BEND))
         penalised = score * pl.col("penalty").fill_null(1)
         return {"csms": csms.with_columns(score=penalised.round(4), log_odds=log_odds.round(4))}

@@ -5,7 +5,7 @@ from pyteomics import mass
 
 from annika.chemistry.enzymes import Enzyme
 from annika.chemistry.linkers import LinkerChoice, preset, presets
-from annika.chemistry.masses import PROTON, WATER, mass_of, residue_mass
+from annika.chemistry.masses import PROTON, RESIDUE_FORMULAS, WATER, composition, mass_of, residue_mass
 from annika.chemistry.modifications import Modification
 from annika.chemistry.proforma import ModifiedPeptide
 from annika.chemistry.tolerance import Tolerance
@@ -21,6 +21,7 @@ QUENCHERS = {"water": 18.010565, "ammonia": 17.026549, "tris": 121.073893, "alke
 @pytest.mark.parametrize("residue", "ACDEFGHIKLMNOPQRSTUVWY")
 def test_residue_masses(residue):
     assert residue_mass(residue) == pytest.approx(mass.std_aa_mass[residue], abs=1e-5)
+    assert composition(RESIDUE_FORMULAS[residue]) == dict(mass.std_aa_comp[residue])
 
 
 def test_every_preset_weighs_what_is_published():

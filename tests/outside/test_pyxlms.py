@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.exported_runs import CHEMISTRY, MIXED
 from tests.handing_on import TABLE_NODE, simulated_search
 from tests.outside.environments import run_outside
 
@@ -18,6 +19,16 @@ print(json.dumps({
     table: [[[row[f"{side}_{name}"] for name in names] for side in ("alpha", "beta")] for row in read[table]]
     for table in ("crosslinks", "crosslink-spectrum-matches")
 }))
+"""
+READ_CHEMISTRY = """
+import json, re, sys
+from pyXLMS.constants import MODIFICATIONS
+from pyXLMS.parser import read_msannika
+
+masses = {text: float(text) for text in re.findall(r"\\((\\+[\\d.]+)\\)", open(sys.argv[1]).read())}
+known = MODIFICATIONS | masses | {"Label:13C(6)15N(2)": 8.014199}
+rows = read_msannika(sys.argv[1], modifications=known)["crosslink-spectrum-matches"]
+print(json.dumps([[name for name, _ in row["alpha_modifications"].values()] for row in rows]))
 """
 
 
@@ -45,6 +56,17 @@ def test_positions_are_read_as_ours(searched):
     for name, table in (("crosslink-spectrum-matches", result.csms), ("crosslinks", result.crosslinks)):
         ours = [sides(row) for row in table.filter(confidence="high").iter_rows(named=True)]
         assert len(ours) > 20 and list(map(sorted, read[name])) == ours
+
+
+def test_each_csm_has_its_own_linker_and_label(tmp_path):
+    run_outside("pyxlms", "print(0)")
+    _, result = simulated_search(tmp_path, TABLE_NODE, "dsso_ms2", CHEMISTRY, proteins=6, **MIXED)
+    read = run_outside("pyxlms", READ_CHEMISTRY, result.out / "ms_annika_csms.tsv")
+    csms = result.csms.filter(confidence="high")
+    assert set(csms["linker"]) == {"DSSO", "DSBU"} and set(csms["label_a"]) == {"heavy", None}
+    for names, csm in zip(read, csms.iter_rows(named=True), strict=True):
+        assert {"DSSO", "DSBU"} & set(names) == {csm["linker"]}
+        assert ("+10.008269" in names) == (csm["label_a"] == "heavy" and "R" in csm["peptide_a"])
 
 
 def test_the_manuals_conversion_runs(searched, tmp_path, monkeypatch):

@@ -1,8 +1,11 @@
+import re
 from collections import Counter
 
 import polars as pl
 import pytest
 
+from annika.chemistry.linkers import preset
+from annika.chemistry.proforma import ModifiedPeptide
 from annika.simulation import Settings, simulate
 from tests.simulation.test_run import answers, proteins
 
@@ -57,3 +60,50 @@ def test_molecules_of_missing_proteins_count_as_absent(sample):
 def test_quality_scales_every_scan(sample):
     good, poor = (answers(sample(spectra=50, quality=quality))["quality"] for quality in (1, 0.5))
     assert poor.to_list() == pytest.approx((good / 2).to_list(), abs=1e-5)
+
+
+def truth_of(tmp_path, **settings):
+    files = simulate(Settings(spectra=300, proteins=5, crosslink_share=0.9, **settings), tmp_path)
+    proteins = dict(re.findall(r">(\w+).*\n(\w+)", files.fasta.read_text()))
+    links = pl.read_csv(files.truth, infer_schema_length=None).filter(kind="crosslink").to_dicts()
+    for link in links:
+        start = int(link["protein_link_a"]) - link["link_a"]
+        protein = proteins[link["proteins_a"]]
+        assert protein.startswith(link["peptide_a"], start)
+        link |= {
+            "start": start,
+            "before": protein[start - 1],
+            "after": protein[start + len(link["peptide_a"]) :][:1],
+        }
+        spelled = sum(ModifiedPeptide.parse(link[f"modified_{side}"]).mass for side in "ab")
+        assert spelled + preset(link["linker"]).mass() == pytest.approx(link["calculated_mass"], abs=1e-4)
+    return links
+
+
+def test_two_linkers_silac_and_mono_links_on_pairs(tmp_path):
+    links = truth_of(tmp_path, linker="DSBU", second_linker="DSBU-d12", label="SILAC", mono_linked_share=0.5)
+    assert {link["linker"] for link in links} == {"DSBU", "DSBU-d12"}
+    assert len({(link["label_a"], link["label_b"]) for link in links}) == 4
+    for link in links:
+        heavy = link["modified_a"].count("K[+8.014199]")
+        assert heavy == link["peptide_a"].count("K") * (link["label_a"] == "heavy")
+    assert 0.3 < sum(bool(re.search(r"\+\d{3}", link["modified_a"])) for link in links) / len(links) < 0.7
+
+
+def test_tmt_is_on_every_amine_but_the_linked_one(tmp_path):
+    for link in truth_of(tmp_path, label="TMT"):
+        assert link["modified_a"].count("TMT6plex") == link["peptide_a"].count("K")
+
+
+def test_a_last_lysine_is_linked_only_before_an_asp(tmp_path):
+    links = truth_of(tmp_path, enzyme="trypsin+asp-n")
+    assert {link["after"] for link in links if link["link_a"] == len(link["peptide_a"])} - {""} == {"D"}
+
+
+def test_semi_specific_peptides_and_mature_chains(tmp_path):
+    inner = [link for link in truth_of(tmp_path, semi_share=0.5) if link["start"] > 1 and link["after"]]
+    ends = {(link["before"] in "KR", link["peptide_a"][-1] in "KR") for link in inner}
+    assert ends == {(True, True), (True, False), (False, True)}
+    links = truth_of(tmp_path, mature_share=1)
+    assert min(link["start"] for link in links) >= 15
+    assert any(link["link_a"] == 1 and link["peptide_a"][0] != "K" for link in links)
