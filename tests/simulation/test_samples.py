@@ -70,11 +70,8 @@ def truth_of(tmp_path, **settings):
         start = int(link["protein_link_a"]) - link["link_a"]
         protein = proteins[link["proteins_a"]]
         assert protein.startswith(link["peptide_a"], start)
-        link |= {
-            "start": start,
-            "before": protein[start - 1],
-            "after": protein[start + len(link["peptide_a"]) :][:1],
-        }
+        end = start + len(link["peptide_a"])
+        link |= {"start": start, "before": protein[start - 1], "after": protein[end : end + 1]}
         spelled = sum(ModifiedPeptide.parse(link[f"modified_{side}"]).mass for side in "ab")
         assert spelled + preset(link["linker"]).mass() == pytest.approx(link["calculated_mass"], abs=1e-4)
     return links
