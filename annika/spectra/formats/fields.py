@@ -1,11 +1,10 @@
 """The values that describe a scan, from the text in which files state them."""
 
 import re
-from collections.abc import Iterable
 from functools import lru_cache
 
 from annika.spectra.formats.records import Fault
-from annika.spectra.scan import Activation, Analyser
+from annika.spectra.scan import Analyser
 
 MAX_VALUE = 1e9  # beyond any m/z, time, voltage or mobility
 SHOWN_CHARACTERS = 60
@@ -18,15 +17,6 @@ _SCAN_NUMBERS = (
 )
 _CHARGE = re.compile(r"([+-]?)(\d{1,6})(?:\.0*)?([+-]?)")
 _FILTER_STAGE = re.compile(r" (\d{1,6}\.\d{1,8})((?:@[a-z]{2,5}[\d.]{1,12}){1,3})")
-_METHODS = {
-    "CID": {"CID"},
-    "HCD": {"HCD"},
-    "ETD": {"ETD"},
-    "ECD": {"ETD"},
-    "SA": {"CID"},  # supplemental activation
-    "ETHCD": {"ETD", "HCD"},
-    "ETCID": {"ETD", "CID"},
-}
 _FILTER_ANALYSER = re.compile(r"\b(FT|IT|TOF|TQ|SQ|AST)MS\b")
 # By words of an analyser's name. The order tells an Orbitrap or an ICR cell from the other traps.
 _ANALYSERS: dict[str, Analyser] = {
@@ -98,17 +88,3 @@ def scan_analyser(filter_string: str, configured: Analyser | None) -> Analyser |
     if not match or (match[1] == "FT" and configured == "fticr"):
         return configured
     return analyser(match[0])
-
-
-def activation(descriptions: Iterable[str]) -> Activation | None:
-    """The activation that these texts name between them, or None if they name none that we know."""
-    return _activation(" ".join(descriptions))
-
-
-@lru_cache(maxsize=256)
-def _activation(text: str) -> Activation | None:
-    methods = {method for word in re.findall("[A-Z]+", text.upper()) for method in _METHODS.get(word, ())}
-    if "ETD" in methods:
-        return "EThcD" if len(methods) > 1 else "ETD"
-    # Older converters call HCD by the general term, CID.
-    return "HCD" if "HCD" in methods else "CID" if methods else None

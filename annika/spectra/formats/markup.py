@@ -12,7 +12,8 @@ from lxml import etree
 from numpy.typing import NDArray
 
 from annika.files import decode
-from annika.spectra.formats import fields
+from annika.notes import Notes
+from annika.spectra.formats import activations, fields
 from annika.spectra.formats.centroids import Peaks
 from annika.spectra.formats.peak_lines import MAX_PEAK_CHARGE
 from annika.spectra.formats.records import Fault, Record, Source
@@ -57,7 +58,9 @@ class ListedScan(Scan):
         self.activation = precursor.activation
         self.ion_mobility = self.ion_mobility or precursor.ion_mobility
 
-    def take_precursors(self, listed: list[Precursor], filter_string: str, negative: bool) -> None:
+    def take_precursors(
+        self, listed: list[Precursor], filter_string: str, negative: bool, file: str, notes: Notes
+    ) -> None:
         """Writers list the stages in either order, so they are told apart by what else is known."""
         stages = fields.filter_stages(filter_string)
         if len(listed) > 1 and self.level > 2:
@@ -66,11 +69,12 @@ class ListedScan(Scan):
             if stages:
                 listed.sort(key=lambda precursor: not precursor.is_at(stages[-1][0]))
         if stages:
+            activations.warn_of_unknown([stages[-1][1]], file, notes)
             own = listed[0] if listed else Precursor()
             listed[:1] = [
                 own._replace(
                     isolation_mz=own.isolation_mz or stages[-1][0],
-                    activation=fields.activation([own.activation or "", stages[-1][1]]),
+                    activation=activations.named([own.activation or "", stages[-1][1]]),
                 )
             ]
             listed += [Precursor(isolation_mz=mz) for mz, _ in stages[:-1]]

@@ -7,7 +7,7 @@ import numpy as np
 
 from annika.files import decode
 from annika.notes import Notes
-from annika.spectra.formats import fields
+from annika.spectra.formats import activations, fields
 from annika.spectra.formats.centroids import Peaks, centroids
 from annika.spectra.formats.peak_lines import split_peaks
 from annika.spectra.formats.records import MARKER_REACH, PIECE_BYTES, Fault, Record, Source
@@ -16,7 +16,8 @@ from annika.spectra.scan import Activation, Scan
 COMMENT_MARKS = "#;!/"
 # Files that were joined together keep their byte-order marks; DOS ends a file with Ctrl-Z.
 _BLANKS = " \t\xa0\ufeff\x1a"
-_ACTIVATION_KEYS = frozenset({"ACTIVATION", "ACTIVATIONMETHOD", "FRAGMENTATION", "INSTRUMENT"})
+_METHOD_KEYS = ("ACTIVATION", "ACTIVATIONMETHOD", "FRAGMENTATION")
+_ACTIVATION_KEYS = frozenset({*_METHOD_KEYS, "INSTRUMENT"})  # which may name a method, or anything else
 _FILE_WIDE_KEYS = _ACTIVATION_KEYS | {"CHARGE"}
 _BEGIN = re.compile(rb"(?i)BEGIN[ \t]+IONS")
 _END = re.compile(rb"(?im)^[ \t]*END[ \t]+IONS")
@@ -46,6 +47,10 @@ def read(source: Source, notes: Notes, only: Container[int] | None) -> Iterator[
             yield scan
 
 
+def records(source: Source) -> Iterator[Record]:
+    return source.records(_starts, b"\n")
+
+
 def _starts(text: bytes) -> list[int]:
     """Where BEGIN IONS stands, other than in a comment or a value."""
     # numpy finds the few places worth a look several times faster than the pattern alone would.
@@ -68,7 +73,7 @@ def _blocks(source: Source, only: Container[int] | None) -> Iterator[list[tuple[
     block: list[tuple[Record, bytes, Settings]] = []
     file_wide: Settings = {}
     size = 0
-    for record in source.records(_starts, b"\n"):
+    for record in records(source):
         try:
             end, after = _end(record.text) if record.position >= 0 else (0, 0)
             if record.position >= 0 and (only is None or record.position in only):
@@ -131,7 +136,7 @@ def _scan(position: int, lines: bytes, file_wide: Settings, points: Peaks, file:
     if len(pepmass) == 3:
         scan.charges = fields.charges(pepmass[2])
     scan.charges = scan.charges or fields.charges(stated("CHARGE") or file_wide.get("CHARGE", ""))
-    scan.activation = _activation(settings) or (_activation(file_wide) if file_wide else None)
+    scan.activation = _activation(settings, file, notes) or _activation(file_wide, file, notes)
     if "MS " in title:  # some converters put the Thermo filter there
         scan.analyser = fields.scan_analyser(title, None)
     if voltage := stated("FAIMS_CV"):
@@ -148,12 +153,13 @@ def _scan_number(settings: Settings) -> int | None:
     return int(match[0]) if match else fields.scan_number(settings.get("TITLE", ""))
 
 
-def _activation(settings: Settings) -> Activation | None:
+def _activation(settings: Settings, file: str, notes: Notes) -> Activation | None:
     stages = fields.filter_stages(settings.get("TITLE", ""))
     if not stages and _ACTIVATION_KEYS.isdisjoint(settings):
         return None
-    stated = [settings.get(key, "") for key in _ACTIVATION_KEYS]
-    return fields.activation(stated + [methods for _, methods in stages[-1:]])
+    stated = [settings.get(key, "") for key in _METHOD_KEYS] + [methods for _, methods in stages[-1:]]
+    activations.warn_of_unknown(stated, file, notes)
+    return activations.named([*stated, settings.get("INSTRUMENT", "")])
 
 
 def _minutes(settings: Settings) -> float | None:

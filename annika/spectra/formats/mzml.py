@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from annika.files import decode
 from annika.notes import Notes
-from annika.spectra.formats import fields, markup, numpress, zstd
+from annika.spectra.formats import activations, fields, markup, numpress, zstd
 from annika.spectra.formats.centroids import Peaks, centroids
 from annika.spectra.formats.markup import Element, ListedScan, Precursor
-from annika.spectra.formats.records import Fault, Source
+from annika.spectra.formats.records import Fault, Record, Source
 from annika.spectra.scan import Analyser, Scan
 
 # Terms of the PSI-MS vocabulary.
@@ -25,6 +25,7 @@ SELECTED_MZ, OLD_SELECTED_MZ, ISOLATION_TARGET = "MS:1000744", "MS:1000040", "MS
 CHARGE, POSSIBLE_CHARGE = "MS:1000041", "MS:1000633"
 MZ_ARRAY, INTENSITY_ARRAY, CHARGE_ARRAY = "MS:1000514", "MS:1000515", "MS:1000516"
 NO_COMPRESSION, ZLIB = "MS:1000576", "MS:1000574"
+TRUNCATED_ZLIB = "MS:1003088"  # the numbers' last bits are zero, which takes no undoing
 NUMBER_TYPES = {"MS:1000521": "<f4", "MS:1000523": "<f8", "MS:1000519": "<i4", "MS:1000522": "<i8"}
 NUMPRESS = {  # the decoder, and whether zlib follows
     "MS:1002312": (numpress.linear, False),
@@ -34,12 +35,11 @@ NUMPRESS = {  # the decoder, and whether zlib follows
     "MS:1002747": (numpress.positive_integer, True),
     "MS:1002748": (numpress.short_logged, True),
 }
-ACTIVATIONS = {
-    **dict.fromkeys(("MS:1000133", "MS:1000433", "MS:1002472", "MS:1002679"), "CID"),
-    **dict.fromkeys(("MS:1000422", "MS:1002481", "MS:1002678"), "HCD"),
-    **dict.fromkeys(("MS:1000598", "MS:1000250"), "ETD"),
-    **dict.fromkeys(("MS:1002631", "MS:1003182"), "EThcD"),
-}
+COMPRESSIONS = frozenset({NO_COMPRESSION, ZLIB, TRUNCATED_ZLIB, *NUMPRESS, *zstd.TERMS})
+# Two predictions and a grid, which belong to other containers. Later ones are told by their names.
+OTHER_COMPRESSIONS = frozenset({"MS:1003089", "MS:1003090", "MS:1003826"})
+# In an <activation>, a term without a value is a method, except these: general terms, gases and energies.
+NO_METHODS = frozenset({"MS:1000044", "MS:1000510", "MS:1000412", "MS:1000419", "MS:1000045", "MS:1000509"})
 PER_MINUTE = {
     **dict.fromkeys(("UO:0000031", "MS:1000038", "minute"), 1),
     **dict.fromkeys(("UO:0000010", "MS:1000039", "second"), 60),
@@ -58,10 +58,14 @@ def recognises(start: bytes) -> bool:
     return markup.has_tag(start, b"(?:indexed)?mzML")
 
 
+def records(source: Source) -> Iterator[Record]:
+    return markup.records(source, b"spectrum", (b"indexedmzML", b"mzML"))
+
+
 def read(source: Source, notes: Notes, only: Container[int] | None) -> Iterator[Scan]:
     reader = _Reader(source.path.name, notes)
     announced = None
-    for record in markup.records(source, b"spectrum", (b"indexedmzML", b"mzML")):
+    for record in records(source):
         try:
             if record.position < 0:
                 reader.read_groups(record.text)
@@ -148,7 +152,9 @@ class _Reader:
                 _value(terms, FILTER_STRING) or next(own, ""), self.analysers.get(setup)
             ),
         )
-        scan.take_precursors(precursors, _value(terms, FILTER_STRING), NEGATIVE_SCAN in terms)
+        scan.take_precursors(
+            precursors, _value(terms, FILTER_STRING), NEGATIVE_SCAN in terms, self.file, self.notes
+        )
         return scan
 
     def _terms(self, element: Element) -> Terms:
@@ -170,14 +176,22 @@ class _Reader:
         if not charges and POSSIBLE_CHARGE in terms:
             possible = [term for term in element.iter("cvParam") if term.get("accession") == POSSIBLE_CHARGE]
             charges = fields.charges(" ".join(term.get("value", "") for term in possible))
+        for activation in element.iter("activation"):
+            self._check_methods(self._terms(activation))
         return Precursor(
             _number(terms, "precursor m/z", SELECTED_MZ, OLD_SELECTED_MZ),
             _number(terms, "isolation m/z", ISOLATION_TARGET),
             charges,
             element.get("spectrumRef") or None,
-            fields.activation([ACTIVATIONS[term] for term in terms if term in ACTIVATIONS]),
+            activations.named([activations.TERMS[term] for term in terms if term in activations.TERMS]),
             _number(terms, "ion mobility", INVERSE_MOBILITY, DRIFT_TIME),
         )
+
+    def _check_methods(self, terms: Terms) -> None:
+        for accession, term in terms.items():
+            is_method = accession not in NO_METHODS and not term.get("value")
+            if accession and is_method and accession not in activations.TERMS:
+                activations.warn_of(term.get("name") or accession, self.file, self.notes)
 
     def _minutes(self, term: Element | None) -> float | None:
         if term is None or not term.get("value"):
@@ -227,6 +241,11 @@ def _number(terms: Terms, what: str, *accessions: str) -> float | None:
 
 def _array(element: Element, terms: Terms, count: int) -> NDArray[Any]:
     text = next((binary.text for binary in element.iter("binary")), None)
+    for accession, term in terms.items():
+        name = term.get("name") or accession or ""
+        is_compression = accession in OTHER_COMPRESSIONS or "compression" in name or "encoding" in name
+        if is_compression and accession not in COMPRESSIONS:
+            raise Fault(f"{fields.shown(name)} is not supported", "Convert it with msconvert --zlib.")
     if not zstd.TERMS.isdisjoint(terms):
         stated = next((dtype for accession, dtype in NUMBER_TYPES.items() if accession in terms), None)
         return zstd.mzml_array(text, terms, stated, count)
@@ -235,11 +254,7 @@ def _array(element: Element, terms: Terms, count: int) -> NDArray[Any]:
         decoder, deflated = NUMPRESS[accession]
         data = markup.unpacked(text, deflated or ZLIB in terms, max_bytes)
         return decoder(data) if data else _NOTHING
-    if ZLIB not in terms and NO_COMPRESSION not in terms:
-        for name in (term.get("name", "") for term in terms.values()):
-            if "compression" in name or "encoding" in name:
-                raise Fault(f"{fields.shown(name)} is not supported", "Convert it with msconvert --zlib.")
-    data = markup.unpacked(text, ZLIB in terms, max_bytes)
+    data = markup.unpacked(text, ZLIB in terms or TRUNCATED_ZLIB in terms, max_bytes)
     for accession, dtype in NUMBER_TYPES.items():
         if accession in terms:
             return markup.numbers(data, dtype)

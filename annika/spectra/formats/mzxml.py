@@ -7,7 +7,7 @@ import numpy as np
 
 from annika.files import decode
 from annika.notes import Notes
-from annika.spectra.formats import fields, markup
+from annika.spectra.formats import activations, fields, markup
 from annika.spectra.formats.centroids import Peaks, centroids
 from annika.spectra.formats.markup import Element, ListedScan, Precursor
 from annika.spectra.formats.records import Fault, Source
@@ -71,8 +71,12 @@ def _scan(
         compensation_voltage=fields.optional_number(element.get("compensationVoltage"), "voltage"),
         analyser=fields.scan_analyser(element.get("filterLine", ""), analyser),
     )
-    precursors = [_precursor(child, enclosing) for child in element.iter("precursorMz")]
-    scan.take_precursors(precursors, element.get("filterLine", ""), element.get("polarity") == "-")
+    listed = list(element.iter("precursorMz"))
+    activations.warn_of_unknown([child.get("activationMethod", "") for child in listed], file, notes)
+    precursors = [_precursor(child, enclosing) for child in listed]
+    scan.take_precursors(
+        precursors, element.get("filterLine", ""), element.get("polarity") == "-", file, notes
+    )
     return scan
 
 
@@ -83,7 +87,7 @@ def _precursor(element: Element, enclosing: list[str]) -> Precursor:
         charges=fields.charges(element.get("precursorCharge", ""))
         or fields.charges(element.get("possibleCharges", "")),
         parent_id=f"scan={int(parent)}" if parent else enclosing[-1] if enclosing else None,
-        activation=fields.activation([element.get("activationMethod", "")]),
+        activation=activations.named([element.get("activationMethod", "")]),
     )
 
 

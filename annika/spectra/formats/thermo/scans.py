@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from annika.notes import Notes
-from annika.spectra.formats import fields, markup
+from annika.spectra.formats import activations, fields, markup
 from annika.spectra.formats.centroids import centroids
 from annika.spectra.formats.markup import SAME_MZ, ListedScan, Precursor
 from annika.spectra.formats.thermo.worker import Header, Reply
@@ -49,6 +49,8 @@ def scan_of(reply: Reply, header: Header, file: str, notes: Notes) -> ListedScan
     if reply.reactions:
         scan.precursors = _precursors(reply, _parent(reply, header, scan.compensation_voltage))
         scan.select(scan.precursors[0])
+        for method in sorted({method for _, method in reply.reactions} - ACTIVATIONS.keys()):
+            activations.warn_of(f"Thermo's type {method}", file, notes)
     return scan
 
 
@@ -73,7 +75,7 @@ def _precursors(reply: Reply, parent: int) -> tuple[Precursor, ...]:
         isolation_mz,
         (tuple(-each for each in charges) or (-1,)) if reply.polarity == NEGATIVE else charges,
         native_id(parent) if parent else None,
-        fields.activation([*methods, "SA" if " sa " in reply.filter else ""]),
+        activations.named([*methods, "SA" if " sa " in reply.filter else ""]),
     )
     return (own, Precursor(isolation_mz=reactions[0][0])) if start else (own,)
 
