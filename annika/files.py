@@ -1,8 +1,10 @@
-"""Opening users' files: compression, text encodings, and the folders that stand for one file."""
+"""Users' files: compression, text encodings, the folders that stand for one file, and Windows' ways."""
 
 import codecs
 import gzip
 import io
+import sys
+import time
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,6 +13,8 @@ from annika.errors import InputError
 
 CHUNK_BYTES = 1 << 22
 TIMSTOF_FILES = ("analysis.tdf", "analysis.tdf_bin")
+WINDOWS_PATH_LIMIT = 248  # for a folder; a file's path may have 260 characters
+REPLACE_WAITS = (0.05, 0.2, 0.75, 2.0)  # seconds
 _GZIP_MARK = b"\x1f\x8b"
 # UTF-32 first: its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -42,6 +46,29 @@ def stored_size(path: Path) -> int:
 def is_gzipped(path: Path) -> bool:
     with path.open("rb") as file:
         return file.read(len(_GZIP_MARK)) == _GZIP_MARK
+
+
+def is_plain_text(path: Path) -> bool:
+    """Whether a file, gzipped or not, begins as text in which ASCII is ASCII and lines end in (CR)LF."""
+    with gzip.open(path) if is_gzipped(path) else path.open("rb") as file:
+        start = file.read(1 << 16).rstrip(b"\r")
+    return _wide_encoding(start) is None and start.count(b"\r") == start.count(b"\r\n")
+
+
+def is_too_long(path: object) -> bool:
+    """Whether Windows may refuse this path for its length. It then says that there is no such file."""
+    return sys.platform == "win32" and len(str(path)) >= WINDOWS_PATH_LIMIT
+
+
+def replace(source: Path, target: Path) -> None:
+    """Rename, patiently: Windows refuses while a virus scanner or a backup has a new file open."""
+    for seconds in REPLACE_WAITS if sys.platform == "win32" else ():
+        try:
+            source.replace(target)
+            return
+        except PermissionError:
+            time.sleep(seconds)
+    source.replace(target)
 
 
 class Chunks:

@@ -124,7 +124,7 @@ class Linker(BaseModel):
 @cache
 def _presets_by_alias() -> dict[str, Linker]:
     linkers = {}
-    for entry in YAML(typ="safe").load(files(__package__).joinpath("linkers.yaml").read_text()):
+    for entry in YAML(typ="safe").load(files(__package__).joinpath("linkers.yaml").read_bytes()):
         aliases = entry.pop("aliases", {})
         linker = linkers[_key(entry["name"])] = Linker(**entry)
         for alias, xlmod in aliases.items():

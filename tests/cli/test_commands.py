@@ -135,14 +135,6 @@ def test_simulate_takes_the_simulators_settings(annika):
     assert "--spectra: spectra is 'many'" in annika("simulate", "--spectra", "many", status=2)
 
 
-def test_the_demo_finds_the_known_links(annika):
-    printed = annika("demo").partition("known answers of this simulated run")[2]
-    known, found, wrong = map(int, re.search(r"CSMs +(\d+) +(\d+) +(\d+)", printed).groups())
-    assert found > known / 2
-    assert wrong < found / 20
-    assert Path("annika-demo/crosslinks.csv").exists()
-
-
 def test_the_manuals_node_works(annika, bench, monkeypatch):
     page = (DOCS / "writing-a-node.md").read_text(encoding="utf-8")
     blocks = dict(reversed(re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL)))

@@ -3,10 +3,11 @@
 import glob
 import os
 import re
+import unicodedata
 from collections.abc import Iterable
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
-from annika.files import is_run_folder, stored_files
+from annika.files import is_run_folder, is_too_long, stored_files
 from annika.workflow.planning.document import Entry
 
 VENDOR_SUFFIXES = (".raw", ".d")
@@ -15,7 +16,8 @@ _UNDECODED = re.compile("[\udc80-\udcff]")  # bytes of a name that no table or r
 
 def expand(entries: Iterable[Entry], suffixes: tuple[str, ...], warnings: list[str]) -> list[Path]:
     """Absolute paths in the order given, with folders and wildcards expanded and each file once."""
-    found: dict[Path, Path] = {}
+    found: list[Path] = []
+    namesakes: dict[str, list[Path]] = {}
     for entry in entries:
         try:
             paths = [path for match in _matches(entry) for path in _files(match, suffixes, entry, warnings)]
@@ -25,20 +27,27 @@ def expand(entries: Iterable[Entry], suffixes: tuple[str, ...], warnings: list[s
         for path in paths:
             if _UNDECODED.search(str(path)):
                 raise entry.fault(f"the name {path} is not in the system's encoding. Rename it.")
-            if path.resolve() in found:
+            # macOS takes names for one that differ only in letter case, or in how an accent is stored.
+            alike = namesakes.setdefault(unicodedata.normalize("NFC", str(path.resolve())).casefold(), [])
+            if any(map(path.samefile, alike)):
                 warnings.append(f"{path} is given more than once, and is read once.")
-            found.setdefault(path.resolve(), path)
-    return list(found.values())
+            else:
+                alike.append(path)
+                found.append(path)
+    return found
 
 
 def _matches(entry: Entry) -> list[Path]:
     if not isinstance(entry.value, str | os.PathLike) or not str(entry.value).strip():
         raise entry.fault(f"{entry.plain()!r} is no path. Write a file's name, in quotes if need be.")
-    typed = Path(entry.value).expanduser()
+    typed = Path(entry.value)
+    if "\\" in str(typed) and not os.path.lexists(entry.folder / typed):  # written on Windows
+        typed = Path(str(typed).replace("\\", "/"))
+    typed = typed.expanduser()
     path = entry.folder / typed
     if not re.search(r"[*?[]", str(typed)) or os.path.lexists(path):
         if not path.exists():
-            raise entry.fault(f"{path} does not exist. Check the path.")
+            raise entry.fault(f"{path} does not exist. {_advice(entry, path)}")
         return [path]
     # Brackets are more often part of a folder's name than a wildcard.
     for pattern in (str(typed).replace("[", "[[]"), str(typed)):
@@ -46,7 +55,18 @@ def _matches(entry: Entry) -> list[Path]:
         # Path.glob takes no absolute pattern, and matches hidden files.
         if names := glob.glob(any_case, root_dir=entry.folder, recursive=True):  # noqa: PTH207
             return sorted(entry.folder / name for name in names)
-    raise entry.fault(f"no file matches {path}. Check the path.")
+    raise entry.fault(f"no file matches {path}. {_advice(entry, path)}")
+
+
+def _advice(entry: Entry, path: Path) -> str:
+    text = str(entry.value)
+    if re.search(r"[\x00-\x1f\x85\u2028\u2029]", text):
+        return "In double quotes a backslash and the next letter become one character. Use single quotes."
+    if PureWindowsPath(text).drive and not Path(text).is_absolute():
+        return f"{text} names a drive or share of Windows. Give the path that the file has on this machine."
+    if is_too_long(path):
+        return "Check the path. If it is right, it is too long for Windows: move the file further up."
+    return "Check the path."
 
 
 def _in_any_case(suffix: re.Match[str]) -> str:

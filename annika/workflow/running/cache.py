@@ -14,6 +14,7 @@ from typing import Any
 import polars as pl
 
 from annika.errors import InputError
+from annika.files import replace
 from annika.notes import Notes
 from annika.spectra.batch import SpectrumBatch
 from annika.workflow.ports import Source, concat_tables
@@ -85,7 +86,7 @@ class Cache:
         partial = path.with_suffix(".part")
         try:
             partial.write_bytes(packed)
-            partial.replace(path)
+            replace(partial, path)
         finally:
             partial.unlink(missing_ok=True)
 

@@ -2,15 +2,18 @@
 
 import errno
 import os
+import re
 import shutil
+import sys
 import tempfile
+import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from annika.errors import InputError
+from annika.files import is_too_long, replace
+from annika.workflow.running.lock import locked
 
 HIDDEN = ".annika"
 _FIXES = {
@@ -22,6 +25,16 @@ _FIXES = {
     errno.EROFS: "Choose a folder that can be written",
     errno.ENAMETOOLONG: "Choose a shorter name",
     errno.ENOTDIR: "Name a folder rather than a file",
+    errno.EILSEQ: 'Choose a name without accents or < > : " | ? *',
+}
+# Windows' own codes, where Python or polars give no errno or a misleading one.
+_WINDOWS_CODES = {
+    **dict.fromkeys((5, 32, 33), errno.EACCES),
+    **dict.fromkeys((39, 112), errno.ENOSPC),
+    19: errno.EROFS,
+    123: errno.EILSEQ,
+    206: errno.ENAMETOOLONG,
+    1295: errno.ENOSPC,
 }
 
 
@@ -38,12 +51,23 @@ def plain_faults(folder: Path) -> Iterator[None]:
             "modifications and missed cleavages."
         ) from None
     except Exception as error:
-        for code, fix in _FIXES.items():
-            # polars passes on the system's words, but not its code.
-            if getattr(error, "errno", None) == code or os.strerror(code) in str(error):
-                place = getattr(error, "filename", None) or folder
-                raise InputError(f"{place}: {os.strerror(code)}. {fix} and run again.") from None
-        raise
+        place = getattr(error, "filename", None) or folder
+        code = _code(error, place)
+        if code not in _FIXES:
+            raise
+        raise InputError(f"{place}: {os.strerror(code)}. {_FIXES[code]} and run again.") from None
+
+
+def _code(error: Exception, place: object) -> int:
+    if isinstance(error, FileNotFoundError) and is_too_long(place):
+        return errno.ENAMETOOLONG
+    # polars passes on the system's error only in words.
+    if sys.platform == "win32":
+        stated = re.search(r"(?:os error|WinError) (\d+)", str(error))
+        if stated and int(stated[1]) in _WINDOWS_CODES:
+            return _WINDOWS_CODES[int(stated[1])]
+    in_words = (code for code in _FIXES if os.strerror(code) in str(error))
+    return getattr(error, "errno", None) or next(in_words, 0)
 
 
 def make_folder(path: Path) -> None:
@@ -70,21 +94,16 @@ class OutputFolder:
         hidden = self.path / HIDDEN
         make_folder(self.path)
         make_folder(hidden)
-        # The system drops this kind of lock when its process dies, so a kill leaves none behind.
-        lock = FileLock(hidden / "lock", timeout=0)
-        try:
-            lock.acquire()
-        except Timeout:
-            raise InputError(
-                f"Another run is writing to {self.path}. Wait for it, or choose another --out."
-            ) from None
-        try:
-            self._clear_staging()
-            # A new name each time: the threads of an interrupted run may still be writing to the old one.
-            yield Path(tempfile.mkdtemp(prefix="staging-", dir=hidden))
-        finally:
-            self._clear_staging()
-            lock.release()
+        with locked(hidden, f"Another run is writing to {self.path}. Wait for it, or choose another --out."):
+            try:
+                self._clear_staging()
+                # A new name each time: the threads of an interrupted run may still be writing to the old one.
+                # Not by mkdtemp: on Windows its files would stay closed to others after being moved out.
+                staging = hidden / f"staging-{uuid.uuid4().hex[:8]}"
+                staging.mkdir()
+                yield staging
+            finally:
+                self._clear_staging()
 
     def _clear_staging(self) -> None:
         for folder in (self.path / HIDDEN).glob("staging-*"):
@@ -101,9 +120,9 @@ class OutputFolder:
             for source, target in moves:
                 if os.path.lexists(source):
                     made.append((source, target))
-                    source.replace(target)
+                    replace(source, target)
         except BaseException:
             for source, target in reversed(made):
                 if os.path.lexists(target):
-                    target.replace(source)
+                    replace(target, source)
             raise

@@ -112,4 +112,4 @@ def _earlier_files(out: Path) -> list[str]:
 
 
 def write_run(record: dict[str, Any], path: Path) -> None:
-    path.write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")
+    path.write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8", newline="\n")

@@ -81,12 +81,18 @@ class Run:
             self._block_at(last)
 
 
+def read_only_uri(uri: str) -> str:
+    if not uri.startswith("file:///"):  # a share of Windows: SQLite takes its server only as part of the path
+        uri = uri.replace("file://", "file:////", 1)
+    # Even when read-only, SQLite may put files beside one that is not called immutable.
+    return f"{uri}?mode=ro&immutable=1"
+
+
 @contextmanager
 def opened(folder: Path) -> Iterator[Run]:
     """The checked run. Whatever is wrong with it, now or while it is read, becomes an InputError."""
     tables_path, binary_path = (folder / name for name in TIMSTOF_FILES)
-    # Even when read-only, SQLite may put files beside one that is not called immutable.
-    uri = f"{tables_path.absolute().as_uri()}?mode=ro&immutable=1"
+    uri = read_only_uri(tables_path.absolute().as_uri())
     try:
         with (
             binary_path.open("rb") as binary,

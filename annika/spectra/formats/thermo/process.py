@@ -72,6 +72,7 @@ def connected(path: Path) -> Iterator[Connection]:
             stderr=printed,
             env=os.environ | settings,
             start_new_session=True,  # Ctrl-C is ours to handle
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # the same on Windows
         )
         assert process.stdin and process.stdout
         try:
