@@ -1,6 +1,7 @@
 """Small runs with the exports for xiView, PRIDE and xiFDR. Each is searched once for all the tests."""
 
 import gzip
+import re
 import shutil
 from dataclasses import dataclass
 from functools import cache
@@ -14,6 +15,14 @@ from tests.small_runs import run_with
 from tests.spectra import writers
 
 RUNS = ("mgf", "mzml", "ms3", "15n", "chemistry", "awkward")
+# The files of the run "unfit" that cannot serve as peak lists, and why.
+UNFIT = {
+    "two_precursors.mzML": "exactly one precursor",
+    "merged.mzML": "exactly one scan",
+    "repeated.mgf": "repeated titles",
+    "missing.mgf": "missing or",
+    "cp1252.mgf": "UTF-8",
+}
 EXPORTERS = {
     "xiview": ("xiview_exporter", {}),
     "links": ("xiview_exporter", {"prefix": "links_", "links_only": True}),
@@ -83,6 +92,10 @@ def _exported(name, folder):
         return _two_files_of_one_name(folder)
     if name == "awkward":
         return _awkward(folder)
+    if name == "sda":
+        return _sda(folder)
+    if name == "unfit":
+        return _unfit(folder)
     workflow, settings = {
         "mzml": ("dsbu_ms2", {"linker": "DSBU", "format": "mzml"}),
         "ms3": ("dsso_ms2_ms3", {"acquisition": "ms3_ion_trap"}),
@@ -107,6 +120,48 @@ def _two_files_of_one_name(folder):
     )
     for path, name in ((first, "b_run 1.mgf"), (second, "run 1.mgf.gz"), (third, "a_run 1.mgf")):
         shutil.copy(path, run.out / name)
+    return run
+
+
+def _sda(folder):
+    files = simulate(Settings(spectra=40, proteins=4, linker="SDA"), folder)
+    run = export("dss", files.spectra, files.fasta, folder, {"linker": "SDA"}, ["mzid"])
+    shutil.copy(files.spectra, run.out)
+    return run
+
+
+def _unfit(folder):
+    """What ordinary converters write and PRIDE cannot read, beside the files that it was made from."""
+    files = simulate(Settings(spectra=20, proteins=4, acquisition="ms3_ion_trap"), folder)
+    mzml = files.spectra.read_text(encoding="utf-8")
+    mgf = "".join(
+        writers.ions(
+            f"TITLE=run {scan.index} \u00b5\nPEPMASS={scan.precursor_mz}\nCHARGE={scan.charges[0]}+",
+            "\n".join(f"{mz} {height}" for mz, height in zip(scan.mz, scan.intensity, strict=True)),
+        )
+        for scan in writers.read(folder, mzml)
+        if scan.level == 2
+    )
+
+    def twice(tag, text):
+        return re.sub(rf'(?s)<{tag}List count="1">(.*?</{tag}>)', rf'<{tag}List count="2">\1\1', text)
+
+    spectra = re.split("(?=<spectrum )", mzml)
+    contents = {
+        "two_precursors.mzML": "".join(
+            twice("precursor", text) if 'name="ms level" value="3"' in text else text for text in spectra
+        ),
+        "merged.mzML": twice("scan", mzml),
+        "repeated.mgf": re.sub("TITLE=.*", "TITLE=odd", mgf, count=2),
+        "missing.mgf": re.sub("TITLE=.*\n", "", mgf, count=1),
+        "cp1252.mgf": mgf.encode("cp1252"),
+        "plain.mzML": mzml,
+        "plain.mgf": mgf,
+    }
+    paths = [writers.write(folder, content, name) for name, content in contents.items()]
+    run = export("dsso_ms2_ms3", paths, files.fasta, folder, exporters=["mzid"])
+    for path in paths[-2:]:
+        shutil.copy(path, run.out)
     return run
 
 

@@ -4,20 +4,21 @@ import re
 from collections import defaultdict
 from pathlib import Path
 
+import polars as pl
 import pytest
 
-from tests.exported_runs import RUNS, export, exported, residue_pairs
+from tests.exported_runs import RUNS, export, exported, residue_pairs, sites
 from tests.outside.environments import run_outside
 from tests.vendor_runs import VENDOR_RUNS, vendor_run
 
 READER = Path(__file__).with_name("xiview_reader.py")
-# The hand-made mzML of the other run has too few of the usual terms for this reader.
-WITH_PEAK_LISTS = [name for name in (*RUNS, *VENDOR_RUNS) if name != "awkward"]
+# The accessions of the other run hold characters that XML forbids, and so come back changed.
+WITH_PEAK_LISTS = [name for name in (*RUNS, *VENDOR_RUNS, "unfit", "sda") if name != "awkward"]
 
 
 def read(kind, file, names, tmp_path_factory):
     runs = [
-        exported(name, tmp_path_factory) if name in RUNS else vendor_run(name, tmp_path_factory)[0]
+        vendor_run(name, tmp_path_factory)[0] if name in VENDOR_RUNS else exported(name, tmp_path_factory)
         for name in names
     ]
     tables = run_outside("xiview", READER, kind, *(run.out / file for run in runs))
@@ -76,7 +77,16 @@ def test_csv_with_peak_lists(name, full):
 @pytest.mark.parametrize("name", RUNS)
 def test_links_only(name, links_only):
     run, tables = links_only[name]
-    assert linked_residues(tables) == residue_pairs(run.crosslinks.filter(confidence="high")) != set()
+    loops = pl.read_csv(run.out / "loop_links.csv", infer_schema=False).filter(
+        confidence="high", decoy="false"
+    )
+    expected = residue_pairs(run.crosslinks.filter(confidence="high")) | {
+        frozenset((a, b))
+        for loop in loops.iter_rows(named=True)
+        for a in sites(loop["proteins"], loop["protein_link_a"])
+        for b in sites(loop["proteins"], loop["protein_link_b"])
+    }
+    assert linked_residues(tables) == expected != set()
 
 
 @pytest.mark.parametrize("name", WITH_PEAK_LISTS)
@@ -94,7 +104,7 @@ def test_mzidentml(name, mzid):
     assert len(links) == len(run.csms)
     assert all("FDRScore" in row["scores"] for row in links)
     roles = {row["multiple_spectra_identification_pc"] for row in tables["match"]} - {None}
-    assert roles == ({"P", "C"} if "ms3" in name else set())
+    assert roles == ({"P", "C"} if "ms3" in name or name == "unfit" else set())
 
 
 def test_unusual_mzidentml_is_valid_by_the_schema(tmp_path_factory, tmp_path):

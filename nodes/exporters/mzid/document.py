@@ -20,6 +20,12 @@ from .sources import Spectra, as_uri
 from .terms import VOCABULARIES, term
 
 NAMESPACE = "http://psidev.info/psi/pi/mzIdentML/1.3"
+# Some validators choose the schema by the end of this address.
+SCHEMA = {
+    "xmlns:xsi": "http://www.w3.org/2001/XMLSchema-instance",
+    "xsi:schemaLocation": f"{NAMESPACE} "
+    "https://raw.githubusercontent.com/HUPO-PSI/mzIdentML/master/schema/mzIdentML1.3.0.xsd",
+}
 
 
 @dataclass
@@ -32,7 +38,7 @@ class Document:
     def write(self, lists: Mapping[str, pl.DataFrame], threshold: Threshold) -> None:
         """`lists` has the items of `ms2`, and those of `ms3` if there are any."""
         self._put(raw('<?xml version="1.0" encoding="UTF-8"?>\n'))
-        with self._inside("MzIdentML", xmlns=NAMESPACE, id="results", version="1.3.0"):
+        with self._inside("MzIdentML", xmlns=NAMESPACE, **SCHEMA, id="results", version="1.3.0"):
             self._put(_introduction())
             with self._inside("SequenceCollection"):
                 references = self._write_sequences(lists)

@@ -15,6 +15,7 @@ from annika.workflow.context import Context
 
 from ..peak_list import write_peak_list
 from ..searched import Searched
+from .fitness import obstacle
 from .markup import Markup, element, escaped
 from .terms import term
 
@@ -67,8 +68,12 @@ def locate(context: Context, searched: Searched, csms: pl.DataFrame, items: pl.D
     """Where readers find the spectra of these items: in the user's files, or else in a peak list of ours."""
     spectra = items.unique(SPECTRUM_KEY, keep="first", maintain_order=True)
     paths = searched.files
-    unfit = [name for name, path in paths.items() if reader_for(path) not in _BY_READER]
-    is_listed = pl.col("spectrum_file").is_in(unfit)
+    unfit = {
+        name: reason
+        for name, path in paths.items()
+        if (reason := obstacle(path, set(spectra.filter(spectrum_file=name)["spectrum_index"])))
+    }
+    is_listed = pl.col("spectrum_file").is_in([*unfit])
     names = [name for name in dict.fromkeys([*paths, *spectra["spectrum_file"]]) if name not in unfit]
     peak_list, mzid = context.output(PEAK_LIST), context.output(MZID).name
     sources, references = [], [_references(spectra.clear(), Source("", "", MGF))]
@@ -83,10 +88,11 @@ def locate(context: Context, searched: Searched, csms: pl.DataFrame, items: pl.D
         sources.append(Source("peak_list", peak_list.name, MGF))
         listed = write_peak_list(peak_list, searched.source, spectra.filter(is_listed))
         references.append(_references(listed.rename({"title": "spectrum_id"}), sources[-1], "position"))
-        context.notes.remark(
-            f"{mzid}: the spectra of {', '.join(unfit)} are in {peak_list.name}. "
-            "Upload that as the peak list."
-        )
+        for name, reason in unfit.items():
+            context.notes.remark(
+                f"{mzid}: the spectra of {name} are in {peak_list.name}. Upload that as the peak list: "
+                f"PRIDE and xiView cannot use the file itself, which {reason}."
+            )
     return Spectra(sources, pl.concat(references))
 
 
@@ -130,7 +136,7 @@ def _advice(name: str, source: Source, titles: pl.Series) -> Iterator[str]:
     if source.format is MGF and (titles.is_duplicated() | (titles.fill_null("") == "")).any():
         yield (
             f"{name} has missing or repeated titles, so PRIDE and xiView would miscount its spectra. "
-            "For an upload, give each a TITLE of its own."
+            "For an upload, export from a search of the run."
         )
     if (stem := _GZIP.sub("", name)) != source.location:
         yield f"for an upload, rename {name} to {source.location}{name.removeprefix(stem)}."

@@ -1,4 +1,6 @@
+import gzip
 from collections import defaultdict
+from importlib.metadata import distribution
 
 import polars as pl
 import pytest
@@ -6,6 +8,8 @@ from lxml import etree
 from pyteomics import mass
 
 from annika import InputError
+from annika.chemistry.linkers import preset, presets
+from annika_nodes.exporters.mzid.terms import linker_term
 from tests.exported_runs import RUNS, export, exported, residue_pairs
 from tests.ideal_spectra import PROTEINS, PROTON, STEP, crosslink
 from tests.spectra import writers
@@ -112,14 +116,42 @@ def test_a_linker_of_ones_own_and_text_that_xml_forbids(tmp_path_factory):
     assert '=SUM(1)<&"\ufffd \u00e9\ufffd>' in values(root, "protein description")
 
 
-def test_mgf_without_titles_is_remarked_on(tmp_path):
+def test_mgf_without_titles_gets_a_peak_list(tmp_path):
     spectra = writers.write(tmp_path, crosslink().as_mgf(7), "run.mgf")
     fasta = writers.write(
         tmp_path, "".join(f">{name}\n{text}\n" for name, text in PROTEINS.items()), "p.fasta"
     )
     run = export("dsso_ms2", spectra, fasta, tmp_path, exporters=["mzid"])
     assert Mzid(run).root.xpath("//@spectrumID") == ["index=0"]
+    assert Mzid(run).root.xpath("//SpectraData/@location") == ["results_peaks.mgf"]
     assert "missing or repeated titles" in run.remarks("mzid")
+
+
+def test_the_schema_is_named(tmp_path_factory):
+    root = Mzid(exported("mzml", tmp_path_factory)).root
+    namespace, address = root.get("{http://www.w3.org/2001/XMLSchema-instance}schemaLocation").split()
+    assert (namespace, address.rpartition("/")[2]) == (root.nsmap[None], "mzIdentML1.3.0.xsd")
+
+
+def test_the_stubs_of_sda_of_which_one_weighs_nothing(tmp_path_factory):
+    run = exported("sda", tmp_path_factory)
+    mzid = Mzid(run)
+    assert set(values(mzid.root, "crosslinker cleavage characteristics")) == {"O:0.000000:S", "S:82.041865:O"}
+    assert set(mzid.root.xpath("//cvParam[@cvRef = 'XLMOD']/@accession")) == {"XLMOD:02134"}
+    donors = mzid.root.xpath("//SearchModification[cvParam/@name = 'crosslink donor']/@residues")
+    assert set(donors) == {"K", "."}
+    assert mzid.passing_targets() == residue_pairs(run.accepted) != set()
+
+
+def test_each_reagent_has_its_own_term_of_xlmod():
+    path = distribution("psims").locate_file("psims/controlled_vocabulary/vendor/XLMOD.obo.gz")
+    vocabulary = gzip.decompress(path.read_bytes()).decode()
+    stated = {"ADH": "02059", "DMTMM": "02208", "EDC": "02010", "BS2G": "02005", "DSS-d12": "02003"}
+    assert {name: preset(name).xlmod for name in stated} == stated
+    for linker in map(preset, [*presets(), *stated, "sulfo-SDA", "DSS-d4", "BS3-d12"]):
+        if linker.xlmod:
+            written = etree.fromstring(str(linker_term(linker)))
+            assert f"id: {written.get('accession')}\nname: {written.get('name')}\n" in vocabulary
 
 
 def test_mzxml_gets_a_peak_list(data, tmp_path):
