@@ -37,7 +37,7 @@ def inspect(inputs: Sequence[str], fasta: Sequence[str], as_json: bool) -> None:
     if not inputs:
         raise InputError("No spectrum file was given. Name one: annika inspect INPUT... [--fasta FILE]")
     # The shipped workflow's own nodes read the files, so that the survey assumes just what a run does.
-    plan = Workflow.load(workflow_for(preset(USUAL_LINKER), ms3=False)[0])._plan(inputs, fasta)
+    plan = Workflow.load(workflow_for(preset(USUAL_LINKER), ms3=False)[0])._plan(inputs=inputs, fasta=fasta)
     notes = Notes(warnings=list(plan.warnings))
     source: SpectrumSource = _call(plan, "spectra", "prepare", notes)["source"]
     database: Database | None = None
@@ -117,7 +117,7 @@ def _command(surveys: Sequence[Survey], notes: Notes) -> tuple[str, dict[str, st
             f"The linker could not be told, so {linker.name} is a guess. `annika linkers` lists others."
         )
     workflow, changes = workflow_for(linker, has_ms3)
-    settings = _settings(Workflow.load(workflow, changes)._plan(None, None))
+    settings = _settings(Workflow.load(workflow, changes)._plan(inputs=None, fasta=None))
     if settings.ms3_tolerance and not any(survey.ion_trap.get(3) for survey in surveys):
         changes[TOLERANCES[3]], settings = str(SHARP_MS3), replace(settings, ms3_tolerance=SHARP_MS3)
     for misfit in (misfit for survey in surveys for misfit in misfits(survey, settings)):
