@@ -116,7 +116,7 @@ def _add(counters: Array, postings: Array, first: int, last: int, weight: int) -
 
 @kernel
 def _words_above(words: Array, start: int, stop: int, score: int, out: Array) -> int:
-    """List the words that may hold a counter above the score. Adding 127 less it sets such a byte's high bit."""
+    """List the words that may hold a counter above the score: 127 less it lifts those to the high bit."""
     lift, count = _EACH_BYTE * np.uint64(max(127 - score, 0)), 0
     for first in range(start // WORDS * WORDS, stop, WORDS):
         bits = np.uint64(0)

@@ -24,7 +24,7 @@ def observed(run, work):
     if csms.is_empty():
         return None
     workflow, path, _, overrides = run.search.arguments(work)
-    settings = Workflow.load(workflow, overrides)._plan(None, None).steps["search"].node.config.settings
+    settings = Workflow.load(workflow, overrides)._plan().steps["search"].node.config.settings
     scans = list(read_scans(path, only=set(csms["spectrum_index"])))
     explained = []
     for scan, row in zip(scans, csms.iter_rows(named=True), strict=True):
