@@ -31,7 +31,7 @@ def assess(
     """Count the true and false targets with a q-value up to `fdr`, for each table that is given.
 
     Each level but loop_links has three rows: intra, inter and all. `present` is what the run holds.
-    `misplaced` is, for crosslinks, how many of the false ones are a true peptide pair with a wrong site.
+    `misplaced` is, for crosslinks and loop-links, how many false ones are true peptides with a wrong site.
     """
     known = _of_kind(truth, "crosslink")
     levels: list[tuple[str, pl.DataFrame | None, _Readings]] = [
@@ -61,7 +61,9 @@ def assess(
             loops, accepted.with_columns(proteins_a="proteins", proteins_b="proteins"), _residue_pairs
         )
         present = {frozenset(_residue_pairs(row)) for row in loops}
-        counts.append(("loop_links", "all", true.sum(), (~true).sum(), len(present), None))
+        peptides = {row["peptide_a"].replace("I", "L") for row in loops}
+        moved = (~true & accepted["peptide"].str.replace_all("I", "L").is_in(peptides)).sum()
+        counts.append(("loop_links", "all", true.sum(), (~true).sum(), len(present), moved))
     return pl.DataFrame(counts, _SCHEMA, orient="row")
 
 

@@ -10,7 +10,7 @@ from annika.chemistry.modifications import TERMINI, Modification
 from annika.errors import InputError
 from annika.memory import usable_bytes
 from annika.proteins.alphabet import MAX_LABELS, MAX_VARIABLE_SITES, NITROGEN_15
-from annika.proteins.database import Database, Digestion
+from annika.proteins.database import MAX_SEMI_RESIDUES, Database, Digestion
 from annika.proteins.digest import Limits
 from annika.proteins.sequences import Proteins
 from annika.workflow.context import Context
@@ -113,10 +113,11 @@ class ProteinDatabase(Node):
         targets, limit = list(proteins.by_accession.values()), self.config.max_memory_gb
         max_bytes = limit * 1e9 if limit else usable_bytes()
         database = Database(targets, self._digestion, context.notes, max_bytes, context.threads)
-        if database.digestion.semi and not database.holds_semi:
+        is_refined = any(step.type == "refiner" for step in context.workflow)
+        if database.digestion.semi and not database.holds_semi and not is_refined:
             context.notes.warn(
-                "In a database this large, semi-specific peptides are searched only by the refiner, in the "
-                "proteins that the first pass finds. A workflow without a refiner searches none."
+                "No semi-specific peptide is searched: in a database this large that takes a refiner. Add "
+                f"one, as the workflow dss has, or search at most {MAX_SEMI_RESIDUES:,} residues."
             )
         return {"database": database}
 

@@ -51,7 +51,7 @@ def timed(workflow, run, overrides):
 
 
 def errors(kind, options, work):
-    """At a stated 1%, over all seeds. A crosslink is false if its peptides are; a wrong site counts apart."""
+    """At a stated 1%, over all seeds. A link is false if its peptides are; a wrong site counts apart."""
     workflow, _, overrides = KINDS[kind]
     tables, seconds = [], 0.0
     for run in runs(kind, options, work):
@@ -62,8 +62,8 @@ def errors(kind, options, work):
     for level, name in LEVELS.items():
         true, false, misplaced = counts.filter(level=level).select("true", "false", "misplaced").sum().row(0)
         row |= {name: true, f"{name}, false": percent(false - misplaced, true + false, 2)}
-        if level == "crosslinks":
-            row["At a wrong site"] = percent(misplaced, true + false, 2)
+        if level != "csms":
+            row[f"{name}, wrong site"] = percent(misplaced, true + false, 2)
     return row | {"CPU s": round(seconds)}
 
 

@@ -99,3 +99,12 @@ def test_another_file_is_not_taken_for_the_answers(tmp_path):
     (tmp_path / "csms.csv").write_text("a,b\n1,2\n")
     with pytest.raises(InputError, match="no table of known answers"):
         assess(tmp_path / "csms.csv")
+
+
+def test_a_loop_link_is_true_at_both_its_residues(tmp_path):
+    known = row(0, ("AKGKGKR", "P;Q", "11;31"), ONE, kind="loop", link_a=2, link_b=6)
+    conform(pl.DataFrame([known]), pl.Schema(TRUTH_COLUMNS)).write_csv(tmp_path / "truth.csv")
+    found = [("AKGKGKR", "Q", "31", "35"), ("AKGKGKR", "P", "11", "13"), ("VKVKR", "P", "50", "52")]
+    loops = pl.DataFrame(found, ["peptide", "proteins", "protein_link_a", "protein_link_b"], orient="row")
+    counts = assess(tmp_path / "truth.csv", loop_links=loops.with_columns(decoy=False, q_value=0.0))
+    assert counts.rows() == [("loop_links", "all", 1, 2, 1, 1)]

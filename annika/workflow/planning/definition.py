@@ -156,6 +156,8 @@ def _changed(old: Entry | None, keys: list[str], new: Entry) -> Entry:
     """A copy of `old` with `new` under these nested keys."""
     if not keys:
         return new
+    if old and isinstance(old.value, list) and old.value:  # as with several linkers: it goes for each
+        return replace(new, value=[_changed(item, keys, new) for item in old.value])
     entries: dict[str, Entry] = {}
     if old and isinstance(old.value, dict):
         entries = dict(old.value)

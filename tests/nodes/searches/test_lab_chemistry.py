@@ -154,6 +154,9 @@ def test_in_a_large_database_the_refiner_finds_semi_specific_peptides_of_the_sam
     result = lab.run(spectra, proteins=PROTEINS | others, database__specificity="semi")
     assert high(result, *LINK, "protein_link_a") == [(ALPHA[1:], 4, BETA, 5, "16"), (ALPHA, 5, BETA, 5, "16")]
     assert any("Semi-specific" in text for text in result.record["nodes"]["refiner"]["remarks"])
+    assert not any("semi-specific" in text for text in result.warnings)
+    unrefined = lab.run(spectra, "dsso_ms2_classic", database__specificity="semi")
+    assert any("No semi-specific peptide is searched" in text for text in unrefined.warnings)
 
 
 def test_a_linked_peptide_may_carry_a_mono_link(lab):
@@ -199,6 +202,12 @@ def test_an_isotope_coded_pair_of_linkers_is_one_link_in_two_forms(lab):
     assert high(result, *LINK, "linker") == [(ALPHA, 5, BETA, 5, name) for name in ("DSS", "DSS-d12")]
     assert result.csms.filter(rank=1)["linker_mass"].to_list() == pytest.approx([DSS, DSS_D12], abs=1e-4)
     assert result.crosslinks["csm_count"].to_list() == [2]
+
+
+def test_a_change_to_the_linker_goes_for_each_of_several(lab):
+    on_serine = pair(Side(ALPHA, 11), B, DSS_D12, ())
+    result = lab.run(on_serine, "dss", linker=["DSS", "DSS-d12"], linker__sites="KS")
+    assert high(result, *LINK, "linker") == [(ALPHA, 11, BETA, 5, "DSS-d12")]
 
 
 def test_two_linkers_compete_for_each_spectrum_in_either_order(lab):
