@@ -62,7 +62,7 @@ def _entrants(contender: Contender, settings: SearchSettings) -> list[Entrant]:
         if owner.forms:
             costs += MONO_LINK_COST * count_mono_links(owner.forms, matches)
         else:
-            costs += HALVES_COST * are_halves(owner, matches)
+            costs += HALVES_COST * are_mere_halves(owner, matches)
         entrants.append(Entrant(owner, matches, costs, contender.narrowing or 0.0))
     return entrants
 

@@ -26,8 +26,8 @@ from annika.search.space import LinkSpace
 # Log odds against each mono-link, beyond the cost of any variable modification. With three kinds, an uncut
 # site is then a third as likely to hold one as to have been merely missed.
 MONO_LINK_COST = 2.5
-# Against a link between neighbouring peptides, which shares most ions with one mono-linked peptide. This
-# outweighs the missed cleavages of that simpler answer, so the link needs ions of its own.
+# Against a link between neighbouring peptides that no ion tells from one mono-linked peptide. It outweighs
+# the missed cleavages of that simpler answer.
 HALVES_COST = 6.0
 PARTNERS = 3  # for each leading peptide
 FIRST_FORMS = 4  # of a query's forms, so many are completed
@@ -186,17 +186,19 @@ def _forms(source: Peptides, forms: list[_Form], codes: dict[int, list[int]], ma
     return Forms(peptides, parents, mono_links)
 
 
-def are_halves(engine: Engine, matches: Array) -> Array:
-    """Whether a cross-link's two peptides, end to end, are the mono-linked one that its query holds too."""
-    single, length = engine.singles[matches["query"], 0], engine.peptides.table["length"].astype(np.int64)
+def are_mere_halves(engine: Engine, matches: Array) -> Array:
+    """Whether a link's peptides, end to end, are its query's mono-linked one, and explain no more peaks."""
+    single, length = engine.singles[matches["query"], 0], engine.peptides.table["length"]
     found: Array = (matches["kind"] == CROSSLINK) & (single["kind"] == MONO) & (single["a"] != NO_PEPTIDE)
-    found &= length[matches["a"]] + length[matches["b"]] == length[single["a"]]
+    found &= length[single["a"]] - length[matches["a"]] == length[matches["b"]]
     for row in np.flatnonzero(found):
         whole, a, b = (
             engine.space.database.entry(peptide).peptide.sequence.replace("I", "L")
             for peptide in (single["a"][row], matches["a"][row], matches["b"][row])
         )
         found[row] = whole in (a + b, b + a)
+    as_pair, as_one = (engine.measure(each[found])["peaks"].sum(axis=1) for each in (matches, single))
+    found[found] = as_pair <= as_one
     return found
 
 
