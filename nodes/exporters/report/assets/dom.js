@@ -4,7 +4,7 @@
 const DATA = JSON.parse(document.getElementById("data").textContent);
 
 const byId = (id) => document.getElementById(id);
-const thousands = (number) => number.toLocaleString("en-US");
+const thousands = new Intl.NumberFormat("en-US").format; // toLocaleString is slow for thousands of titles
 const counted = (number, noun) => `${thousands(number)} ${noun}${number === 1 ? "" : "s"}`;
 const shortened = (text, length) => (text.length > length ? `${text.slice(0, length - 1)}…` : text);
 const signed = (number) => `${number > 0 ? "+" : ""}${number.toFixed(1)}`;
