@@ -56,6 +56,9 @@ nodes:
   structure:
     type: structure_mapper
     inputs: {results: validator}
+  quantifier:
+    type: quantifier
+    inputs: {results: validator}
   report:
     type: report
     inputs: {results: validator, distances: structure}

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from annika.cli.options import Fasta, Inputs, Out, Settings, Structure, Threads, WorkflowName, new_app
+from annika.cli.options import Design, Fasta, Inputs, Out, Settings, Structure, Threads, WorkflowName, new_app
 from annika.errors import InputError, suggestion
 from annika.version import __version__
 
@@ -58,6 +58,7 @@ def run(
     inputs: Inputs = None,
     fasta: Fasta = None,
     structure: Structure = None,
+    design: Design = None,
     out: Out = Path("results"),
     settings: Settings = None,
     threads: Threads = None,
@@ -73,7 +74,7 @@ def run(
 
     with showing_progress() as progress:
         result = _load(workflow, settings).run(
-            inputs, fasta, out, threads, scheduler, structure=structure, progress=progress
+            inputs, fasta, out, threads, scheduler, structure=structure, design=design, progress=progress
         )
     print_summary(result)
 
@@ -84,10 +85,11 @@ def check(
     inputs: Inputs = None,
     fasta: Fasta = None,
     structure: Structure = None,
+    design: Design = None,
     settings: Settings = None,
 ) -> None:
     """Check a workflow and draw its graph. Nothing is run."""
-    print(_load(workflow, settings).check(inputs, fasta, structure=structure))
+    print(_load(workflow, settings).check(inputs, fasta, structure=structure, design=design))
     print("\nThe workflow is valid.")
 
 

@@ -18,6 +18,10 @@ Structure = Annotated[
     list[str] | None,
     typer.Option("--structure", metavar="FILE", help="A PDB or mmCIF file to measure on. May be repeated."),
 ]
+Design = Annotated[
+    str | None,
+    typer.Option("--design", metavar="FILE", help="A table of files, samples and conditions to quantify."),
+]
 Settings = Annotated[
     list[str] | None,
     typer.Option(

@@ -28,3 +28,4 @@ class Scan:
     compensation_voltage: float | None = None
     ion_mobility: float | None = None
     analyser: Analyser | None = None
+    peak_mobility: NDArray[np.float32] | None = None  # where a frame is read with its mobilities apart

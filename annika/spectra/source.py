@@ -11,7 +11,7 @@ import polars as pl
 
 from annika.errors import InputError
 from annika.notes import Notes
-from annika.spectra.batch import SpectrumBatch
+from annika.spectra.batch import PrecursorGroup, SpectrumBatch
 from annika.spectra.formats import file_names, read_scans, reader_for
 from annika.spectra.formats.records import Source
 from annika.spectra.groups import Grouper
@@ -75,8 +75,13 @@ class SpectrumSource:
         return cls({name: file for source in sources for name, file in source.files.items()})
 
     def scans(self, name: str, level: int) -> Iterator[Scan]:
-        """A file's scans of one MS level."""
-        return (scan for scan in self._read(name) if scan.level == level)
+        """A file's scans of one MS level. A timsTOF's MS1 frames come with each peak's mobility."""
+        source = Source(self._file(name).path, level)
+        return (scan for scan in reader_for(source.path)(source, Notes(), None) if scan.level == level)
+
+    def groups(self, name: str) -> Iterator[PrecursorGroup]:
+        """A file's precursor groups, as they are searched."""
+        return self._file(name).grouper().groups(self._read(name))
 
     def at(self, keys: pl.DataFrame) -> Iterator[tuple[str, Scan]]:
         """The scans of these `spectrum_file` and `spectrum_index`, each once, in their file's order."""

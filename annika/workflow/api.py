@@ -33,9 +33,16 @@ class Workflow:
         """A file or a shipped workflow. `overrides` has keys like those of `--set`."""
         return cls(read_definition(find_workflow(os.fspath(name_or_path)), overrides or {}))
 
-    def check(self, inputs: Paths = None, fasta: Paths = None, *, structure: Paths = None) -> str:
+    def check(
+        self,
+        inputs: Paths = None,
+        fasta: Paths = None,
+        *,
+        structure: Paths = None,
+        design: PathLike | None = None,
+    ) -> str:
         """Look for the files that are given or stated, and return a drawing of the graph."""
-        plan = self._plan(inputs=inputs, fasta=fasta, structure=structure)
+        plan = self._plan(inputs=inputs, fasta=fasta, structure=structure, design=design)
         for warning in plan.warnings:
             log.warning(warning)
         return draw(plan)
@@ -49,17 +56,18 @@ class Workflow:
         scheduler: str | None = None,
         *,
         structure: Paths = None,
+        design: PathLike | None = None,
         progress: Progress | None = None,
     ) -> RunResult:
         """Run every node, and write the files to the folder `out`.
 
         `inputs`, `fasta` and `structure` are each a file, a folder, a wildcard or several of these.
-        `scheduler` is the address of a Dask cluster. `progress` gets the stage, and the share of it that
-        is done or None.
+        `design` is the table of samples to quantify. `scheduler` is the address of a Dask cluster.
+        `progress` gets the stage, and the share of it that is done or None.
         """
         if threads is not None and not 1 <= threads <= MAX_THREADS:
             raise InputError(f"--threads is {threads}. Give a number from 1 to {MAX_THREADS}.")
-        plan = self._plan(inputs=inputs, fasta=fasta, structure=structure)
+        plan = self._plan(inputs=inputs, fasta=fasta, structure=structure, design=design)
         plan.require_files()
         folder = Path(out).expanduser().absolute()
         return runner.run(

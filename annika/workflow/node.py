@@ -18,7 +18,7 @@ class Files:
     files' contents become part of the key under which finished batches are kept.
     """
 
-    argument: Literal["inputs", "fasta", "structure"] | None
+    argument: Literal["inputs", "fasta", "structure", "design"] | None
     suffixes: tuple[str, ...]  # in lower case: what is taken from a folder, gzipped or not
     required: bool = True
 

@@ -43,3 +43,4 @@ CSMS = Port("csms", concat_tables)  # a polars frame in CSM_SCHEMA
 PSMS = Port("psms", concat_tables)  # a polars frame in PSM_SCHEMA
 RESULTS = Port("results")  # Results
 DISTANCES = Port("distances")  # a Measured for each structure
+QUANTITIES = Port("quantities")  # a Quantified, or None without a design

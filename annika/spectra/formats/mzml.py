@@ -67,7 +67,7 @@ def read(source: Source, notes: Notes, only: Container[int] | None) -> Iterator[
                 reader.read_groups(record.text)
                 source.instrument = reader.read_instrument(record.text)
                 announced = _SPECTRUM_COUNT.search(record.text)
-            elif only is None or record.position in only:
+            elif (only is None or record.position in only) and _may_be_of(source.level, record.text):
                 yield reader.scan(record.position, record.text)
             elif level := _LEVEL.search(record.text):
                 source.passed_over[int(level[1])] += 1
@@ -78,6 +78,10 @@ def read(source: Source, notes: Notes, only: Container[int] | None) -> Iterator[
                 f"{source.path.name} announces {int(announced[1]):,} spectra but holds "
                 f"{record.position + 1:,}. Unless it was filtered on purpose, convert it again."
             )
+
+
+def _may_be_of(level: int | None, text: bytes) -> bool:
+    return level is None or not (stated := _LEVEL.search(text)) or int(stated[1]) == level
 
 
 class _Reader:

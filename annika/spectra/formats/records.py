@@ -34,8 +34,10 @@ class Record(NamedTuple):
 class Source:
     """A spectrum file that is being read."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, level: int | None = None) -> None:
         self.path = path
+        # With one MS level wanted, a reader may pass over the others, and keeps ion mobilities apart in MS1.
+        self.level = level
         self.bytes_read = 0.0  # of the file as it is stored
         self.instrument: str | None = None  # its model, once the reader has come across it
         self.passed_over: Counter[int] = Counter()  # by MS level, the unwanted scans that show it at a glance

@@ -18,7 +18,7 @@ from annika.workflow.planning.validation import validated
 
 WORKFLOW_FILE = "workflow.yaml"
 RUN_FILE = "run.json"
-ARGUMENT_NAMES = {"inputs": "INPUT", "fasta": "--fasta", "structure": "--structure"}
+ARGUMENT_NAMES = {"inputs": "INPUT", "fasta": "--fasta", "structure": "--structure", "design": "--design"}
 
 
 @dataclass(frozen=True)

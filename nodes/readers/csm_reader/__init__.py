@@ -11,13 +11,13 @@ from annika.errors import InputError
 from annika.notes import Notes
 from annika.results.pairs import with_link_type
 from annika.results.schema import CSM_SCHEMA, IS_DECOY, SIDES, conform
+from annika.results.sheet_files import HEADER_LINES, read_sheet
 from annika.spectra.formats import file_names
 from annika.workflow.context import Context
 from annika.workflow.node import FASTA_SUFFIXES, Files, Node, NodeConfig
 from annika.workflow.ports import CSMS
 
 from . import ms_annika_layout, own_layout
-from .files import read_sheet
 from .merging import merged
 
 # Columns that betray another of the tables that lie beside the CSMs.
@@ -55,6 +55,11 @@ class CsmReader(Node):
 
     def _read(self, path: Path, notes: Notes) -> pl.DataFrame:
         sheet = read_sheet(path, [*own_layout.REQUIRED, *ms_annika_layout.REQUIRED])
+        if sheet is None:
+            raise InputError(
+                f"{path} is no CSM table: its first {HEADER_LINES} lines hold no header that annika knows. "
+                "Give a csms.parquet or csms.csv, or MS Annika's CSMs as xlsx or tab-separated text."
+            )
         if rows := next((rows for column, rows in OTHER_TABLES.items() if column in sheet), None):
             raise InputError(f"{path} holds {rows}, not CSMs. Give the CSM table of the same search.")
         ours, theirs = (

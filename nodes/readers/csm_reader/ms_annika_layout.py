@@ -12,9 +12,9 @@ from annika.chemistry.proforma import ModifiedPeptide
 from annika.notes import Notes
 from annika.results.ms_annika import COPIED_COLUMNS, shifted, side_names
 from annika.results.schema import SIDES, SPECTRUM_KEY
+from annika.results.sheet import Sheet
 
 from .peptides import known_label, linked_peptides, protein_places, spelled
-from .sheet import Sheet
 
 REQUIRED = [
     *("Spectrum File", "First Scan", "Crosslinker", "Combined Score"),

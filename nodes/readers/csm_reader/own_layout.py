@@ -8,9 +8,9 @@ import polars as pl
 from annika.chemistry.proforma import ModifiedPeptide
 from annika.notes import Notes
 from annika.results.schema import CSM_SCHEMA, SIDES, SPECTRUM_KEY
+from annika.results.sheet import Sheet, column_key
 
 from .peptides import known_label, linked_peptides, protein_places, spelled
-from .sheet import Sheet, column_key
 
 _PAIR = ("peptide", "link", "proteins", "protein_link", "decoy")
 REQUIRED = [*SPECTRUM_KEY, *(f"{name}_{side}" for name in _PAIR for side in SIDES), "score"]

@@ -8,8 +8,7 @@ import polars as pl
 from annika.chemistry.masses import RESIDUE_FORMULAS
 from annika.chemistry.modifications import label_mass, mass_label, name_label
 from annika.chemistry.unimod import spelling
-
-from .sheet import Sheet
+from annika.results.sheet import Sheet
 
 
 def linked_peptides(sheet: Sheet, sequence_name: str, link_name: str) -> tuple[pl.Series, pl.Series]:

@@ -35,10 +35,13 @@ def read(source: Source, notes: Notes, only: Container[int] | None) -> Iterator[
         size, file = stored_size(source.path), source.path.name
         for position, (frame, stretches) in enumerate(contents(run)):
             source.bytes_read = size * (position + 1) / count
-            if only is not None and position not in only:
-                source.passed_over[2 if stretches else 1] += 1
+            level = 2 if stretches else 1
+            if (only is not None and position not in only) or source.level not in (None, level):
+                source.passed_over[level] += 1
             elif stretches:
                 yield _precursor(run, position, stretches, file, notes)
+            elif source.level:
+                yield _survey_by_mobility(run, position, frame)
             else:
                 yield _survey(run, position, frame, file, notes)
 
@@ -61,6 +64,24 @@ def _survey(run: Run, position: int, number: int, file: str, notes: Notes) -> Sc
     frame = run.row("Frames", number)
     peaks = centroids(_peaks(run, [run.unpacked(number).points], frame), 1, False, file, notes)
     return Scan(position, f"frame={number}", 1, *peaks, rt_minutes=frame["Time"] / 60, analyser="tof")
+
+
+def _survey_by_mobility(run: Run, position: int, number: int) -> Scan:
+    frame = run.row("Frames", number)
+    index, heights, slices = frames.sliced_peaks(run.unpacked(number))
+    model, count = run.row("TimsCalibration", frame["TimsCalibration"]), slices.max(initial=0) + 1
+    mobilities = [mobility_of((each + 0.5) * frames.SLICE_SCANS - 0.5, model) for each in range(count)]
+    return Scan(
+        position,
+        f"frame={number}",
+        1,
+        mz_of(index, run.row("MzCalibration", frame["MzCalibration"]), frame),
+        heights.astype(np.float32),
+        np.zeros(len(index), np.int8),
+        rt_minutes=frame["Time"] / 60,
+        analyser="tof",
+        peak_mobility=np.array(mobilities, np.float32)[slices],
+    )
 
 
 def _precursor(run: Run, position: int, stretches: Sequence[Row], file: str, notes: Notes) -> Scan:

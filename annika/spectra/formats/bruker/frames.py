@@ -14,6 +14,7 @@ NOMINAL_ACCUMULATION_MS = 100  # intensities are scaled to it, as Bruker's own l
 PEAK_SIGMA = 1.5  # in TOF indices; it comes nearest to Bruker's centroids
 REACH = 6  # four sigmas
 _BELL = np.exp(-0.5 * (np.arange(-REACH, REACH + 1) / PEAK_SIGMA) ** 2)
+SLICE_SCANS = 12  # about 0.012 in 1/K0, or half the width of an ion's mobility peak
 _LOW_HALF = (1 << 32) - 1
 DAMAGED = "Copy the whole folder again."
 
@@ -82,3 +83,19 @@ def peaks(
     first = np.flatnonzero(is_first)
     heights = np.add.reduceat(intensity, first)
     return np.add.reduceat(index * intensity.astype(np.float64), first) / heights, heights
+
+
+def sliced_peaks(frame: Frame) -> tuple[NDArray[np.float64], NDArray[np.int64], NDArray[np.int64]]:
+    """The peaks of each slice of SLICE_SCANS scans, by ascending index: index, sum and slice.
+
+    A point with no other near it is a lone ion. Those are most of a frame, and are left out.
+    """
+    slices = np.repeat(np.arange(len(frame.starts) - 1) // SLICE_SCANS, np.diff(frame.starts))
+    # The slices are laid end to end on one axis, so that all are picked at once.
+    span = int(frame.points.max(initial=0) >> 32) + 2 * REACH
+    points = np.sort(frame.points + (slices * span << 32))
+    apart = np.diff(points >> 32, prepend=-span, append=_LOW_HALF) > REACH
+    place, heights = peaks(*summed([points[~(apart[:-1] & apart[1:])]]))
+    slices, index = np.divmod(place, span)
+    order = np.argsort(index, kind="stable")
+    return index[order], heights[order], slices[order].astype(np.int64)

@@ -50,7 +50,7 @@ def read(source: Source, notes: Notes, only: Container[int] | None) -> Iterator[
 
 def _wanted(source: Source, header: Header, only: Container[int] | None) -> Iterator[int]:
     for position, level in enumerate(header.levels):
-        if only is None or position in only:
+        if (only is None or position in only) and source.level in (None, level):
             yield header.first_scan + position
         else:
             source.passed_over[level] += 1

@@ -12,8 +12,7 @@ import polars.selectors as cs
 
 from annika.errors import InputError
 from annika.files import read_text
-
-from .sheet import Sheet, column_key
+from annika.results.sheet import Sheet, column_key
 
 MAX_FILE_BYTES = 4_000_000_000
 HEADER_LINES = 30  # the header may stand below a title, but no further down than this
@@ -24,16 +23,19 @@ _OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 _Row = tuple[int, list[str]]  # its number in the file, and its cells
 
 
-def read_sheet(path: Path, known: Collection[str]) -> Sheet:
-    """The table of a file, whose header is the row that holds most of the `known` column names."""
+def read_sheet(path: Path, known: Collection[str], may_repeat: str | None = None) -> Sheet | None:
+    """The table of a file, whose header is the row that holds most of the `known` column names, if any does.
+
+    Of columns with one name that matches the pattern `may_repeat`, the first is read.
+    """
     keys = set(map(column_key, known))
     with path.open("rb") as file:
         mark = file.read(4)
     if mark == b"PAR1":
         return _parquet(path)
     if mark in (b"PK\x03\x04", _OLD_EXCEL_MARK):
-        return _workbook(path, keys)
-    return _text(path, keys)
+        return _workbook(path, keys, may_repeat)
+    return _text(path, keys, may_repeat)
 
 
 def _parquet(path: Path) -> Sheet:
@@ -47,7 +49,7 @@ def _parquet(path: Path) -> Sheet:
     return Sheet(path, plain, pl.int_range(1, len(plain) + 1, eager=True), "row", typed=True)
 
 
-def _workbook(path: Path, keys: set[str]) -> Sheet:
+def _workbook(path: Path, keys: set[str], may_repeat: str | None) -> Sheet | None:
     try:
         book = fastexcel.read_excel(path.read_bytes())
         tables = {
@@ -62,17 +64,17 @@ def _workbook(path: Path, keys: set[str]) -> Sheet:
     }
     most = max((count for count, _ in headers.values()), default=0)
     if not most:
-        raise _no_header(path)
+        return None
     name, *rivals = (name for name, (count, _) in headers.items() if count == most)
     if rivals:
         raise InputError(
             f"{path}: the sheets '{name}' and '{rivals[0]}' are alike. Save each in a file of its own."
         )
     rows = enumerate(map(list, tables[name].fill_null("").iter_rows()), 1)
-    return _sheet(path, islice(rows, headers[name][1], None), "row")
+    return _sheet(path, islice(rows, headers[name][1], None), "row", may_repeat)
 
 
-def _text(path: Path, keys: set[str]) -> Sheet:
+def _text(path: Path, keys: set[str], may_repeat: str | None) -> Sheet | None:
     # Files that were joined together keep their byte-order marks; DOS ends a file with Ctrl-Z.
     lines = read_text(path, MAX_FILE_BYTES).replace("\ufeff", "").removesuffix("\x1a").split("\n")
     top = list(enumerate(lines[:HEADER_LINES]))
@@ -81,8 +83,8 @@ def _text(path: Path, keys: set[str]) -> Sheet:
         for separator in SEPARATORS
     )
     if not count:
-        raise _no_header(path)
-    return _sheet(path, _records(path, lines, start, separator), "line")
+        return None
+    return _sheet(path, _records(path, lines, start, separator), "line", may_repeat)
 
 
 def _records(path: Path, lines: list[str], start: int, separator: str) -> Iterator[_Row]:
@@ -106,11 +108,18 @@ def _header(rows: Iterable[tuple[int, Iterable[str]]], keys: set[str]) -> tuple[
     return max(counts, key=lambda count: count[0], default=(0, 0))
 
 
-def _sheet(path: Path, rows: Iterator[_Row], unit: str) -> Sheet:
+def _sheet(path: Path, rows: Iterator[_Row], unit: str, may_repeat: str | None) -> Sheet:
     header_number, header = next(rows)
     named = {str(position): name.strip() for position, name in enumerate(header) if column_key(name)}
-    _refuse_twins(f"{path}, {unit} {header_number}", named.values())
     width = max(map(int, named), default=-1) + 1
+    if may_repeat:
+        firsts = {column_key(name): position for position, name in reversed(named.items())}
+        named = {
+            position: name
+            for position, name in named.items()
+            if firsts[column_key(name)] == position or not re.match(may_repeat, name)
+        }
+    _refuse_twins(f"{path}, {unit} {header_number}", named.values())
 
     def checked() -> Iterator[list[str]]:
         for number, cells in rows:
@@ -145,10 +154,3 @@ def _refuse_twins(place: str, names: Iterable[str]) -> None:
 def _damaged(path: Path, error: BaseException) -> InputError:
     reason = re.split("[\n:]", str(error))[0]
     return InputError(f"{path} is cut short, damaged or no table ({reason}). Copy or save it again.")
-
-
-def _no_header(path: Path) -> InputError:
-    return InputError(
-        f"{path} is no CSM table: its first {HEADER_LINES} lines hold no header that annika knows. Give a "
-        "csms.parquet or csms.csv, or MS Annika's CSMs as xlsx or tab-separated text."
-    )

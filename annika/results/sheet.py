@@ -19,8 +19,8 @@ _ZERO_DECIMALS = r"[.,](?:0{1,2}|0{4,})(;|$)"
 
 
 def column_key(name: str) -> str:
-    """What is left of a column's name without letter case, spaces and punctuation."""
-    return re.sub(r"[\W_]", "", name.lower())
+    """What is left of a column's name without letter case, spaces and punctuation. -1 keeps its sign."""
+    return re.sub(r"(?!^-\d)[\W_]", "", name.lower().strip().replace("\u2212", "-"))
 
 
 @dataclass

@@ -1,0 +1,144 @@
+"""From validated matches to the ions that are measured, and the links and proteins that they stand for."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import polars as pl
+
+from annika.chemistry.proforma import ModifiedPeptide
+from annika.notes import Notes
+from annika.quantification.channels import Channels
+from annika.results.grouping import GROUP, GroupBy, by_crosslink
+from annika.results.schema import IS_DECOY, PAIR_COLUMNS, SIDES, SPECTRUM_KEY, Confidence, Results, at_least
+
+CONFORMER_GAP = 0.03  # mobilities of one ion that differ by a larger share are measured apart
+MIN_SHIFT = 1.5  # Da between channels, for their envelopes to be told apart
+_SPECTRUM = [
+    *SPECTRUM_KEY,
+    *("rt_minutes", "charge", "calculated_mass", "precursor_error_ppm"),
+    *("compensation_voltage", "ion_mobility", "score", "contaminant"),
+]
+_MOLECULE = [
+    "kind",
+    "linker",
+    *(f"{name}_{side}" for name in ("modified", "link", "label") for side in SIDES),
+]
+
+
+@dataclass(frozen=True)
+class Identified:
+    # By kind (crosslink, mono, linear): what is reported, numbered in `analyte`. Linear stands for proteins.
+    analytes: dict[str, pl.DataFrame]
+    # Numbered in `ion`: kind, analyte, form, backbone, charge, compensation_voltage, ion_mobility, sulphur,
+    # contaminant, mass, and `shifts`, which is what each channel adds to that. One entry: it has no channels.
+    ions: pl.DataFrame
+    matches: pl.DataFrame  # the accepted spectra, each with its `ion` and the number of its channel in `code`
+
+
+def identified(results: Results, confidence: Confidence, channels: Channels, notes: Notes) -> Identified:
+    links, csms = _crosslinks(results, confidence)
+    mono_links, proteins, psms = _single_peptides(results, confidence)
+    matches = pl.concat([csms, psms], how="diagonal_relaxed").select(*_SPECTRUM, *_MOLECULE, "analyte")
+    matches = matches.join(
+        _forms(matches, channels), on=_MOLECULE, nulls_equal=True, maintain_order="left"
+    ).with_columns(mass=pl.col("calculated_mass") - pl.col("shifts").list.get("code"))
+    if mixed := matches["code"].null_count():
+        notes.count("matches of no one channel", mixed)
+        notes.remark(f"{mixed:,} matches are not quantified: they mix labels, or are of none in the design.")
+
+    same = ["kind", "analyte", "form", "charge", "compensation_voltage"]
+    mobility = pl.col("ion_mobility")
+    conformer = (mobility.pct_change() > CONFORMER_GAP).fill_null(False).cum_sum().over(same)
+    matches = (
+        matches.drop_nulls("code")
+        .sort(*same, "ion_mobility", *SPECTRUM_KEY)
+        .with_columns(conformer=conformer)
+        .with_columns(ion=pl.struct(*same, "conformer").rle_id().cast(pl.Int64))
+    )
+    ions = matches.group_by("ion", maintain_order=True).agg(
+        pl.col(*same, "backbone", "sulphur", "contaminant", "mass", "shifts").first(), mobility.median()
+    )
+    analytes = {"crosslink": links, "mono": mono_links, "linear": proteins}
+    return Identified(analytes, ions, matches.select(*_SPECTRUM, "ion", "code"))
+
+
+def _crosslinks(results: Results, confidence: Confidence) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The accepted links, and their accepted CSMs. A link's best CSM always counts."""
+    links = results.crosslinks.filter(at_least(confidence), ~IS_DECOY).with_row_index("analyte")
+    csms = results.csms.filter(pl.col("q_value").is_not_null(), ~IS_DECOY)
+    by_position = by_crosslink(csms, "protein_position").join(results.crosslinks, on=SPECTRUM_KEY, how="semi")
+    # Links that share their residues were grouped by peptide.
+    grouping: GroupBy = "peptide" if by_position[GROUP].is_duplicated().any() else "protein_position"
+    members = by_crosslink(csms, grouping).join(
+        links.select(*SPECTRUM_KEY, "analyte"), on=SPECTRUM_KEY, how="left", maintain_order="left"
+    )
+    members = (
+        members.with_columns(
+            is_best=pl.col("analyte").is_not_null(), analyte=pl.col("analyte").max().over(GROUP)
+        )
+        .filter(pl.col("analyte").is_not_null(), pl.col("is_best") | at_least(confidence))
+        .select(*_SPECTRUM, *_MOLECULE[1:], "analyte", kind=pl.lit("crosslink"))
+    )
+    return links.select("analyte", *PAIR_COLUMNS), members
+
+
+def _single_peptides(results: Results, confidence: Confidence) -> tuple[pl.DataFrame, ...]:
+    """The mono-linked residues, the proteins, and the PSMs. Loop-links only help to align and normalise."""
+    starts = pl.col("protein_start").str.split(";").cast(pl.List(pl.Int64), strict=False)
+    site = (starts + pl.col("link_a") - 1).cast(pl.List(pl.String)).list.join(";")
+    number = pl.struct("proteins", "protein_link").rank("dense").over("kind") - 1
+    psms = (
+        results.psms.filter(at_least(confidence), ~pl.col("decoy"), pl.col("kind") != "dimer")
+        .with_columns(protein_link=pl.when(kind="mono").then(site))
+        .with_columns(analyte=pl.when(pl.col("kind") != "loop").then(number))
+    )
+    best = psms.sort("score", descending=True, maintain_order=True)
+    best = best.unique(["kind", "analyte"], keep="first").sort("analyte")
+    return (
+        best.filter(kind="mono").select(
+            "analyte", "peptide", link="link_a", proteins="proteins", protein_link="protein_link"
+        ),
+        best.filter(kind="linear").select("analyte", "proteins"),
+        psms.select(
+            *_SPECTRUM,
+            *("kind", "analyte", "link_a", "link_b"),
+            linker=pl.when(pl.col("kind") != "linear").then("linker"),
+            modified_a="modified",
+            label_a="label",
+        ),
+    )
+
+
+def _forms(matches: pl.DataFrame, channels: Channels) -> pl.DataFrame:
+    """Each molecule, with a name that is the same in every channel."""
+    molecules = matches.select(_MOLECULE).unique(maintain_order=True)
+    names_linker = channels.kind != "linker" and molecules["linker"].drop_nulls().n_unique() > 1
+    schema: dict[str, Any] = {
+        **{"form": pl.String, "backbone": pl.String, "sulphur": pl.Int64},
+        **{"code": pl.Int64, "shifts": pl.List(pl.Float64)},
+    }
+    rows = [_form(molecule, channels, names_linker) for molecule in molecules.iter_rows(named=True)]
+    return molecules.hstack(pl.DataFrame(rows, schema, orient="row"))
+
+
+def _form(row: dict[str, Any], channels: Channels, names_linker: bool) -> tuple[Any, ...]:
+    sides = [side for side in SIDES if row[f"modified_{side}"]]
+    texts = [row[f"modified_{side}"] for side in sides]
+    peptides = [ModifiedPeptide.parse(text) for text in texts]
+    code: int | None = 0
+    shifts = [0.0]
+    if channels.are_coded:
+        labels, bridges = [row[f"label_{side}"] for side in sides], int(row["kind"] in ("crosslink", "loop"))
+        plain = channels.uncoded(peptides, labels, row["linker"], bridges)
+        if all(high - low > MIN_SHIFT for low, high in pairwise(sorted(plain.shifts))):
+            code = channels.names.index(plain.channel) if plain.channel else None
+            texts, shifts = [str(peptide) for peptide in plain.peptides], plain.shifts
+    if row["kind"] == "crosslink":
+        texts = sorted(f"{text}({row[f'link_{side}']})" for text, side in zip(texts, SIDES, strict=True))
+    elif row["kind"] == "loop":
+        texts = [f"{texts[0]}({row['link_a']},{row['link_b']})"]
+    if names_linker and row["linker"]:
+        texts.append(row["linker"])
+    backbone = "-".join(sorted(peptide.sequence for peptide in peptides))
+    return "--".join(texts), backbone, backbone.count("C") + backbone.count("M"), code, shifts

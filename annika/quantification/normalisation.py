@@ -1,0 +1,33 @@
+"""Taking out how much of each sample was loaded."""
+
+import polars as pl
+
+MIN_IONS = 10  # that a sample shares with others, for it to be normalised
+MIN_SHARE = 0.2  # of all ions, for one kind to stand for the loading
+ROUNDS = 5
+UNCHANGED = 3.0  # median deviations, within which an ion is taken not to have changed
+# What tells best how much was loaded comes first: links may well change together.
+_WITNESSES = (["linear"], ["linear", "mono", "loop"], ["linear", "mono", "loop", "crosslink"])
+
+
+def loadings(values: pl.DataFrame, unit: str) -> dict[int, float]:
+    """By `unit`, the log2 of its loading. Those that share too few ions with the others have none.
+
+    `values` has `log` by `unit` and `row`, within which values are comparable, with `kind` and `contaminant`.
+    The first of _WITNESSES that has enough ions sets the level, and all that agree with it refine it.
+    """
+    shared = values.filter(~pl.col("contaminant").fill_null(False), pl.len().over("row") > 1)
+    shared = shared.filter(pl.len().over(unit) >= MIN_IONS).select(unit, "row", "kind", "log", loading=0.0)
+    if shared.is_empty():
+        return {}
+    is_witness = next(
+        wanted
+        for wanted in (pl.col("kind").is_in(kinds) for kinds in _WITNESSES)
+        if shared.select(((wanted.sum() >= MIN_IONS) & (wanted.mean() >= MIN_SHARE)).over(unit).all()).item()
+    )
+    level, left = pl.col("log") - pl.col("loading"), pl.col("left")
+    typical = left.filter(is_witness).abs().median()
+    for counts in [is_witness] * ROUNDS + [left.abs() <= UNCHANGED * typical] * 2:
+        shared = shared.with_columns(left=level - level.median().over("row"))
+        shared = shared.with_columns(pl.col("loading") + left.filter(counts).median().over(unit))
+    return dict(shared.group_by(unit).agg(pl.col("loading").first()).iter_rows())

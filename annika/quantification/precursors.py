@@ -1,0 +1,192 @@
+"""Measuring ions in MS1, label-free or as light and heavy pairs. Each run's scans are read once."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from annika.chemistry.tolerance import Tolerance
+from annika.notes import Notes
+from annika.quantification.alignment import Alignment, align, robust_spread
+from annika.quantification.design import Design
+from annika.quantification.ions import Identified
+from annika.quantification.surveys import by_voltage
+from annika.quantification.tracing import Tracer
+from annika.quantification.transfers import MAX_DEVIATIONS, scored_transfers, with_decoys
+from annika.spectra.scan import Scan
+
+USUAL_PPM, TOLERATED_SPREADS = 10.0, 4  # the tolerance, unless the run's errors need more
+TRACED_MATCHES = 3  # of one ion in one run, the best
+PILOT_IONS, PILOT_WIDTH = 100, 0.5  # to learn a run's peak width from, and a first guess in minutes
+# A match is of the peak that it lies on, unless one nearby is far higher: this is the natural log of the
+# factor at a distance of one peak width. Tails break up into small peaks.
+DISTANCE_COST = 8.0
+MAX_LAG = 0.2  # minutes by which a deuterated form may elute apart, if that is more than half a peak
+MAX_SLACK = 3.0  # minutes around the expected time in which a transfer is looked for
+KEPT = ["ion", "code", "intensity", "apex", "start", "end", "error_ppm", "cosine", "shape"]
+
+
+@dataclass(frozen=True)
+class PrecursorMeasurement:
+    found: Identified
+    design: Design
+    scans: Callable[[str], Iterable[Scan]]  # a file's corrected MS1 scans
+    tolerance: Tolerance  # the search's
+    transfer_fdr: float | None  # None for no transfers
+
+    def measure(self, channels: Sequence[str], threads: int, notes: Notes) -> pl.DataFrame:
+        """A row for each file, ion and `channel` that was seen: KEPT, `source` and `transfer_q_value`."""
+        files, matches = self.design.files, self.found.matches.drop_nulls("rt_minutes")
+        # The times of MS2 scans say where to look. Those of the peaks then judge what was found there.
+        rough = align(matches.with_columns(minutes="rt_minutes"), len(self.found.ions))
+        with ThreadPoolExecutor(threads) as pool:
+            traced = pool.map(
+                lambda name: self._trace(name, matches.filter(spectrum_file=name), rough), files
+            )
+            runs = dict(zip(files, traced, strict=True))
+        own = pl.concat(peaks.with_columns(spectrum_file=pl.lit(name)) for name, (peaks, _) in runs.items())
+        sought, seen = (table.n_unique(["spectrum_file", "ion"]) for table in (self.found.matches, own))
+        notes.count("identified ions with a peak", seen)
+        notes.count("identified ions without a peak", sought - seen)
+        if seen < sought / 2:
+            notes.warn(
+                f"Only {seen:,} of {sought:,} identified ions have an MS1 peak with their isotope pattern. "
+                "The MS1 scans may be too few, or of too low a resolution."
+            )
+        parts = [own.select("spectrum_file", *KEPT, source=pl.lit("identified"))]
+        if self.transfer_fdr is not None and len(files) > 1:
+            parts += self._transfers(runs, own, self.transfer_fdr, notes)
+        empty = pl.DataFrame(schema={"transfer_q_value": pl.Float64})
+        peaks = pl.concat([*parts, empty], how="diagonal")
+        # An ion that is the same in all channels, as a linear peptide is beside coded linkers, is in none.
+        coded = self.found.ions.filter(pl.col("shifts").list.len() == len(channels))["ion"].implode()
+        name = pl.col("code").replace_strict(dict(enumerate(channels)), default=None, return_dtype=pl.String)
+        return peaks.with_columns(channel=pl.when(pl.col("ion").is_in(coded)).then(name))
+
+    @cached_property
+    def _targets(self) -> pl.DataFrame:
+        """Each ion in each channel."""
+        shift = pl.col("shifts")
+        return (
+            self.found.ions.with_columns(code=pl.int_ranges(shift.list.len()))
+            .explode("code", "shifts")
+            .sort("ion", "shifts")
+            .select(
+                *(
+                    "ion",
+                    "code",
+                    "kind",
+                    "backbone",
+                    "charge",
+                    "sulphur",
+                    "compensation_voltage",
+                    "ion_mobility",
+                ),
+                mass=pl.col("mass") + shift,
+                below=shift.diff().over("ion").fill_null(np.inf),
+                above=(-shift.diff(-1)).over("ion").fill_null(np.inf),
+            )
+        )
+
+    def _trace(
+        self, name: str, matches: pl.DataFrame, rough: Alignment
+    ) -> tuple[pl.DataFrame, pl.DataFrame | None]:
+        """A run's identified peaks, and the candidates for transfers into it."""
+        tracer = Tracer(by_voltage(self.scans(name)), *self._accuracy(matches))
+        best = matches.sort("score", descending=True, maintain_order=True).filter(
+            pl.int_range(pl.len()).over("ion", "code") < TRACED_MATCHES
+        )
+        targets = best.select("ion", "code", "ion_mobility", minutes="rt_minutes").join(
+            self._targets.drop("ion_mobility"), on=["ion", "code"], maintain_order="left"
+        )
+        pilot = tracer.peaks(targets.gather_every(1 + len(targets) // PILOT_IONS), 0, PILOT_WIDTH)
+        width = float(np.median(pilot["end"] - pilot["start"])) if len(pilot) else PILOT_WIDTH
+        peaks = tracer.peaks(targets, width / 2, width)
+        peaks = _best(peaks, pl.col("intensity").log() - DISTANCE_COST * pl.col("distance") / width, "target")
+        peaks = _best(peaks, pl.col("intensity"), "ion")
+        peaks = pl.concat([peaks, self._partners(tracer, peaks, width)], how="diagonal").sort("ion", "code")
+        if self.transfer_fdr is None or name not in rough.warps or peaks.is_empty():
+            return peaks, None
+        slack = min(MAX_DEVIATIONS * rough.spreads[name], MAX_SLACK)
+        return peaks, tracer.peaks(with_decoys(self._missing(name, matches, peaks, rough)), slack, width)
+
+    def _accuracy(self, matches: pl.DataFrame) -> tuple[float, float]:
+        """The run's offset and the tolerance around it, in ppm."""
+        errors = matches["precursor_error_ppm"].drop_nulls().to_numpy()
+        if not len(errors):
+            return 0.0, USUAL_PPM
+        offset, mass = float(np.median(errors)), float(np.median(matches["calculated_mass"]))
+        needed = max(USUAL_PPM, TOLERATED_SPREADS * robust_spread(errors - offset))
+        return offset, min(needed, 1e6 * self.tolerance.width(mass) / mass)
+
+    def _partners(self, tracer: Tracer, peaks: pl.DataFrame, width: float) -> pl.DataFrame:
+        """The other channels of each ion, each with its own apex near that of the identified one."""
+        anchors = peaks.select("ion", "ion_mobility", anchor="code", minutes="apex")
+        targets = anchors.join(self._targets.drop("ion_mobility"), on="ion", maintain_order="left_right")
+        reach, lag = max(width / 2, MAX_LAG), (pl.col("apex") - pl.col("minutes")).abs()
+        found = tracer.peaks(targets.filter(pl.col("code") != pl.col("anchor")).drop("anchor"), reach, width)
+        # Noise is short, and a partner is not.
+        merit = pl.col("cycles").log() - DISTANCE_COST / 2 * lag / width
+        return _best(found.filter(lag <= reach), merit, "target")
+
+    def _missing(
+        self, name: str, matches: pl.DataFrame, peaks: pl.DataFrame, rough: Alignment
+    ) -> pl.DataFrame:
+        """What other runs of this or a neighbouring fraction have identified, and where to expect it here."""
+        targets = self._targets.join(peaks, on="ion", how="anti", maintain_order="left")
+        if self.design.rows["channel"].n_unique() > 1:
+            targets = targets.filter(pl.len().over("ion") > 1)
+        if (fraction := self.design.rows.filter(spectrum_file=name)["fraction"][0]) is not None:
+            near = self.design.rows.filter(pl.col("fraction").is_between(fraction - 1, fraction + 1))
+            donors = self.found.matches.join(near, on="spectrum_file", how="semi")
+            targets = targets.join(donors, on="ion", how="semi", maintain_order="left")
+        usual = self.found.ions["ion_mobility"].gather(matches["ion"])
+        return targets.with_columns(
+            pl.col("ion_mobility") * ((matches["ion_mobility"] / usual).median() or 1.0),
+            minutes=pl.Series(rough.expected(name, targets["ion"].to_numpy()), nan_to_null=True),
+        ).drop_nulls("minutes")
+
+    def _transfers(
+        self,
+        runs: Mapping[str, tuple[pl.DataFrame, pl.DataFrame | None]],
+        own: pl.DataFrame,
+        fdr: float,
+        notes: Notes,
+    ) -> list[pl.DataFrame]:
+        lag = (pl.col("apex") - pl.col("apex").mean().over("spectrum_file", "ion")).alias("lag")
+        pairs = own.filter(pl.len().over("spectrum_file", "ion") > 1).select("code", lag)
+        lags = dict(pairs.group_by("code").median().iter_rows())
+        minutes = pl.col("apex") - pl.col("code").replace_strict(lags, default=0.0)
+        alignment, parts = align(own.with_columns(minutes=minutes), len(self.found.ions)), []
+        for name, (peaks, candidates) in runs.items():
+            if candidates is None or name not in alignment.warps:
+                notes.warn(
+                    f"{name} shares too few ions with the other runs to be aligned, so it gets no transfers."
+                )
+                continue
+            scored = scored_transfers(name, peaks, candidates, alignment, lags)
+            accepted = scored.filter(pl.col("q_value") <= fdr)
+            notes.count("transfers accepted", len(accepted))
+            notes.count("transfers above their FDR", len(scored) - len(accepted))
+            if len(accepted) < len(scored) / 2:
+                notes.remark(
+                    f"{name}: {len(accepted):,} of {len(scored):,} transfers pass a transfer_fdr of {fdr:g}."
+                )
+            parts.append(
+                accepted.select(
+                    *KEPT,
+                    spectrum_file=pl.lit(name),
+                    source=pl.lit("transferred"),
+                    transfer_q_value="q_value",
+                )
+            )
+        return parts
+
+
+def _best(peaks: pl.DataFrame, merit: pl.Expr, of: str) -> pl.DataFrame:
+    return peaks.sort(merit, descending=True, maintain_order=True).unique(
+        of, keep="first", maintain_order=True
+    )

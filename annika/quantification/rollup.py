@@ -1,0 +1,51 @@
+"""From the ions of a link to one value for each sample."""
+
+import numpy as np
+import polars as pl
+
+from annika.compiled import Array
+
+OUTLIER = 0.3  # log2: a value that lies further from the fit counts for less (Huber's weights)
+MAX_ROUNDS, SETTLED = 200, 1e-3
+
+
+def rolled_up(values: pl.DataFrame) -> pl.DataFrame:
+    """By `analyte` and `sample`, the `intensity` and its `source`, from the `log` of each `row` and sample.
+
+    log = the row's response + the sample's level is fitted robustly, so an ion that a sample lacks does not
+    lower its value. Strong ions weigh more. An analyte's values add up to what its ions do.
+    """
+    values = values.sort("analyte", "sample", "row").with_columns(
+        cell=pl.struct("analyte", "sample").rle_id(), row=pl.col("row").rank("dense") - 1
+    )
+    level = (
+        _levels(*(values[name].to_numpy() for name in ("log", "row", "cell"))) if len(values) else np.zeros(0)
+    )
+    cells = values.group_by("analyte", "sample", maintain_order=True).agg(
+        pl.col("source").min(),  # `identified` comes before `transferred`
+        total=(2 ** pl.col("log")).sum(),
+    )
+    fitted = pl.col("fitted")
+    return cells.with_columns(fitted=2**level).select(
+        "analyte",
+        "sample",
+        "source",
+        intensity=fitted * (pl.col("total").sum() / fitted.sum()).over("analyte"),
+    )
+
+
+def _levels(log: Array, row: Array, cell: Array) -> Array:
+    def mean(values: Array, by: Array, weights: Array) -> Array:
+        return np.asarray(np.bincount(by, values * weights) / np.bincount(by, weights))
+
+    even = np.ones(len(log))
+    strength = 2 ** (mean(log, row, even)[row] / 2)
+    # Samples that share no ion, as those of two TMT mixtures, keep the level that they start with.
+    level, trust = mean(log, cell, strength), even
+    for _ in range(MAX_ROUNDS):
+        own = log - mean(log - level[cell], row, trust)[row]
+        level, before = mean(own, cell, strength * trust), level
+        trust, earlier = OUTLIER / np.maximum(np.abs(own - level[cell]), OUTLIER), trust
+        if max(np.abs(level - before).max(), np.abs(trust - earlier).max()) < SETTLED:
+            break
+    return level

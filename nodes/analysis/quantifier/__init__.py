@@ -1,0 +1,130 @@
+"""The `quantifier` node."""
+
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Annotated, Any
+
+import polars as pl
+from pydantic import Field
+
+from annika.calibration.table import correction_of
+from annika.notes import Notes
+from annika.proteins.sequences import Proteins
+from annika.quantification.comparison import quantified
+from annika.quantification.ions import Identified, identified
+from annika.quantification.precursors import PrecursorMeasurement
+from annika.quantification.reporters import read_reporters
+from annika.quantification.tagged import reporter_intensities
+from annika.results.schema import Confidence, Results
+from annika.results.spreadsheet import write_table
+from annika.search.settings import SearchSettings
+from annika.spectra.source import SpectrumSource
+from annika.workflow.context import Context
+from annika.workflow.node import Files, Node, WriterConfig
+from annika.workflow.ports import CALIBRATION, PROTEINS, QUANTITIES, RESULTS, SETTINGS, SOURCE, Port
+
+from .experiment import Experiment, checked_experiment
+from .tables import FILES, REPORTERS_FILE, report_findings, tables
+
+TABLES = (".csv", ".tsv", ".txt", ".xlsx")
+
+
+class Quantifier(Node):
+    """Measures each accepted link in each sample of a design, and tests each condition against the first."""
+
+    class Config(WriterConfig):
+        design: Annotated[list[Path], Files("design", TABLES, required=False)] = Field(
+            [], max_length=1, description="A table of samples, or an SDRF file. `--design` fills this."
+        )
+        match_between_runs: bool = Field(
+            True, description="Look for an ion in runs that did not identify it."
+        )
+        transfer_fdr: float = Field(
+            0.01, gt=0, lt=1, description="Highest q-value of such a transfer within its run, as a fraction."
+        )
+        normalise: bool = Field(
+            True, description="Take out unequal loading. False suits samples that differ as a whole."
+        )
+        impurities: Annotated[list[Path], Files(None, TABLES, required=False)] = Field(
+            [], max_length=1, description="A table of the reporters' impurities, in percent."
+        )
+        confidence: Confidence = Field("high", description="The lowest confidence that is measured.")
+
+    inputs = {
+        "results": RESULTS,
+        "source": SOURCE,
+        "settings": SETTINGS,
+        "proteins": PROTEINS.optional(),
+        "calibration": CALIBRATION.optional(),
+    }
+    outputs = {"quantities": QUANTITIES, "experiment": Port("experiment")}
+    prepared_outputs = ("experiment",)
+    config: Config
+
+    def files(self) -> list[str]:
+        return [*FILES, REPORTERS_FILE] if self.config.design else []
+
+    def prepare(
+        self, context: Context, source: SpectrumSource, settings: SearchSettings, proteins: Proteins | None
+    ) -> dict[str, Any]:
+        config = self.config
+        if not config.design:
+            if config.impurities:
+                context.notes.warn("The impurities are not used: nothing is quantified without --design.")
+            return {"experiment": None}
+        impurities = next(iter(config.impurities), None)
+        return {
+            "experiment": checked_experiment(
+                config.design[0], impurities, source, settings, proteins, context.notes
+            )
+        }
+
+    def run(
+        self,
+        context: Context,
+        results: Results,
+        experiment: Experiment | None,
+        source: SpectrumSource,
+        settings: SearchSettings,
+        calibration: pl.DataFrame | None,
+    ) -> dict[str, Any]:
+        if experiment is None:
+            return {"quantities": None}
+        config, notes, (design, channels, _) = self.config, context.notes, experiment
+        found = identified(results, config.confidence, channels, notes)
+        if channels.kind == "reporter":
+            measured = _by_reporters(context, experiment, found, source, calibration)
+        else:
+            measurement = PrecursorMeasurement(
+                found,
+                design,
+                lambda name: map(correction_of(calibration, name).scan, source.scans(name, level=1)),
+                settings.ms1_tolerance,
+                config.transfer_fdr if config.match_between_runs else None,
+            )
+            measured = measurement.measure(channels.names, context.threads, notes)
+        result = quantified(found, measured, design, channels, config.normalise, notes)
+        report_findings(result, notes)
+        for name, table in tables(result).items():
+            write_table(table, context.output(name))
+        return {"quantities": result}
+
+
+def _by_reporters(
+    context: Context,
+    experiment: Experiment,
+    found: Identified,
+    source: SpectrumSource,
+    calibration: pl.DataFrame | None,
+) -> pl.DataFrame:
+    def measure(name: str) -> tuple[pl.DataFrame, pl.DataFrame, Notes]:
+        own, notes = experiment.design.rows.filter(spectrum_file=name)["channel"].to_list(), Notes()
+        scans = read_reporters(name, source.groups(name), own, correction_of(calibration, name))
+        return scans, reporter_intensities(found, scans, own, experiment.impurities, notes), notes
+
+    with ThreadPoolExecutor(context.threads) as pool:
+        scans, ions, notes = zip(*pool.map(measure, experiment.design.files), strict=True)
+    for each in notes:
+        context.notes.add(each)
+    write_table(pl.concat(scans, how="diagonal").drop("precursor"), context.output(REPORTERS_FILE))
+    return pl.concat(ions)
