@@ -10,6 +10,7 @@ from annika import simulation
 from annika.cli.display import print_table, showing_progress
 from annika.cli.options import Out, new_app
 from annika.cli.summary import print_summary
+from annika.simulation.experiment_settings import ExperimentSettings
 from annika.workflow import Workflow
 from annika.workflow.planning.document import Entry
 from annika.workflow.planning.validation import alternatives, validated
@@ -40,7 +41,14 @@ def simulate_app(purpose: str) -> typer.Typer:
         given = {
             name: Entry(value, _flag(name), here.folder) for name, value in flags.items() if value is not None
         }
-        settings = validated(simulation.Settings, Entry(given, here.place, here.folder), "")
+        settings = validated(ExperimentSettings, Entry(given, here.place, here.folder), "")
+        if settings.replicates:
+            from annika.simulation.experiment import simulate_experiment
+
+            runs, fasta, design, ratios = simulate_experiment(settings, out)
+            listed = [("Runs:", f"{len(runs)} in {out}"), ("Proteins:", fasta), ("Design:", design)]
+            print_table([*listed, ("Known answers:", ratios)])
+            return
         files = simulation.simulate(settings, out)
         print_table(
             [("Spectra:", files.spectra), ("Proteins:", files.fasta), ("Known answers:", files.truth)]
@@ -50,7 +58,7 @@ def simulate_app(purpose: str) -> typer.Typer:
     parameters = [inspect.Parameter("out", kind, default=Path("simulated"), annotation=Out)]
     parameters += [
         inspect.Parameter(name, kind, default=None, annotation=_option(name))
-        for name in simulation.Settings.model_fields
+        for name in ExperimentSettings.model_fields
     ]
     simulate.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     simulate.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
@@ -65,7 +73,7 @@ def _flag(name: str) -> str:
 
 def _option(name: str) -> Any:
     """Values stay text, so that the settings' own checks explain a wrong one."""
-    field = simulation.Settings.model_fields[name]
+    field = ExperimentSettings.model_fields[name]
     if field.annotation is bool:
         return Annotated[bool | None, typer.Option(_flag(name), help=field.description)]
     kind = next(alternatives(field.annotation))

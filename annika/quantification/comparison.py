@@ -65,7 +65,7 @@ def quantified(
         "assay"
     )
     ions = (
-        measured.join(found.ions.drop("shifts"), on="ion")
+        measured.join(found.ions.drop("shifts", *{"mass"} & {*measured.columns}), on="ion")
         .join(rows, on=["spectrum_file", "channel"], nulls_equal=True)
         .sort("ion", "assay")
     )

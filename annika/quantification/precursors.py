@@ -26,7 +26,7 @@ PILOT_IONS, PILOT_WIDTH = 100, 0.5  # to learn a run's peak width from, and a fi
 DISTANCE_COST = 8.0
 MAX_LAG = 0.2  # minutes by which a deuterated form may elute apart, if that is more than half a peak
 MAX_SLACK = 3.0  # minutes around the expected time in which a transfer is looked for
-KEPT = ["ion", "code", "intensity", "apex", "start", "end", "error_ppm", "cosine", "shape"]
+KEPT = ["ion", "code", "mass", "intensity", "apex", "start", "end", "error_ppm", "cosine", "shape"]
 
 
 @dataclass(frozen=True)

@@ -62,7 +62,7 @@ def record(rng: Generator, analyser: Analyser, ions: Ions, quality: Array, heavi
     error = rng.standard_normal(len(mz))
     mz = mz * (1 + (analyser.bias_ppm + analyser.error_ppm * error) * 1e-6) + analyser.error_daltons * error
     inside = (mz > MIN_MZ) & (mz < MAX_MZ)
-    spectrum, mz, intensity = _merged(spectrum[inside], mz[inside], intensity[inside], analyser.resolved)
+    spectrum, mz, intensity = merged(spectrum[inside], mz[inside], intensity[inside], analyser.resolved)
     intensity *= 10 ** rng.normal(5.5, 0.4, count)[spectrum]
     ends = np.searchsorted(spectrum, np.arange(count + 1)).tolist()
     return [Peaks(mz[ends[i] : ends[i + 1]], intensity[ends[i] : ends[i + 1]]) for i in range(count)]
@@ -99,7 +99,7 @@ def _envelopes(rng: Generator, ions: Ions, floor: Array, isotopes: int) -> tuple
     return ions.spectrum[ion], ions.mz[ion] + isotope * ISOTOPE_STEP / ions.charge[ion], shape[ion, isotope]
 
 
-def _merged(spectrum: Array, mz: Array, intensity: Array, resolved: float) -> tuple[Array, Array, Array]:
+def merged(spectrum: Array, mz: Array, intensity: Array, resolved: float) -> tuple[Array, Array, Array]:
     """Sorted by spectrum and m/z, with unresolved neighbours at their weighted mean."""
     key = spectrum * (2 * MAX_MZ) + mz
     order = np.argsort(key)

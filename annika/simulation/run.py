@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from random import Random
@@ -23,6 +24,7 @@ from annika.simulation.writers import write_mgf, write_mzml
 BATCH = 1000  # MS2 scans whose peaks are in memory at once; whole cycles
 BACKGROUND_PEPTIDES = 4000  # about one for each dalton, so that any isolation window holds one
 MINUTES_PER_SCAN = 0.002
+FASTA_FILE, TRUTH_FILE = "proteins.fasta", "truth.csv"
 log = logging.getLogger("annika")
 
 
@@ -35,13 +37,20 @@ class Simulated:
     @classmethod
     def at(cls, folder: Path, settings: Settings) -> "Simulated":
         spectra = "spectra.mzML" if settings.is_mzml else "spectra.mgf"
-        return cls(folder / spectra, folder / "proteins.fasta", folder / "truth.csv")
+        return cls(folder / spectra, folder / FASTA_FILE, folder / TRUTH_FILE)
 
 
 def simulate(settings: Settings, out: Path) -> Simulated:
     """Write spectra, their database and the known answers into the folder `out`."""
-    files = Simulated.at(out, settings)
-    if settings.fasta and settings.fasta.resolve() == files.fasta.resolve():
+    sample, database = drawn_sample(settings, out)
+    with staged(out, last=TRUTH_FILE) as folder:
+        _write(settings, sample, database, Simulated.at(folder, settings))
+    return Simulated.at(out, settings)
+
+
+def drawn_sample(settings: Settings, out: Path) -> tuple[Sample, list[Protein]]:
+    """The sample, and the database to search for it."""
+    if settings.fasta and settings.fasta.resolve() == (out / FASTA_FILE).resolve():
         raise InputError(f"{settings.fasta} would be overwritten. Choose another folder for the output.")
     random = Random(settings.seed)
     database = _read(settings.fasta) if settings.fasta else invent(random, settings.proteins)
@@ -54,17 +63,24 @@ def simulate(settings: Settings, out: Path) -> Simulated:
             )
         listed = set(database)
         database += [heavy_twin(protein) for protein in sample.proteins if protein in listed]
+    return sample, database
+
+
+@contextmanager
+def staged(out: Path, last: str) -> Iterator[Path]:
+    """A folder whose files are moved to `out` at the end. Where the `last` one is, they all are."""
     try:
         out.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(dir=out, prefix=".partial-") as folder:
-            partial = Simulated.at(Path(folder), settings)
-            _write(settings, sample, database, partial)
-            # The answers come last: where they are, the run is whole.
-            for path in (partial.fasta, partial.spectra, partial.truth):
+            yield Path(folder)
+            for path in sorted(Path(folder).iterdir(), key=lambda path: path.name == last):
                 path.replace(out / path.name)
     except OSError as error:
         raise InputError(f"{out} cannot be written: {error.strerror}. Choose another folder.") from None
-    return files
+
+
+def write_fasta(database: Sequence[Protein], path: Path) -> None:
+    path.write_bytes("".join(f">{p.header}\n{p.sequence}\n" for p in database).encode())
 
 
 def _read(fasta: Path) -> list[Protein]:
@@ -76,7 +92,7 @@ def _read(fasta: Path) -> list[Protein]:
 
 
 def _write(settings: Settings, sample: Sample, database: Sequence[Protein], files: Simulated) -> None:
-    files.fasta.write_bytes("".join(f">{p.header}\n{p.sequence}\n" for p in database).encode())
+    write_fasta(database, files.fasta)
     with files.spectra.open("wb") as spectra, files.truth.open("wb") as answers:
         write = write_mzml if settings.is_mzml else write_mgf
         write(_scans(settings, sample, database, answers), spectra)

@@ -3,6 +3,7 @@
 import polars as pl
 import polars.selectors as cs
 
+from annika.chemistry.masses import PROTON
 from annika.notes import Notes
 from annika.quantification.comparison import Quantified
 
@@ -13,9 +14,9 @@ FILES = [
     *(IONS_FILE, MSSTATS_FILE),
 ]
 SIGNIFICANT = 0.05
-DIGITS = 7
+DIGITS = 9
 _ION_COLUMNS = [
-    *("kind", "name", "form", "charge", "compensation_voltage", "ion_mobility"),
+    *("kind", "name", "form", "charge", "mz", "compensation_voltage", "ion_mobility"),
     *("spectrum_file", "channel", "sample", "condition", "intensity", "source"),
 ]
 _PEAK_COLUMNS = {
@@ -31,6 +32,7 @@ def tables(result: Quantified) -> dict[str, pl.DataFrame]:
         written[f"{PREFIXES[kind]}quantities.csv"] = own.named(own.quantities)
         written[f"{PREFIXES[kind]}changes.csv"] = own.named(own.changes)
     ions = result.ions.join(result.names, on=["kind", "analyte"], how="left", maintain_order="left")
+    ions = ions.with_columns(mz=pl.col("mass") / pl.col("charge") + PROTON)
     peaks = {title: name for title, name in _PEAK_COLUMNS.items() if name in ions.columns}
     written[IONS_FILE] = ions.select(_ION_COLUMNS, **peaks)
     written[MSSTATS_FILE] = _msstats(ions.drop_nulls("name"), result)

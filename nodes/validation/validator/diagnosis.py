@@ -1,8 +1,8 @@
 """Why a run found little or nothing, as far as its matches and spectra can tell."""
 
-import numpy as np
 from collections.abc import Sequence
 
+import numpy as np
 import polars as pl
 
 from annika.calibration.advice import other_linker

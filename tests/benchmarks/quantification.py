@@ -1,0 +1,120 @@
+"""How well and how fast links are quantified, in simulated experiments and against other tools."""
+
+import argparse
+import json
+
+import numpy as np
+
+from annika import Workflow
+from annika.simulation.experiment import simulate_experiment
+from annika.simulation.experiment_settings import ExperimentSettings
+from tests.benchmarks.common import DATABASES, add_work_option, percent, print_table, work_folder
+from tests.quantified_runs import SILAC, TMT, against_flashlfq, against_openms_pairs, assessed, quantify
+from tests.real_data import DATA
+
+WIDE = {"changed_share": 6 / 7, "fold_changes": "2,4,8"}
+# By name: the workflow, what is simulated, and what is searched.
+LABEL_FREE = {
+    "fourfold": ("dsso_ms2", {"absent_share": 0.1}, {}),
+    "no change": ("dsso_ms2", {"changed_share": 0}, {}),
+    "half absent": ("dsso_ms2", {"absent_share": 0.5}, {}),
+}
+LABELLED = {
+    "DSS-d12": ("dss", {"linker": "DSS", "second_linker": "DSS-d12"}, {"linker": ["DSS", "DSS-d12"]}),
+    "BS3-d4": ("dss", {"linker": "BS3", "second_linker": "BS3-d4"}, {"linker": ["BS3", "BS3-d4"]}),
+    "SILAC": ("dsso_ms2", {"label": "SILAC"}, SILAC),
+    "TMT, MS2": ("dsso_ms2", {"label": "TMT"}, TMT),
+    "TMT, MS3": ("dsso_ms2", {"label": "TMT", "acquisition": "ms3_orbitrap"}, TMT),
+}
+
+
+def measured(work, options, name, workflow, simulated, searched):
+    settings = ExperimentSettings(replicates=3, spectra=options.spectra, seed=options.seed, **simulated)
+    files = simulate_experiment(settings, work / name)
+    quantify(workflow, files.runs, files.fasta, files.design, work / name / "out", searched, threads=1)
+    return assessed(work / name / "out", files.ratios)
+
+
+def label_free(work, options):
+    for name, case in LABEL_FREE.items():
+        found = measured(work, options, name, *case)
+        yield {
+            "Experiment": name,
+            "Links": found["links"],
+            "Values there": percent(found["present"], 1),
+            "Median error": f"{found['error']:.3f}",
+            "Fourfold called": f"{found['large_called']} of {found['large']}",
+            "False calls": f"{found['false_calls']} of {found['calls']}",
+            "Absent values": found["lacking"],
+            "Transfers into those": f"{found['false_transfers']} of {found['transfers']}",
+        }
+
+
+def labelled(work, options):
+    for name, (workflow, simulated, searched) in LABELLED.items():
+        found = measured(work, options, name, workflow, simulated | WIDE, searched)
+        by_ratio = {
+            f"{2**true:.0f}:1" if true >= 0 else f"1:{2**-true:.0f}": error
+            for true, error in found["errors"].items()
+        }
+        errors = {ratio: f"{error:.2f}" for ratio, error in ({"All": found["error"]} | by_ratio).items()}
+        yield {
+            "Channels": name,
+            "Links": found["links"],
+            "Values there": percent(found["present"], 1),
+            **errors,
+        }
+
+
+def real(work, _):
+    ours, theirs = against_flashlfq(DATA / "quant/bsa_lfq", work / "bsa")
+    yield {"Set": "bsa_lfq", "Compared": len(ours), "Agreement": f"r = {np.corrcoef(ours, theirs)[0, 1]:.3f}"}
+    pairs = against_openms_pairs(DATA / "quant/dss_d12", work / "d12")
+    apart = (pairs["ours"] - pairs["theirs"]).abs().median()
+    yield {"Set": "dss_d12", "Compared": len(pairs), "Agreement": f"{apart:.2f} log2 apart in the median"}
+
+
+def speed(work, options):
+    """The whole of `dsso_ms2`, on one thread. The first run is repeated, since it pays for the imports."""
+    for number, replicates in enumerate((1, 1, 3, 10)):
+        settings = ExperimentSettings(
+            replicates=replicates,
+            spectra=options.spectra,
+            seed=options.seed,
+            fasta=DATABASES[options.database],
+        )
+        files = simulate_experiment(settings, work / f"speed-{number}")
+        times = []
+        for name, design in (("plain", None), ("quantified", files.design)):
+            out = work / f"speed-{number}" / name
+            Workflow.load("dsso_ms2").run(files.runs, files.fasta, out, 1, design=design)
+            times.append(json.loads((out / "run.json").read_text()))
+        own = times[1]["nodes"]["quantifier"]["seconds"]
+        if number:
+            yield {
+                "Runs": len(files.runs),
+                "Without, s": f"{times[0]['seconds']:.1f}",
+                "With, s": f"{times[1]['seconds']:.1f}",
+                "Quantifier, s": f"{own:.2f}",
+                "Over the rest": percent(own, times[1]["seconds"] - own),
+            }
+
+
+PARTS = {"label_free": label_free, "labelled": labelled, "real": real, "speed": speed}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"of {', '.join(PARTS)} (default: all)")
+    parser.add_argument("--spectra", type=int, default=3000, help="MS2 scans in a run that misses none")
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--database", choices=DATABASES, default="sample", help="for `speed`")
+    add_work_option(parser)
+    options = parser.parse_args()
+    with work_folder(options.work) as work:
+        for part in options.parts or PARTS:
+            print_table(part, PARTS[part](work, options))
+
+
+if __name__ == "__main__":
+    main()
