@@ -48,7 +48,7 @@ class Warp(NamedTuple):
 
 @dataclass(frozen=True)
 class Alignment:
-    common: Array  # by ion, its time on the common scale; NaN if no aligned run has it
+    common: Array  # by family of ions, its time on the common scale; NaN if no aligned run has it
     warps: dict[str, Warp]  # of the runs that share enough ions with the others
     spreads: dict[str, float]  # minutes between a run's ions and where the other runs put them
 
@@ -57,12 +57,14 @@ class Alignment:
 
 
 def align(times: pl.DataFrame, ion_count: int) -> Alignment:
-    """`times` has `spectrum_file`, `ion` and `minutes`. Each run is fitted to those before it."""
+    """`times` has `spectrum_file`, `family` and `minutes`. Each run is fitted to those before it."""
     medians = (
-        times.group_by("spectrum_file", "ion").agg(pl.col("minutes").median()).sort("spectrum_file", "ion")
+        times.group_by("spectrum_file", "family")
+        .agg(pl.col("minutes").median())
+        .sort("spectrum_file", "family")
     )
     runs = {
-        name: (own["ion"].to_numpy(), own["minutes"].to_numpy())
+        name: (own["family"].to_numpy(), own["minutes"].to_numpy())
         for (name,), own in medians.group_by("spectrum_file", maintain_order=True)
     }
     warps: dict[str, Warp] = {}
@@ -87,16 +89,16 @@ def align(times: pl.DataFrame, ion_count: int) -> Alignment:
         if shared.sum() >= MIN_SHARED:
             others = (total[ions] - warp.to_common(own))[shared] / (count[ions[shared]] - 1)
             spreads[name] = robust_spread(own[shared] - warp.to_run(others))
-        placed.append(pl.DataFrame({"ion": ions, "minutes": warp.to_common(own)}))
+        placed.append(pl.DataFrame({"family": ions, "minutes": warp.to_common(own)}))
     common = np.full(ion_count, np.nan)
     if placed:
         # Of two times that are far apart the lower is taken, since the ion elutes at one and not between.
         middle = (
             pl.concat(placed)
-            .group_by("ion")
+            .group_by("family")
             .agg(lower=pl.col("minutes").quantile(0.5, "lower"), median=pl.col("minutes").median())
         )
         lower, median = middle["lower"].to_numpy(), middle["median"].to_numpy()
         agree = median - lower <= 3 * max(spreads.values(), default=0)
-        common[middle["ion"].to_numpy()] = np.where(agree, median, lower)
+        common[middle["family"].to_numpy()] = np.where(agree, median, lower)
     return Alignment(common, {name: warps[name] for name in spreads}, spreads)

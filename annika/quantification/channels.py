@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from math import fsum
 from typing import Literal, NamedTuple
 
 import polars as pl
@@ -51,7 +52,7 @@ class Channels:
             return self._without_linker_code(peptides, linker, bridges)
         found = {label or LIGHT for label in labels}
         plain = [self._unlabelled(peptide, label) for peptide, label in zip(peptides, labels, strict=True)]
-        shifts = [sum(self._label_mass(peptide, name) for peptide in plain) for name in self.names]
+        shifts = [fsum(self._label_mass(peptide, name) for peptide in plain) for name in self.names]
         return Uncoded(plain, found.pop() if len(found) == 1 and found <= {*self.names} else None, shifts)
 
     def _without_linker_code(

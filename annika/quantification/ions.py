@@ -13,6 +13,7 @@ from annika.results.grouping import GROUP, GroupBy, by_crosslink
 from annika.results.schema import IS_DECOY, PAIR_COLUMNS, SIDES, SPECTRUM_KEY, Confidence, Results, at_least
 
 CONFORMER_GAP = 0.03  # mobilities of one ion that differ by a larger share are measured apart
+MIN_CHARGE = 2
 MIN_SHIFT = 1.5  # Da between channels, for their envelopes to be told apart
 _SPECTRUM = [
     *SPECTRUM_KEY,
@@ -31,7 +32,8 @@ class Identified:
     # By kind (crosslink, mono, linear): what is reported, numbered in `analyte`. Linear stands for proteins.
     analytes: dict[str, pl.DataFrame]
     # Numbered in `ion`: kind, analyte, form, backbone, charge, compensation_voltage, ion_mobility, sulphur,
-    # contaminant, mass, and `shifts`, which is what each channel adds to that. One entry: it has no channels.
+    # contaminant, was_identified, and mass. `shifts` is what each channel adds to that, or just [0] if the
+    # channels do not differ. Ions of one `family` differ only in charge.
     ions: pl.DataFrame
     matches: pl.DataFrame  # the accepted spectra, each with its `ion` and the number of its channel in `code`
 
@@ -59,8 +61,24 @@ def identified(results: Results, confidence: Confidence, channels: Channels, not
     ions = matches.group_by("ion", maintain_order=True).agg(
         pl.col(*same, "backbone", "sulphur", "contaminant", "mass", "shifts").first(), mobility.median()
     )
+    ions = _with_neighbouring_charges(ions)
     analytes = {"crosslink": links, "mono": mono_links, "linear": proteins}
     return Identified(analytes, ions, matches.select(*_SPECTRUM, "ion", "code"))
+
+
+def _with_neighbouring_charges(ions: pl.DataFrame) -> pl.DataFrame:
+    """Which charge was fragmented is partly chance. Where mobility is measured, another's is not known."""
+    same = ["kind", "analyte", "form", "compensation_voltage"]
+    ions = ions.with_columns(family=pl.col("ion").min().over(same), was_identified=True)
+    plain = ions.filter(pl.col("ion_mobility").is_null())
+    others = (
+        pl.concat(plain.with_columns(pl.col("charge") + step, was_identified=False) for step in (-1, 1))
+        .filter(pl.col("charge") >= MIN_CHARGE)
+        .join(ions, on=["family", "charge"], how="anti", maintain_order="left")
+        .unique(["family", "charge"], keep="first", maintain_order=True)
+    )
+    own_family = pl.when(pl.col("ion_mobility").is_null()).then("family").otherwise("ion")
+    return pl.concat([ions, others]).with_columns(ion=pl.int_range(pl.len()), family=own_family)
 
 
 def _crosslinks(results: Results, confidence: Confidence) -> tuple[pl.DataFrame, pl.DataFrame]:

@@ -15,7 +15,7 @@ from annika.quantification.design import Design
 from annika.quantification.ions import Identified
 from annika.quantification.surveys import by_voltage
 from annika.quantification.tracing import Tracer
-from annika.quantification.transfers import MAX_DEVIATIONS, scored_transfers, with_decoys
+from annika.quantification.transfers import MAX_DEVIATIONS, MIN_CYCLES, scored_transfers, with_decoys
 from annika.spectra.scan import Scan
 
 USUAL_PPM, TOLERATED_SPREADS = 10.0, 4  # the tolerance, unless the run's errors need more
@@ -24,7 +24,8 @@ PILOT_IONS, PILOT_WIDTH = 100, 0.5  # to learn a run's peak width from, and a fi
 # A match is of the peak that it lies on, unless one nearby is far higher: this is the natural log of the
 # factor at a distance of one peak width. Tails break up into small peaks.
 DISTANCE_COST = 8.0
-MAX_LAG = 0.2  # minutes by which a deuterated form may elute apart, if that is more than half a peak
+SAME_TIME = 0.25  # peak widths between the apexes of one molecule's ions
+MAX_LEAD = 0.3  # minutes by which a deuterated form may elute earlier, if that is more than a peak's width
 MAX_SLACK = 3.0  # minutes around the expected time in which a transfer is looked for
 KEPT = ["ion", "code", "mass", "intensity", "apex", "start", "end", "error_ppm", "cosine", "shape"]
 
@@ -41,14 +42,16 @@ class PrecursorMeasurement:
         """A row for each file, ion and `channel` that was seen: KEPT, `source` and `transfer_q_value`."""
         files, matches = self.design.files, self.found.matches.drop_nulls("rt_minutes")
         # The times of MS2 scans say where to look. Those of the peaks then judge what was found there.
-        rough = align(matches.with_columns(minutes="rt_minutes"), len(self.found.ions))
+        families = self.found.ions["family"].gather(matches["ion"])
+        rough = align(matches.with_columns(families, minutes="rt_minutes"), len(self.found.ions))
         with ThreadPoolExecutor(threads) as pool:
             traced = pool.map(
                 lambda name: self._trace(name, matches.filter(spectrum_file=name), rough), files
             )
             runs = dict(zip(files, traced, strict=True))
         own = pl.concat(peaks.with_columns(spectrum_file=pl.lit(name)) for name, (peaks, _) in runs.items())
-        sought, seen = (table.n_unique(["spectrum_file", "ion"]) for table in (self.found.matches, own))
+        ions = self.found.matches.select("spectrum_file", "ion").unique()
+        sought, seen = len(ions), len(ions.join(own, on=ions.columns, how="semi"))
         notes.count("identified ions with a peak", seen)
         notes.count("identified ions without a peak", sought - seen)
         if seen < sought / 2:
@@ -78,6 +81,8 @@ class PrecursorMeasurement:
                 *(
                     "ion",
                     "code",
+                    "family",
+                    "was_identified",
                     "kind",
                     "backbone",
                     "charge",
@@ -106,8 +111,14 @@ class PrecursorMeasurement:
         width = float(np.median(pilot["end"] - pilot["start"])) if len(pilot) else PILOT_WIDTH
         peaks = tracer.peaks(targets, width / 2, width)
         peaks = _best(peaks, pl.col("intensity").log() - DISTANCE_COST * pl.col("distance") / width, "target")
-        peaks = _best(peaks, pl.col("intensity"), "ion")
-        peaks = pl.concat([peaks, self._partners(tracer, peaks, width)], how="diagonal").sort("ion", "code")
+        anchors = _best(peaks, pl.col("intensity"), "family")
+        # The highest peak leads, so that all charges and channels are measured on the same isomer.
+        parts = [
+            anchors,
+            self._relatives(tracer, anchors, width),
+            _best(peaks, pl.col("intensity"), ["ion", "code"]),
+        ]
+        peaks = pl.concat(parts).unique(["ion", "code"], keep="first").sort("ion", "code")
         if self.transfer_fdr is None or name not in rough.warps or peaks.is_empty():
             return peaks, None
         slack = min(MAX_DEVIATIONS * rough.spreads[name], MAX_SLACK)
@@ -122,21 +133,31 @@ class PrecursorMeasurement:
         needed = max(USUAL_PPM, TOLERATED_SPREADS * robust_spread(errors - offset))
         return offset, min(needed, 1e6 * self.tolerance.width(mass) / mass)
 
-    def _partners(self, tracer: Tracer, peaks: pl.DataFrame, width: float) -> pl.DataFrame:
-        """The other channels of each ion, each with its own apex near that of the identified one."""
-        anchors = peaks.select("ion", "ion_mobility", anchor="code", minutes="apex")
-        targets = anchors.join(self._targets.drop("ion_mobility"), on="ion", maintain_order="left_right")
-        reach, lag = max(width / 2, MAX_LAG), (pl.col("apex") - pl.col("minutes")).abs()
-        found = tracer.peaks(targets.filter(pl.col("code") != pl.col("anchor")).drop("anchor"), reach, width)
-        # Noise is short, and a partner is not.
-        merit = pl.col("cycles").log() - DISTANCE_COST / 2 * lag / width
-        return _best(found.filter(lag <= reach), merit, "target")
+    def _relatives(self, tracer: Tracer, anchors: pl.DataFrame, width: float) -> pl.DataFrame:
+        """The other charges and channels of each identified peak, each with its own apex."""
+        known = anchors.select(
+            "family", "ion_mobility", anchor="ion", own="code", anchor_mass="mass", minutes="apex"
+        )
+        targets = known.join(
+            self._targets.drop("ion_mobility"), on="family", maintain_order="left_right"
+        ).filter((pl.col("ion") != pl.col("anchor")) | (pl.col("code") != pl.col("own")))
+        # A deuterated form may elute earlier, and so its light twin later.
+        lead = max(width, MAX_LEAD) if self.design.rows["channel"].n_unique() > 1 else 0.0
+        side = (pl.col("anchor_mass") - pl.col("mass")).sign() * (pl.col("code") != pl.col("own"))
+        lag = pl.col("apex") - pl.col("minutes")
+        fits = (lag.abs() <= SAME_TIME * width) | (lag * side).is_between(0, lead, "right")
+        found = tracer.peaks(targets, lead / 2, width).filter(fits, pl.col("cycles") >= MIN_CYCLES)
+        # Noise is short, and a true peak is not.
+        merit = pl.col("cycles").log() - DISTANCE_COST / 2 * lag.abs() / width
+        return _best(found, merit, "target").select(anchors.columns)
 
     def _missing(
         self, name: str, matches: pl.DataFrame, peaks: pl.DataFrame, rough: Alignment
     ) -> pl.DataFrame:
         """What other runs of this or a neighbouring fraction have identified, and where to expect it here."""
-        targets = self._targets.join(peaks, on="ion", how="anti", maintain_order="left")
+        targets = self._targets.filter("was_identified").join(
+            peaks, on="family", how="anti", maintain_order="left"
+        )
         if self.design.rows["channel"].n_unique() > 1:
             targets = targets.filter(pl.len().over("ion") > 1)
         if (fraction := self.design.rows.filter(spectrum_file=name)["fraction"][0]) is not None:
@@ -146,7 +167,7 @@ class PrecursorMeasurement:
         usual = self.found.ions["ion_mobility"].gather(matches["ion"])
         return targets.with_columns(
             pl.col("ion_mobility") * ((matches["ion_mobility"] / usual).median() or 1.0),
-            minutes=pl.Series(rough.expected(name, targets["ion"].to_numpy()), nan_to_null=True),
+            minutes=pl.Series(rough.expected(name, targets["family"].to_numpy()), nan_to_null=True),
         ).drop_nulls("minutes")
 
     def _transfers(
@@ -186,7 +207,7 @@ class PrecursorMeasurement:
         return parts
 
 
-def _best(peaks: pl.DataFrame, merit: pl.Expr, of: str) -> pl.DataFrame:
+def _best(peaks: pl.DataFrame, merit: pl.Expr, of: str | list[str]) -> pl.DataFrame:
     return peaks.sort(merit, descending=True, maintain_order=True).unique(
         of, keep="first", maintain_order=True
     )

@@ -54,7 +54,7 @@ def scored_transfers(
     width = float(np.median(identified["end"] - identified["start"]))
     errors = identified["error_ppm"].to_numpy()
     offset = float(np.median(errors))
-    expected = pl.Series(alignment.expected(name, candidates["ion"].to_numpy()), nan_to_null=True)
+    expected = pl.Series(alignment.expected(name, candidates["family"].to_numpy()), nan_to_null=True)
     late = pl.col("apex") - expected - pl.col("code").replace_strict(lags, default=0.0)
     time = late / max(alignment.spreads[name], MIN_TIME_SPREAD * width)
     mass = (pl.col("error_ppm") - offset) / max(robust_spread(errors - offset), MIN_PPM_SPREAD)
