@@ -20,7 +20,16 @@ from annika.results.schema import (
 )
 from annika.structures.limits import limit_of
 
-LINK_COLUMNS = [*PAIR_COLUMNS, "kind", "linker", "score", "q_value", "confidence", *SPECTRUM_KEY]
+LINK_COLUMNS = [
+    *PAIR_COLUMNS,
+    "two_molecules",
+    "kind",
+    "linker",
+    "score",
+    "q_value",
+    "confidence",
+    *SPECTRUM_KEY,
+]
 
 
 class Place(NamedTuple):
@@ -52,9 +61,7 @@ class Link:
 
     @property
     def joins_two_molecules(self) -> bool:
-        """Overlapping peptides cannot come from one molecule, and nor can a light and a heavy one."""
-        labels = [(self.row[f"heavy_{side}"], self.row.get(f"label_{side}")) for side in SIDES]
-        return bool(self.row["overlapping"]) or labels[0] != labels[1]
+        return bool(self.row["two_molecules"])
 
 
 def accepted_links(
@@ -66,7 +73,7 @@ def accepted_links(
         results.crosslinks.filter(~IS_DECOY, at_least(confidence))
         .drop("linker", "linker_mass", strict=False)
         .join(linkers, on=SPECTRUM_KEY, how="left", maintain_order="left")
-        .with_columns(kind=pl.lit("crosslink"))
+        .with_columns(kind=pl.lit("crosslink"), two_molecules=_needs_two_molecules(results.csms, confidence))
     )
     table = pl.concat([crosslinks, _loop_links(results, confidence)], how="diagonal_relaxed")
     limit = cache(lambda name, mass: max_distance or limit_of(name, mass, notes))
@@ -76,20 +83,28 @@ def accepted_links(
     ]
 
 
+def _needs_two_molecules(csms: pl.DataFrame, confidence: Confidence) -> pl.Expr:
+    """Overlapping peptides cannot come from one molecule, and nor can a light and a heavy one.
+
+    A link between molecules has light and heavy peptides in every pairing, so its best CSM need not show it.
+    """
+    ends = [pl.concat_str(f"proteins_{side}", f"protein_link_{side}", separator="\t") for side in SIDES]
+    pair = pl.concat_str(pl.min_horizontal(ends), pl.max_horizontal(ends), separator="\t")
+    is_mixed = pl.any_horizontal(pl.col(f"{name}_a").ne_missing(pl.col(f"{name}_b")) for name in ("heavy",))
+    mixed = csms.filter(~IS_DECOY, at_least(confidence), is_mixed, rank=1).select(pair).to_series()
+    return (pl.col("overlapping") | is_mixed | pair.is_in(mixed.implode())).fill_null(False)
+
+
 def _loop_links(results: Results, confidence: Confidence) -> pl.DataFrame:
-    """The best PSM of each residue pair, with its peptide on both sides."""
-    loops = results.psms.filter(~pl.col("decoy"), at_least(confidence), kind="loop")
-    sides = {}
-    for side in SIDES:
-        starts = pl.col("protein_start").str.split(";").cast(pl.List(pl.Int64), strict=False)
-        positions = (starts + pl.col(f"link_{side}") - 1).cast(pl.List(pl.String)).list.join(";")
-        sides[f"protein_link_{side}"] = positions
-        sides |= {f"{name}_{side}": pl.col(name) for name in ("peptide", "proteins", "decoy", "heavy")}
+    """As crosslinks that have one peptide on both sides."""
+    best = results.psms.filter(kind="loop").select(*SPECTRUM_KEY, "linker_mass", "heavy").unique(SPECTRUM_KEY)
+    shared = ("peptide", "proteins", "decoy", "heavy")
     return (
-        loops.with_columns(**sides, link_type=pl.lit("intra"), overlapping=False)
-        .sort("score", descending=True, maintain_order=True)
-        .unique(["proteins", "protein_link_a", "protein_link_b"], keep="first", maintain_order=True)
-        .select(pl.selectors.by_name(*LINK_COLUMNS, "linker_mass", require_all=False))
+        results.loop_links.filter(~pl.col("decoy"), at_least(confidence))
+        .join(best, on=SPECTRUM_KEY, how="left", maintain_order="left")
+        .with_columns(pl.col(name).alias(f"{name}_{side}") for name in shared for side in SIDES)
+        .with_columns(kind=pl.lit("loop"), link_type=pl.lit("intra"), overlapping=False, two_molecules=False)
+        .select(*LINK_COLUMNS, "linker_mass")
     )
 
 
