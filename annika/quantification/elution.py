@@ -1,5 +1,6 @@
 """Cutting traces into chromatographic peaks. Each row of a matrix is one ion's trace, by cycle."""
 
+from math import erf, log, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,9 @@ VALLEY_RISE, MIN_RISE = 2.0, 0.05  # another peak begins where the trace doubles
 # A peak is integrated down to this share of its apex. Further down, weak peaks are lost in the noise and
 # strong ones are not, which would stretch every ratio.
 CORE = 0.15
+# Distances from a bell's apex, in standard deviations times the root of 2, and the share of it within each.
+_REACHES = np.linspace(0.6, sqrt(-log(CORE)), 20)
+_SHARES = np.array([erf(reach) for reach in _REACHES])
 
 
 class Bounds(NamedTuple):
@@ -21,6 +25,7 @@ class Bounds(NamedTuple):
     end: Array
     first: Array
     last: Array
+    permille: Array  # how much of the core was above the noise
 
 
 def bridged(traces: Array) -> Array:
@@ -45,9 +50,21 @@ def peak_bounds(traces: Array, wanted: Array) -> Bounds:
         extent = (columns >= start[:, None]) & (columns <= end[:, None])
         core = extent & (left >= CORE * left.max(axis=1, keepdims=True))
         first, last = core.argmax(axis=1), len(columns) - 1 - core[:, ::-1].argmax(axis=1)
-        found.append(np.stack([rows, start, end, first, last])[:, (extent & wanted).any(axis=1)])
+        permille = np.rint(500 * (_seen(traces, rows, apex, first, -1) + _seen(traces, rows, apex, last, 1)))
+        found.append(
+            np.stack([rows, start, end, first, last, permille.astype(int)])[:, (extent & wanted).any(axis=1)]
+        )
         left = left * ~extent
     return Bounds(*np.concatenate(found, axis=1))
+
+
+def _seen(traces: Array, rows: Array, apex: Array, edge: Array, step: int) -> Array:
+    """The share of one side's core that was recorded, if a weak peak sinks into the noise before its end."""
+    beyond = (edge + step).clip(0, traces.shape[1] - 1)
+    fall = np.log(traces[rows, apex] / traces[rows, edge]).clip(0)
+    # The last cycle stands for half a step more.
+    reach = np.sqrt(fall) * (1 + 0.5 / np.maximum(np.abs(edge - apex), 1))
+    return np.where(traces[rows, beyond] == 0, np.interp(reach, _REACHES, _SHARES) / _SHARES[-1], 1.0)
 
 
 def _flank(traces: Array, apex: Array) -> Array:

@@ -11,8 +11,9 @@ from annika.search.isotopes import DALTONS_PER_ISOTOPE
 OXYGEN_18, SULPHUR_34 = 2.7e-5, 0.0447
 ISOTOPES = 12  # enough for 10,000 Da
 EXCESS = 1.5  # times its expected height, an isotope is taken to hold another ion too
-MIN_FIT = 0.85  # cosine, with the one worst isotope forgiven
-SHIFT_MARGIN = 0.05  # by which the cosine of an envelope one isotope off must be better to win
+LACKING = 0.4  # times its expected height, it is taken to be missing
+MIN_CLEAN, MAX_LACKING = 0.4, 0.1  # shares of the envelope
+SHIFTED_FIT = 0.97  # an envelope that begins one isotope off wins if its cosine is better, and above this
 MIN_REMAINDER = 0.3  # of what a lighter channel's envelope explains, for a heavier one to be there
 
 
@@ -43,30 +44,32 @@ def fit(ratios: Array, expected: Array, foreign: Array, visible: Array) -> Fit:
     trust = np.where(foreign > 0, _quotient(own, own + foreign) ** 2 + 1e-3, 1.0)
     weights = shape * trust * (ratios > 0)
     scales = _quotient(own, shape)
-    typical = _weighted_median(scales, weights)[:, None]
+    typical = _lower_middle(scales, weights)[:, None]
     is_clean = (scales <= EXCESS * typical) & (scales * EXCESS >= typical)
     scale = _quotient((scales * weights * is_clean).sum(axis=1), (weights * is_clean).sum(axis=1))
 
-    forgiven, rows = own.copy(), np.arange(len(own))
-    worst = (own - typical * shape).argmax(axis=1)
-    forgiven[rows, worst] = np.minimum(own, typical * shape)[rows, worst]
+    # Another ion can only add to an isotope, so one that is too low says more than one that is too high.
+    stakes = _quotient(shape * trust, (shape * trust).sum(axis=1, keepdims=True))
     cosine = _cosine(own, shape, trust)
     shifted = np.maximum(
         *(_cosine(own, np.roll(expected, step, axis=1) * visible, trust) for step in (-1, 1))
     )
     passes = (
-        (_cosine(forgiven, shape, trust) >= MIN_FIT)
-        & (shifted <= cosine + SHIFT_MARGIN)
+        ((is_clean & (weights > 0)).sum(axis=1) >= 2)
+        & ((stakes * is_clean).sum(axis=1) >= MIN_CLEAN)
+        & ((stakes * (scales < LACKING * scale[:, None])).sum(axis=1) <= MAX_LACKING)
+        & (shifted <= np.maximum(cosine, SHIFTED_FIT))
         & (scale > MIN_REMAINDER * _quotient((foreign * weights).sum(axis=1), (shape * weights).sum(axis=1)))
     )
     return Fit(scale, cosine, passes)
 
 
-def _weighted_median(values: Array, weights: Array) -> Array:
+def _lower_middle(values: Array, weights: Array) -> Array:
+    """Each row's weighted quantile at MIN_CLEAN, which is clean as long as that share is."""
     order = np.argsort(values, axis=1)
     running = np.take_along_axis(weights, order, axis=1).cumsum(axis=1)
     rows = np.arange(len(values))
-    median: Array = values[rows, order[rows, (running >= running[:, -1:] / 2).argmax(axis=1)]]
+    median: Array = values[rows, order[rows, (running >= running[:, -1:] * MIN_CLEAN).argmax(axis=1)]]
     return median
 
 

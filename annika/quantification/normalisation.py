@@ -5,7 +5,7 @@ import polars as pl
 MIN_IONS = 10  # that a sample shares with others, for it to be normalised
 MIN_SHARE = 0.2  # of all ions, for one kind to stand for the loading
 ROUNDS = 5
-UNCHANGED = 3.0  # median deviations, within which an ion is taken not to have changed
+STEADY = 0.3  # log2: an ion that scatters less over the samples is taken not to have changed
 # What tells best how much was loaded comes first: links may well change together.
 _WITNESSES = (["linear"], ["linear", "mono", "loop"], ["linear", "mono", "loop", "crosslink"])
 
@@ -26,8 +26,17 @@ def loadings(values: pl.DataFrame, unit: str) -> dict[int, float]:
         if shared.select(((wanted.sum() >= MIN_IONS) & (wanted.mean() >= MIN_SHARE)).over(unit).all()).item()
     )
     level, left = pl.col("log") - pl.col("loading"), pl.col("left")
-    typical = left.filter(is_witness).abs().median()
-    for counts in [is_witness] * ROUNDS + [left.abs() <= UNCHANGED * typical] * 2:
+    for _ in range(ROUNDS):
         shared = shared.with_columns(left=level - level.median().over("row"))
-        shared = shared.with_columns(pl.col("loading") + left.filter(counts).median().over(unit))
+        shared = shared.with_columns(pl.col("loading") + left.filter(is_witness).median().over(unit))
+    # A median is pulled aside by changes that go one way.
+    for _ in range(ROUNDS):
+        shared = shared.with_columns(left=level - level.mean().over("row"))
+        shared = shared.with_columns(steady=(left**2).mean().over("row") <= STEADY**2)
+        step = (
+            pl.when(pl.col("steady").sum() >= MIN_IONS)
+            .then(left.filter(pl.col("steady")).mean())
+            .otherwise(0)
+        )
+        shared = shared.with_columns(pl.col("loading") + step.over(unit))
     return dict(shared.group_by(unit).agg(pl.col("loading").first()).iter_rows())

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from annika.spectra.scan import Scan
 
 BLOCK = 32  # cycles whose peaks are sorted together
 SPAN = 2.0**17  # above any m/z, so that `block * SPAN + mz` orders the peaks by both
+MAX_CYCLE = 1.5  # times a long cycle
 MOBILITY_REACH = 0.025  # as a share: an ion's mobility peak is about 2% wide at half its height
 
 
@@ -23,6 +25,12 @@ class Surveys:
     cycle: Array  # within its block
     intensity: Array
     mobility: Array | None
+
+    @cached_property
+    def seconds(self) -> Array:
+        """How long each cycle stands for. A pause in the acquisition counts for none."""
+        spans = 60 * np.gradient(self.minutes)
+        return np.asarray(np.minimum(spans, MAX_CYCLE * np.quantile(spans, 0.9)))
 
     def heights(
         self, mz: Array, mobility: Array, first: Array, count: Array, reach: Array

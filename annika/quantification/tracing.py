@@ -125,7 +125,7 @@ class _Window:
         steps = np.arange(cycles.max())
         columns = np.minimum(bounds.first[:, None] + steps, bounds.last[:, None])
         trace = self.traces[bounds.row[:, None], columns] * (steps < cycles[:, None])
-        areas = trace * np.gradient(times)[origin[:, None] + columns] * 60
+        areas = trace * self.surveys.seconds[origin[:, None] + columns]
         fit, error_ppm = self._fit(rows, origin + bounds.first, cycles, trace)
         start, end, minutes = (
             times[origin + bounds.start],
@@ -134,7 +134,7 @@ class _Window:
         )
         found = {
             "target": numbers[rows],
-            "intensity": areas.sum(axis=1) * fit.scale,
+            "intensity": areas.sum(axis=1) * fit.scale * 1000 / bounds.permille,
             "apex": (areas * times[origin[:, None] + columns]).sum(axis=1) / areas.sum(axis=1),
             "start": times[(origin + bounds.first - 1).clip(0)],
             "end": times[(origin + bounds.last + 1).clip(max=len(times) - 1)],
