@@ -64,7 +64,7 @@ def assessed(out, ratios):
 
 
 def against_flashlfq(folder, out):
-    """The log intensities of the peptides that both identified in a run: ours, and FlashLFQ's highest peak."""
+    """Of the peptides that both identified in a run, our log intensities and FlashLFQ's highest."""
     design = out / "bsa.csv"
     out.mkdir(parents=True, exist_ok=True)
     design.write_text("file,sample,condition\n" + "".join(f"BSA{n},BSA{n},day {n}\n" for n in "123"))

@@ -107,9 +107,9 @@ def resolve_channels(
         row = names.index(None)
         raise InputError(
             f"{design.path}, {design.rows['place'][row]}: the channel '{typed[row]}' is not one that was "
-            f"searched for. {suggestion(typed[row], known[kind]) + ' ' if any(names) else ''}The channels must "
-            "all be reporters such as 127N, or all `light` and names of database.labels, or all names of "
-            "the linkers, as in --set 'linker=[DSS, DSS-d12]'."
+            f"searched for. {suggestion(typed[row], known[kind]) + ' ' if any(names) else ''}The channels "
+            "must all be reporters such as 127N, or all `light` and names of database.labels, or all names "
+            "of the linkers, as in --set 'linker=[DSS, DSS-d12]'."
         )
     design = replace(design, rows=design.rows.with_columns(channel=pl.Series(names)))
     design.fault(

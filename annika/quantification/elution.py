@@ -64,7 +64,8 @@ def _seen(traces: Array, rows: Array, apex: Array, edge: Array, step: int) -> Ar
     fall = np.log(traces[rows, apex] / traces[rows, edge]).clip(0)
     # The last cycle stands for half a step more.
     reach = np.sqrt(fall) * (1 + 0.5 / np.maximum(np.abs(edge - apex), 1))
-    return np.where(traces[rows, beyond] == 0, np.interp(reach, _REACHES, _SHARES) / _SHARES[-1], 1.0)
+    share = np.interp(reach, _REACHES, _SHARES) / _SHARES[-1]
+    return np.asarray(np.where(traces[rows, beyond] == 0, share, 1.0))
 
 
 def _flank(traces: Array, apex: Array) -> Array:

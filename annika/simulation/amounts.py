@@ -37,7 +37,7 @@ def amounts(
         """[count, condition]: log2 to the first."""
         shape = count, settings.conditions - 1
         ratios = rng.choice(np.r_[steps, -steps], shape) * (rng.random(shape) < share)
-        return np.c_[np.zeros(count), ratios]
+        return np.pad(ratios, ((0, 0), (1, 0)))
 
     ends = table.select(a="proteins_a", b=pl.coalesce("proteins_b", "proteins_a")).fill_null("").to_numpy()
     names, protein = np.unique(ends, return_inverse=True)

@@ -30,7 +30,7 @@ SCATTER, SHOT_SCATTER, ERROR_PPM = 0.05, 0.3, 3.0
 
 
 def add_reporters(rng: Generator, ms2: Scan, amounts: Array, loading: Array, in_ms3: bool) -> None:
-    """Put a molecule's `amounts` by channel in the place of a scan's reporters, and perhaps add an MS3 scan."""
+    """Put a molecule's `amounts` by channel in place of a scan's reporters. MS3 gets them too."""
     foreign, limit = _foreign_share(ms2), ms2.peaks.intensity.min()
 
     def reporters(share: float) -> Peaks:

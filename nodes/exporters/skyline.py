@@ -35,7 +35,8 @@ class SkylineExporter(Node):
         csms = accepted.with_columns(**peptides).drop_nulls(["linker_mass", "charge", "link_a", "link_b"])
         if len(csms) < len(accepted):
             context.notes.warn(
-                f"{len(accepted) - len(csms):,} CSMs are not in {SSL_FILE}: their charge, sites or linker are unknown."
+                f"{len(accepted) - len(csms):,} CSMs are not in {SSL_FILE}: "
+                "their charge, sites or linker are unknown."
             )
         if csms["scan"].has_nulls():
             context.notes.warn(f"Some spectra have no scan number. {SSL_FILE} gives their position, from 1.")

@@ -53,7 +53,8 @@ class Plan:
                 if mark.required and not getattr(step.node.config, name):
                     raise self.definition.nodes[step.id].entry.fault(
                         f"node '{step.id}' has no files to read. "
-                        f"Give them as {ARGUMENT_NAMES[mark.argument or 'inputs']}, or in its parameter `{name}`."
+                        f"Give them as {ARGUMENT_NAMES[mark.argument or 'inputs']}, "
+                        f"or in its parameter `{name}`."
                     )
 
 

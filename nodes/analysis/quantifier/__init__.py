@@ -127,4 +127,5 @@ def _by_reporters(
     for each in notes:
         context.notes.add(each)
     write_table(pl.concat(scans, how="diagonal").drop("precursor"), context.output(REPORTERS_FILE))
-    return pl.concat(ions)
+    measured: pl.DataFrame = pl.concat(ions)
+    return measured

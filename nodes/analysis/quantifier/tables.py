@@ -103,6 +103,6 @@ def report_findings(result: Quantified, notes: Notes) -> None:
         changed = len(own.filter(pl.col("adjusted_p_value") <= SIGNIFICANT))
         alone = len(own.filter(pl.col("seen_in").str.ends_with("only")))
         notes.remark(
-            f"{condition}: {own['log2_ratio'].count():,} crosslinks have a ratio, {changed:,} of them with an "
-            f"adjusted p-value of {SIGNIFICANT} or less. {alone:,} more were seen on one side only."
+            f"{condition}: {own['log2_ratio'].count():,} crosslinks have a ratio, {changed:,} of them with "
+            f"an adjusted p-value of {SIGNIFICANT} or less. {alone:,} more were seen on one side only."
         )
