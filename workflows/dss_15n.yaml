@@ -53,4 +53,4 @@ nodes:
     inputs: {results: validator}
   report:
     type: report
-    inputs: {results: validator, distances: structure}
+    inputs: {results: validator, distances: structure, quantities: quantifier}

@@ -77,4 +77,4 @@ def _flank(traces: Array, apex: Array) -> Array:
     rises = (flank > VALLEY_RISE * lowest) & (flank - lowest > MIN_RISE * flank[:, :1])
     stop, rows = (rises | (flank == 0)).argmax(axis=1), np.arange(len(apex))
     bottom = (flank == lowest[rows, stop][:, None]).argmax(axis=1)
-    return np.where(rises[rows, stop], bottom, stop - 1)
+    return np.asarray(np.where(rises[rows, stop], bottom, stop - 1))

@@ -6,7 +6,7 @@ from annika.results.schema import Results
 from annika.version import __version__
 from annika.workflow.context import Context
 from annika.workflow.node import Node, WriterConfig
-from annika.workflow.ports import CALIBRATION, DISTANCES, RESULTS
+from annika.workflow.ports import CALIBRATION, DISTANCES, QUANTITIES, RESULTS
 
 from ..searched import SEARCHED, Searched
 from .charts import calibration_charts, quality_charts
@@ -14,6 +14,7 @@ from .links import link_columns, listed_links, listed_loops, mapped_proteins
 from .network import network_data, protein_network, write_graphml
 from .page import render
 from .provenance import describe_workflow
+from .quantities import quantity_data
 from .spectra import best_spectra
 from .structures import structure_data
 from .summary import summarise
@@ -33,6 +34,7 @@ class Report(Node):
         **SEARCHED,
         "calibration": CALIBRATION.optional(),
         "distances": DISTANCES.optional(),
+        "quantities": QUANTITIES.optional(),
     }
 
     def files(self) -> list[str]:
@@ -55,6 +57,7 @@ class Report(Node):
                 "spectra": spectra,
                 "network": network_data(network),
                 "structures": structure_data(inputs["distances"] or [], links),
+                "quantities": quantity_data(inputs["quantities"]),
                 "charts": {
                     chart.id: chart.plot for group in charts.values() for chart in group if chart.plot
                 },

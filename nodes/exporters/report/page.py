@@ -19,6 +19,8 @@ SCRIPTS = (
 def render(data: dict[str, Any], **values: Any) -> str:
     """`data` is for the scripts, `values` for the templates."""
     scripts = [_asset(f"{name}.js") for name in SCRIPTS]
+    if data["quantities"]:
+        scripts.append(_asset("changes.js"))
     if data["charts"]:  # last, so that the rest of the page works while the library is parsed
         scripts += [_plotly_js(), _asset("charts.js")]
     if data["structures"]:
@@ -34,7 +36,11 @@ def render(data: dict[str, Any], **values: Any) -> str:
     templates.filters["thousands"] = "{:,}".format
     templates.filters["percent"] = lambda fraction: f"{100 * fraction:g}%"
     return templates.get_template("report.html").render(
-        data=data, scripts=scripts, styles=_asset("report.css"), policy=_security_policy(scripts), **values
+        data=data,
+        scripts=scripts,
+        styles=_asset("report.css") + _asset("changes.css"),
+        policy=_security_policy(scripts),
+        **values,
     )
 
 
