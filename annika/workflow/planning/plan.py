@@ -18,7 +18,7 @@ from annika.workflow.planning.validation import validated
 
 WORKFLOW_FILE = "workflow.yaml"
 RUN_FILE = "run.json"
-ARGUMENT_NAMES = {"inputs": "INPUT", "fasta": "--fasta", "structure": "--structure"}
+ARGUMENT_NAMES = {"inputs": "INPUT", "fasta": "--fasta", "structure": "--structure", "design": "--design"}
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,8 @@ class Plan:
                 if mark.required and not getattr(step.node.config, name):
                     raise self.definition.nodes[step.id].entry.fault(
                         f"node '{step.id}' has no files to read. "
-                        f"Give them as {ARGUMENT_NAMES[mark.argument or 'inputs']}, or in its parameter `{name}`."
+                        f"Give them as {ARGUMENT_NAMES[mark.argument or 'inputs']}, "
+                        f"or in its parameter `{name}`."
                     )
 
 
