@@ -13,7 +13,7 @@ from annika.search.engine import Engine
 from annika.search.mono_links import (
     HALVES_COST,
     MONO_LINK_COST,
-    are_halves,
+    are_mere_halves,
     count_mono_links,
     with_mono_links,
 )
