@@ -3,7 +3,7 @@
 import pytest
 
 from tests.benchmarks import real_sets, trust
-from tests.benchmarks.trapped import Search
+from tests.benchmarks.trapped import ION_TRAP, KSTY, Search
 from tests.small_runs import search
 
 pytestmark = pytest.mark.usefixtures("data")
@@ -63,6 +63,24 @@ def test_small_real_sets_have_no_wrong_link(one, tmp_path):
     counts = trust.high_counts(one, one.run(tmp_path))
     assert counts["Wrong links"] == 0
     assert (counts["High links"] > 0) == one.has_links
+
+
+def test_linked_peptides_with_mono_links(data):
+    def searched(name):
+        return search("dss", data / name / "spectra.mgf", data / name / "proteins.fasta", KSTY)
+
+    first = searched("hsa_bs3").csms.filter(confidence="high", spectrum_index=0)
+    assert first.select("modified_a", "peptide_b").rows() == [("LDELRDEGK[+155.094629]ASSAKQR", "LKCASLQK")]
+    result = searched("hsa_bs3_xispec")
+    assert "K[+155.094629]" in result.csms.filter(confidence="high", spectrum_index=247)["modified_a"].item()
+    assert result.psms["may_be_crosslink"].sum() >= 31
+
+
+def test_one_search_finds_both_forms_of_a_coded_linker(data):
+    folder, overrides = data / "dss_d0d12_it", ION_TRAP | {"linker": ["DSS", "DSS-d12"]}
+    csms = search("dss", folder / "spectra.mzML", folder / "proteins.fasta", overrides).csms
+    found = csms.filter(confidence="high").select("peptide_a", "peptide_b", "linker").rows()
+    assert set(found) == {("FIVKASSGPR", "SAVIKTSTR", linker) for linker in overrides["linker"]}
 
 
 def test_sure_links_avoid_residues_that_cannot_react():

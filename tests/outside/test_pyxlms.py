@@ -28,7 +28,8 @@ from pyXLMS.parser import read_msannika
 masses = {text: float(text) for text in re.findall(r"\\((\\+[\\d.]+)\\)", open(sys.argv[1]).read())}
 known = MODIFICATIONS | masses | {"Label:13C(6)15N(2)": 8.014199}
 rows = read_msannika(sys.argv[1], modifications=known)["crosslink-spectrum-matches"]
-print(json.dumps([[name for name, _ in row["alpha_modifications"].values()] for row in rows]))
+sides = ["alpha_modifications", "beta_modifications"]
+print(json.dumps([[name for side in sides for name, _ in row[side].values()] for row in rows]))
 """
 
 
@@ -66,7 +67,8 @@ def test_each_csm_has_its_own_linker_and_label(tmp_path):
     assert set(csms["linker"]) == {"DSSO", "DSBU"} and set(csms["label_a"]) == {"heavy", None}
     for names, csm in zip(read, csms.iter_rows(named=True), strict=True):
         assert {"DSSO", "DSBU"} & set(names) == {csm["linker"]}
-        assert ("+10.008269" in names) == (csm["label_a"] == "heavy" and "R" in csm["peptide_a"])
+        heavy = [csm[f"peptide_{side}"] for side in "ab" if csm[f"label_{side}"]]
+        assert names.count("+10.008269") == "".join(heavy).count("R")
 
 
 def test_the_manuals_conversion_runs(searched, tmp_path, monkeypatch):

@@ -107,6 +107,16 @@ def test_mzidentml(name, mzid):
     assert roles == ({"P", "C"} if "ms3" in name or name == "unfit" else set())
 
 
+def test_mzidentml_of_two_linkers_a_label_and_loop_links(mzid):
+    run, tables = mzid["chemistry"]
+    peptides = tables["modifiedpeptide"]
+    assert {round(row["crosslinker_modmass"] or 0) for row in peptides} == {0, 158, 196}
+    assert any("8.014199" in str(row["mod_monoiso_mass_deltas"]) for row in peptides)
+    loops = pl.read_csv(run.out / "loop_links.csv").filter(confidence="high")
+    read = {(row["base_sequence"], row["link_site1"], row["link_site2"]) for row in peptides}
+    assert read >= set(loops.select("peptide", "link_a", "link_b").rows()) != set()
+
+
 def test_unusual_mzidentml_is_valid_by_the_schema(tmp_path_factory, tmp_path):
     searched = exported("mzml", tmp_path_factory)
     unusual = {
