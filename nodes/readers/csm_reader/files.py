@@ -56,6 +56,10 @@ def _workbook(path: Path, keys: set[str]) -> Sheet:
         }
     except (fastexcel.FastExcelError, pl.exceptions.PolarsError) as error:
         raise _damaged(path, error) from None
+    except BaseException as error:
+        if type(error).__name__ != "PanicException":  # Rust's, whose class fastexcel does not export
+            raise
+        raise _damaged(path, error) from None
     headers = {
         name: _header(enumerate(table.head(HEADER_LINES).fill_null("").rows()), keys)
         for name, table in tables.items()

@@ -1,10 +1,15 @@
 """Joining tables, in which one file name may stand for one run or for several."""
 
-from collections.abc import Mapping
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import get_args
 
 import polars as pl
 
+from annika.chemistry.linkers import presets
 from annika.notes import Notes
+from annika.spectra.scan import Activation
 from annika.workflow.ports import concat_tables
 
 # One spectrum's precursor in two tables, of which a spreadsheet may have rounded one.
@@ -13,6 +18,10 @@ SAME_MZ, SAME_MINUTES = 0.011, 0.011
 
 def merged(tables: Mapping[str, pl.DataFrame], notes: Notes) -> pl.DataFrame:
     """One table. A run that has the file name of another gets its table's name added to it."""
+    # macOS stores an accent apart from its letter.
+    tables = _spelled_alike(tables, "spectrum_file", partial(unicodedata.normalize, "NFC"))
+    tables = _spelled_alike(tables, "linker", str.casefold, presets())
+    tables = _spelled_alike(tables, "activation", str.casefold, get_args(Activation))
     runs: dict[str, dict[str, pl.DataFrame]] = {}  # the spectra so far, by stated name and by given name
     parts = []
     for label, table in tables.items():
@@ -25,6 +34,18 @@ def merged(tables: Mapping[str, pl.DataFrame], notes: Notes) -> pl.DataFrame:
         parts.append(table.with_columns(pl.col("spectrum_file").replace(names)))
     _warn_of_unlike_scores(tables, notes)
     return concat_tables(parts)
+
+
+def _spelled_alike(
+    tables: Mapping[str, pl.DataFrame], column: str, key: Callable[[str], str], known: Iterable[str] = ()
+) -> dict[str, pl.DataFrame]:
+    """Values with one key get one spelling, the known or else the first: rows are grouped by them."""
+    spellings, changed = {key(name): name for name in known}, {}
+    for label, table in tables.items():
+        stated = table[column].drop_nulls().unique(maintain_order=True)
+        names = {name: spellings.setdefault(key(name), name) for name in stated}
+        changed[label] = table.with_columns(pl.col(column).replace(names))
+    return changed
 
 
 def _run_name(

@@ -102,6 +102,12 @@ def test_our_table_with_few_columns(tmp_path):
     ]
 
 
+def test_a_name_in_two_spellings_is_one_name(tmp_path):
+    retyped = THEIRS.replace("\u00e4", "a\u0308", 1).replace(",DSSO,", ",dsso,", 1)
+    csms, _ = read(saved(tmp_path, retyped))
+    assert csms.select("spectrum_file", "linker").unique().rows() == [("Ma\u0308rz.raw", "DSSO")]
+
+
 def test_ms_annikas_table(tmp_path):
     csms, _ = read(saved(tmp_path, THEIRS))
     assert csms.select(
