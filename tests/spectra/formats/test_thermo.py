@@ -62,6 +62,9 @@ def test_activations(tmp_path):
     replies = [reply(2, [(500.25, method) for method in methods]) for methods in kinds]
     scans = read(tmp_path, *replies, reply(2, [(500.25, ETD)], filter="ITMS + c NSI d sa Full ms2"))
     assert [scan.activation for scan in scans] == ["CID", "HCD", "ETD", "EThcD", "EThcD", None, "EThcD"]
+    notes = Notes()
+    list(read_scans(raw_file(tmp_path, replies), notes))
+    assert ["Thermo's type 11" in warning for warning in notes.warnings] == [True]
 
 
 def test_ms3_scans_reach_their_parents(tmp_path):
