@@ -65,6 +65,13 @@ def measure_matches(scorer: Scorer, pairing: Pairing, matches: Array) -> Array:
     return features
 
 
+def _once_each(firsts: Array) -> Array:
+    """By query, best first, with each peptide once."""
+    firsts = firsts[np.lexsort((-firsts["total"], firsts["query"]))]
+    once: Array = firsts[np.sort(np.unique(firsts["query"] << 31 | firsts["a"], return_index=True)[1])]
+    return once
+
+
 class Engine:
     """Holds each query's best explanations so far, in `singles` and `pairs`."""
 
@@ -219,17 +226,21 @@ class Engine:
         leaders["site_a"] = np.maximum(leaders["site_a"], 0)  # a dimer's one site
         self._complete(leaders[leaders["total"] > 0], lighter=False)
 
-    def unsettled_leaders(self) -> Array:
-        """The best first peptides of the unsettled queries, if they stand out from the whole database."""
-        leaders = np.concatenate(self._leaders)
+    def leaders(self) -> Array:
+        """By query, the peptides for which a partner of an unusual mass is worth looking for.
+
+        Those are the first peptides that stand out in an unsettled query, and both of any fair pair. However
+        good, a pair may be a near miss, with the protein's next residues in the place of a mono-link.
+        """
         floor = np.maximum(self._single_totals() - SETTLED_MARGIN, self.space.inter_cost)
-        leaders = leaders[(leaders["total"] >= floor[leaders["query"]]) & ~self.settled()[leaders["query"]]]
-        leaders = leaders[np.lexsort((-leaders["total"], leaders["query"]))]
-        leaders = leaders[np.sort(np.unique(leaders["query"] << 31 | leaders["a"], return_index=True)[1])]
-        best: Array = leaders[
-            np.arange(len(leaders)) - np.searchsorted(leaders["query"], leaders["query"]) < LEADERS
-        ]
-        return best
+        firsts = _once_each(np.concatenate(self._leaders))
+        places = np.arange(len(firsts)) - np.searchsorted(firsts["query"], firsts["query"])
+        firsts = firsts[(places < LEADERS) & ~self.settled()[firsts["query"]]]
+        pairs = kept(self.pairs[:, :2])
+        turned = pairs.copy()
+        turned["a"] = pairs["b"]
+        leaders = np.concatenate([firsts, pairs, turned])
+        return _once_each(leaders[leaders["total"] >= floor[leaders["query"]]])
 
     def open_partners(self, queries: Array, masses: Array, widths: Array, count: int) -> Array:
         """For each of these queries, the best peptides of these masses that its ions speak for at all."""

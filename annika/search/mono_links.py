@@ -1,7 +1,7 @@
 """Cross-linked pairs that carry mono-links besides.
 
-Listing such forms would multiply the database. They are made only for an unsettled spectrum, from a peptide
-that stands out in it and a partner that shows ions too and leaves a mono-link's mass over.
+Listing such forms would multiply the database. They are made for each spectrum, from a peptide that stands
+out in it and a partner that shows ions too and leaves a mono-link's mass over.
 """
 
 from collections.abc import Iterator
@@ -83,7 +83,7 @@ def count_mono_links(forms: Forms, pairs: Array) -> Array:
 
 def _likely_pairs(engine: Engine, loads: Array) -> list[tuple[int, int, int, int]]:
     """The query, two peptides, and which of these further masses completes the precursor."""
-    leaders, mass, pairs = engine.unsettled_leaders(), engine.peptides.mass, []
+    leaders, mass, pairs = engine.leaders(), engine.peptides.mass, []
     rest = engine.precursor_masses() - engine.space.rules.bridge
     ranks = np.arange(len(leaders)) - np.searchsorted(leaders["query"], leaders["query"])
     for rank in np.unique(ranks):
