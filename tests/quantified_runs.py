@@ -3,7 +3,11 @@
 import numpy as np
 import polars as pl
 
+from annika.chemistry.masses import PROTON
 from annika.chemistry.proforma import ModifiedPeptide
+from annika.quantification.surveys import by_voltage
+from annika.quantification.tracing import Tracer
+from annika.spectra.source import SpectrumSource
 from tests.small_runs import run_with
 
 SILAC = {"database.labels": {"heavy": ["+8.014199 (K)", "+10.008269 (R)"]}}
@@ -97,3 +101,28 @@ def against_openms_pairs(folder, out):
         pl.col("heavy_intensity") / pl.col("light_intensity"),
     )
     return both.select("form", ours=ratios[0].log(2), theirs=ratios[1].log(2))
+
+
+def traced_openms_pairs(folder):
+    """OpenMS's unidentified pairs, traced where it found each form: log2 of heavy over light, by both."""
+    pairs = pl.read_csv(folder / "pairs.tsv", separator="\t").with_row_index("pair")
+    shift = (pl.col("heavy_mz") - pl.col("light_mz")) * pl.col("charge")
+    pairs = pairs.filter((shift - 12.075321).abs() < 5e-6 * pl.col("light_mz") * pl.col("charge"))
+    source = SpectrumSource.of([folder / "spectra.mzML.gz"])
+    tracer = Tracer(by_voltage(source.scans("spectra.mzML.gz", 1)), 0, 10)
+    for form in ("light", "heavy"):
+        targets = pairs.select(
+            *("pair", "charge"),
+            mass=(pl.col(f"{form}_mz") - PROTON) * pl.col("charge"),
+            minutes=pl.col(f"{form}_rt_seconds") / 60,
+            **{"sulphur": 1, "below": np.inf, "above": np.inf},
+            **dict.fromkeys(("ion_mobility", "compensation_voltage"), pl.lit(None, pl.Float64)),
+        )
+        peaks = tracer.peaks(targets, 0, 0.3).group_by("pair").agg(pl.col("intensity").max().alias(form))
+        pairs = pairs.join(peaks, on="pair")
+    ratio = pl.col("heavy_intensity") / pl.col("light_intensity")
+    return pairs.select(
+        ours=(pl.col("heavy") / pl.col("light")).log(2),
+        theirs=ratio.log(2),
+        lead=pl.col("light_rt_seconds") - pl.col("heavy_rt_seconds"),
+    )

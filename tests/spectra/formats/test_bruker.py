@@ -13,6 +13,7 @@ from annika.spectra.formats.bruker import calibration, frames
 from annika.spectra.formats.bruker.run import Run, opened
 from annika.spectra.formats.records import Source
 from annika.spectra.groups import Grouper
+from annika.spectra.source import SpectrumSource
 from tests.spectra.timstof_files import change, timstof_run
 from tests.spectra.writers import MZ, described, ions, read, write
 
@@ -174,3 +175,24 @@ def test_nothing_is_written_beside_a_database_that_keeps_a_log(folder):
     scans = read_scans(folder)
     next(scans)
     assert sorted(path.name for path in folder.iterdir()) == ["analysis.tdf", "analysis.tdf_bin"]
+
+
+def test_ms1_frames_are_read_again_with_their_mobilities_apart(data):
+    points = [(1000, 5), (1001, 5), (4000, 9), (1001, 7), (1002, 7)]  # the third is alone
+    starts = np.repeat([0, 2, 3, 5], [1, 1, 39, 1])
+    frame = frames.Frame(starts, np.array([index << 32 | count for index, count in points]))
+    found = np.array(frames.sliced_peaks(frame))
+    assert found.T.tolist() == [[1000.5, 10, 0], [1001.5, 14, 40 // frames.SLICE_SCANS]]
+
+    path = data / "vendor" / REAL
+    source = SpectrumSource.of([path])
+    surveys = {scan.native_id: scan for scan in source.scans(REAL, 1)}
+    offsets = []
+    for precursor in source.scans(REAL, 2):
+        survey = surveys[precursor.parent_id]
+        if (near := np.flatnonzero(np.abs(survey.mz / precursor.precursor_mz - 1) < 2e-5)).size:
+            offsets.append(
+                survey.peak_mobility[near[survey.intensity[near].argmax()]] - precursor.ion_mobility
+            )
+    assert len(offsets) > 40
+    assert np.median(np.abs(offsets)) < 0.01

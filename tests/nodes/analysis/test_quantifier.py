@@ -1,0 +1,158 @@
+"""Small simulated experiments, searched and quantified. tests/benchmarks/quantification.py has large ones."""
+
+import json
+import shutil
+
+import polars as pl
+import pytest
+
+from annika import InputError, Workflow
+from annika.simulation import Settings, simulate
+from annika.simulation.experiment import simulate_experiment
+from annika.simulation.experiment_settings import ExperimentSettings
+from tests.nodes.exporters.report_pages import chromium, opened
+from tests.quantified_runs import SILAC, TMT, assessed, quantify, read, with_truth
+
+SMALL = {"proteins": 8, "crosslink_share": 0.6}
+MARKUP = "=<img src=x onerror=document.title=1>"
+REPORT = {"report": {"type": "report", "inputs": {"results": "validator", "quantities": "quantifier"}}}
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    settings = ExperimentSettings(replicates=2, spectra=300, absent_share=0.15, changed_share=0.3, **SMALL)
+    return simulate_experiment(settings, tmp_path_factory.mktemp("runs"))
+
+
+@pytest.fixture(scope="module")
+def result(files, tmp_path_factory):
+    design = files.design.with_name("hostile.csv")
+    design.write_text(files.design.read_text().replace(",treated_2,", f",{MARKUP},"))
+    out = tmp_path_factory.mktemp("quantified")
+    return quantify("dsso_ms2", files.runs, files.fasta, design, out, nodes=REPORT, threads=1)
+
+
+def again(files, result, folder, design, **params):
+    """Another design for the same search."""
+    (folder / "design.csv").write_text(design)
+    out = shutil.copytree(result.out, folder / "out")
+    quantify("dsso_ms2", files.runs, files.fasta, folder / "design.csv", out, threads=2, **params)
+    return out
+
+
+def test_known_ratios_are_found_and_called(files, result):
+    found = assessed(result.out, files.ratios)
+    assert found["links"] > 50
+    assert found["present"] > 0.93
+    assert found["error"] < 0.2
+    assert found["large_called"] >= 0.85 * found["large"] > 0
+    assert found["false_calls"] <= 2
+    assert found["transfers"] > 50 and found["lacking"] > 10
+    assert found["false_transfers"] == 0
+
+
+def test_a_link_that_a_condition_lacks_is_reported_as_that(files, result):
+    gone = with_truth(read(result.out / "changes.csv"), files.ratios).filter(pl.col("true").is_infinite())
+    assert gone.select("seen_in", "log2_ratio", "p_value").unique().rows() == [("reference only", None, None)]
+    values = read(result.out / "quantities.csv")
+    assert len(values) == 4 * len(result.crosslinks.filter(confidence="high", decoy_a=False, decoy_b=False))
+    assert values["intensity"].min() > 0
+    assert (values["intensity"].is_null() == values["source"].is_null()).all()
+    assert f"'{MARKUP}" in values["sample"]
+
+
+def test_mono_links_and_proteins_are_quantified_too(files, result):
+    known = read(files.ratios).filter(kind="mono")
+    known = known.select(proteins="proteins_a", protein_link="protein_link_a", true="log2_ratio")
+    mono_links = read(result.out / "mono_link_changes.csv").join(known, on=["proteins", "protein_link"])
+    assert mono_links["log2_ratio"].count() > 5
+    assert (mono_links["log2_ratio"] - mono_links["true"]).abs().median() < 0.25
+    proteins = read(result.out / "protein_changes.csv").select(proteins_b="proteins", own="log2_ratio")
+    links = read(result.out / "changes.csv").join(proteins, on="proteins_b")
+    assert links["own"].count() > 20 and links["protein_log2_ratio_b"].equals(links["own"])
+
+
+def test_msstats_gets_each_ion_once_for_each_run(result):
+    table = pl.read_csv(result.out / "msstats.csv")
+    assert ",".join(table.columns) == (
+        "ProteinName,PeptideSequence,PrecursorCharge,FragmentIon,ProductCharge,IsotopeLabelType,"
+        "Condition,BioReplicate,Run,Intensity"
+    )
+    assert table.select("PeptideSequence", "PrecursorCharge", "Run").is_unique().all()
+    assert table["ProteinName"].str.contains(r"^SIM\d+_\d+--SIM\d+_\d+$").any()
+
+
+def test_another_design_searches_nothing_and_adds_up_a_samples_files(files, result, tmp_path):
+    rows = [f"{run.stem},{run.stem[:-2]},{run.stem[:-2]}\n" for run in files.runs]
+    out = again(
+        files,
+        result,
+        tmp_path,
+        "file,sample,condition\n" + "".join(rows),
+        normalise=False,
+        match_between_runs=False,
+    )
+    record = json.loads((out / "run.json").read_text())
+    assert record["batches_reused"] == record["batches"] > 0
+    changes, ions = read(out / "changes.csv"), read(out / "ion_quantities.csv").filter(kind="crosslink")
+    assert changes["log2_ratio"].count() > 30 and changes["p_value"].count() == 0
+    assert ions["source"].unique().to_list() == ["identified"]
+    assert read(out / "quantities.csv")["intensity"].sum() == pytest.approx(ions["intensity"].sum())
+    assert set(pl.read_csv(out / "msstats.csv")["Fraction"]) == {1, 2}
+
+
+def test_the_report_leads_from_the_volcano_to_a_links_traces(result):
+    changes = read(result.out / "changes.csv").drop_nulls("p_value")
+    with chromium() as browser, opened(browser, result) as page:
+        assert page.locator("#volcano .dot").count() == len(changes)
+        risen = changes.filter(pl.col("adjusted_p_value") <= 0.05, pl.col("log2_ratio") > 0).sort("p_value")
+        assert page.locator("#volcano .dot.up").count() == len(risen) > 1
+        page.locator("#volcano .dot.up").nth(1).dispatch_event("click")
+        named = changes.filter(
+            pl.format("{}_{}--{}_{}", "proteins_a", "protein_link_a", "proteins_b", "protein_link_b")
+            == page.inner_text("#change-name")
+        )
+        assert float(page.locator("#change-facts dd").first.inner_text()) == pytest.approx(
+            named["log2_ratio"].item(), abs=0.01
+        )
+        assert (
+            page.locator("#change-traces polyline").count()
+            == page.locator("#change-values .dot").count()
+            == 4
+        )
+        assert MARKUP in page.locator("#change-values title").all_text_contents()
+        assert page.locator("#agreement rect").count() == 6
+        assert page.locator("#changes img").count() == 0
+
+
+@pytest.mark.parametrize(
+    ("workflow", "simulated", "searched"),
+    [
+        ("dss", {"linker": "DSS", "second_linker": "DSS-d12"}, {"linker": ["DSS", "DSS-d12"]}),
+        ("dsso_ms2", {"label": "SILAC"}, SILAC),
+        ("dsso_ms2", {"label": "TMT", "acquisition": "ms3_orbitrap"}, TMT),
+    ],
+)
+def test_channels_give_ratios_from_an_eighth_to_eight(tmp_path, workflow, simulated, searched):
+    wide = {"changed_share": 0.7, "fold_changes": "2,8", "loading_spread": 0}
+    files = simulate_experiment(
+        ExperimentSettings(replicates=1, spectra=200, **SMALL | wide | simulated), tmp_path
+    )
+    quantify(workflow, files.runs, files.fasta, files.design, tmp_path / "out", searched, normalise=False)
+    found = assessed(tmp_path / "out", files.ratios)
+    assert found["links"] > 20 and found["present"] > 0.9
+    # One sample of each: their own scatter is 0.17.
+    assert found["error"] < 0.2 and max(found["errors"].values()) < 0.4
+    assert {-3, 3} < set(found["errors"])
+
+
+def test_a_file_without_ms1_is_refused_before_the_search(tmp_path):
+    files, stages = simulate(Settings(spectra=20, proteins=2), tmp_path), []
+    (tmp_path / "design.csv").write_text("file,sample,condition\nspectra,a,b\n")
+    with pytest.raises(InputError, match=r"spectra\.mgf is an MGF file, and so has no MS1 scans"):
+        Workflow.load("dsso_ms2").run(
+            *(files.spectra, files.fasta, tmp_path / "out"),
+            design=tmp_path / "design.csv",
+            progress=lambda stage, _: stages.append(stage),
+        )
+    assert all(stage.startswith(("Starting", "Running")) for stage in stages)
