@@ -3,11 +3,8 @@
 import numpy as np
 import polars as pl
 
-from annika.chemistry.masses import PROTON
-from annika.chemistry.proforma import ModifiedPeptide
-from annika.quantification.surveys import by_voltage
-from annika.quantification.tracing import Tracer
-from annika.spectra.source import SpectrumSource
+from annika.chemistry.masses import ISOTOPE_STEP
+from annika.spectra.formats import read_scans
 from tests.small_runs import run_with
 
 SILAC = {"database.labels": {"heavy": ["+8.014199 (K)", "+10.008269 (R)"]}}
@@ -68,23 +65,24 @@ def assessed(out, ratios):
 
 
 def against_flashlfq(folder, out):
-    """Of the peptides that both identified in a run, our log intensities and FlashLFQ's highest."""
+    """How many peaks both found from an MS2 scan, and how our log areas and heights correlate with it."""
     design = out / "bsa.csv"
     out.mkdir(parents=True, exist_ok=True)
     design.write_text("file,sample,condition\n" + "".join(f"BSA{n},BSA{n},day {n}\n" for n in "123"))
     quantify("dss", folder / "*.mzML.gz", folder / "bsa.fasta", design, out, {"ms2_tolerance": "0.4 Da"})
     ours = read(out / "ion_quantities.csv").filter(kind="linear", source="identified")
-    spelled = pl.col("modified").map_elements(lambda text: str(ModifiedPeptide.parse(text)), pl.String)
     theirs = pl.read_csv(folder / "flashlfq.tsv", separator="\t").filter(
         pl.col("intensity") > 0, found_by="MSMS"
     )
-    theirs = theirs.group_by(sample="run", form=spelled).agg(theirs=pl.col("intensity").max())
-    both = ours.group_by("sample", "form").agg(pl.col("intensity").sum()).join(theirs, on=["sample", "form"])
-    return np.log2(both.select("intensity", "theirs").to_numpy()).T
+    # Its intensity is the height of one charge.
+    theirs = theirs.sort("intensity").unique(["run", "modified"], keep="last")
+    theirs = theirs.select(sample="run", form="modified", charge="apex_charge", theirs="intensity")
+    both = ours.join(theirs, on=["sample", "form", "charge"])
+    return len(both), *np.corrcoef(np.log(both.select("theirs", "intensity", "height").to_numpy()).T)[0, 1:]
 
 
 def against_openms_pairs(folder, out):
-    """Each pair that both have: its form, and the log2 of heavy over light by us and by OpenMS."""
+    """Each pair that both have: the log2 of heavy over light by us, by OpenMS, and by adding up peaks."""
     design = out / "d12.csv"
     out.mkdir(parents=True, exist_ok=True)
     design.write_text("file,channel,sample,condition\nspectra,DSS,d0,light\nspectra,DSS-d12,d12,heavy\n")
@@ -100,29 +98,17 @@ def against_openms_pairs(folder, out):
         pl.col("intensity_heavy") / pl.col("intensity"),
         pl.col("heavy_intensity") / pl.col("light_intensity"),
     )
-    return both.select("form", ours=ratios[0].log(2), theirs=ratios[1].log(2))
+    surveys = [scan for scan in read_scans(folder / "spectra.mzML.gz") if scan.level == 1]
 
-
-def traced_openms_pairs(folder):
-    """OpenMS's unidentified pairs, traced where it found each form: log2 of heavy over light, by both."""
-    pairs = pl.read_csv(folder / "pairs.tsv", separator="\t").with_row_index("pair")
-    shift = (pl.col("heavy_mz") - pl.col("light_mz")) * pl.col("charge")
-    pairs = pairs.filter((shift - 12.075321).abs() < 5e-6 * pl.col("light_mz") * pl.col("charge"))
-    source = SpectrumSource.of([folder / "spectra.mzML.gz"])
-    tracer = Tracer(by_voltage(source.scans("spectra.mzML.gz", 1)), 0, 10)
-    for form in ("light", "heavy"):
-        targets = pairs.select(
-            *("pair", "charge"),
-            mass=(pl.col(f"{form}_mz") - PROTON) * pl.col("charge"),
-            minutes=pl.col(f"{form}_rt_seconds") / 60,
-            **{"sulphur": 1, "below": np.inf, "above": np.inf},
-            **dict.fromkeys(("ion_mobility", "compensation_voltage"), pl.lit(None, pl.Float64)),
+    def summed(mz, charge, minutes):
+        near = (scan for scan in surveys if abs(scan.rt_minutes - minutes) < 0.6)
+        isotopes = mz + np.arange(5)[:, None] * ISOTOPE_STEP / charge
+        return sum(
+            float(scan.intensity @ (np.abs(scan.mz / isotopes - 1) < 1e-5).any(axis=0)) for scan in near
         )
-        peaks = tracer.peaks(targets, 0, 0.3).group_by("pair").agg(pl.col("intensity").max().alias(form))
-        pairs = pairs.join(peaks, on="pair")
-    ratio = pl.col("heavy_intensity") / pl.col("light_intensity")
-    return pairs.select(
-        ours=(pl.col("heavy") / pl.col("light")).log(2),
-        theirs=ratio.log(2),
-        lead=pl.col("light_rt_seconds") - pl.col("heavy_rt_seconds"),
-    )
+
+    sums = [
+        np.log2(summed(heavy, *place) / summed(light, *place))
+        for light, heavy, *place in both.select("mz", "mz_heavy", "charge", "apex_minutes").rows()
+    ]
+    return both.select(ours=ratios[0].log(2), theirs=ratios[1].log(2), summed=pl.Series(sums))

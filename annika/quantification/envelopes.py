@@ -11,7 +11,7 @@ from annika.search.isotopes import DALTONS_PER_ISOTOPE
 OXYGEN_18, SULPHUR_34 = 2.7e-5, 0.0447
 ISOTOPES = 12  # enough for 10,000 Da
 EXCESS = 1.5  # times its expected height, an isotope is taken to hold another ion too
-LACKING = 0.4  # times its expected height, it is taken to be missing
+LOOSELY = 2.0  # the factor within which it still speaks for the ion
 MIN_CLEAN, MAX_LACKING = 0.4, 0.1  # shares of the envelope
 SHIFTED_FIT = 0.97  # an envelope that begins one isotope off wins if its cosine is better, and above this
 MIN_REMAINDER = 0.3  # of what a lighter channel's envelope explains, for a heavier one to be there
@@ -49,15 +49,20 @@ def fit(ratios: Array, expected: Array, foreign: Array, visible: Array) -> Fit:
     scale = _quotient((scales * weights * is_clean).sum(axis=1), (weights * is_clean).sum(axis=1))
 
     # Another ion can only add to an isotope, so one that is too low says more than one that is too high.
+    # That holds up to the highest: the last ones are often lost to the instrument or to a peak filter.
+    is_lacking = (scales < scale[:, None] / LOOSELY) & (
+        np.arange(shape.shape[1]) <= shape.argmax(axis=1)[:, None]
+    )
+    agrees = (scales <= LOOSELY * typical) & (scales * LOOSELY >= typical) & (weights > 0)
     stakes = _quotient(shape * trust, (shape * trust).sum(axis=1, keepdims=True))
     cosine = _cosine(own, shape, trust)
     shifted = np.maximum(
         *(_cosine(own, np.roll(expected, step, axis=1) * visible, trust) for step in (-1, 1))
     )
     passes = (
-        ((is_clean & (weights > 0)).sum(axis=1) >= 2)
+        (agrees.sum(axis=1) >= 2)
         & ((stakes * is_clean).sum(axis=1) >= MIN_CLEAN)
-        & ((stakes * (scales < LACKING * scale[:, None])).sum(axis=1) <= MAX_LACKING)
+        & ((stakes * is_lacking).sum(axis=1) <= MAX_LACKING)
         & (shifted <= np.maximum(cosine, SHIFTED_FIT))
         & (scale > MIN_REMAINDER * _quotient((foreign * weights).sum(axis=1), (shape * weights).sum(axis=1)))
     )

@@ -27,7 +27,7 @@ DISTANCE_COST = 8.0
 SAME_TIME = 0.25  # peak widths between the apexes of one molecule's ions
 MAX_LEAD = 0.3  # minutes by which a deuterated form may elute earlier, if that is more than a peak's width
 MAX_SLACK = 3.0  # minutes around the expected time in which a transfer is looked for
-KEPT = ["ion", "code", "mass", "intensity", "apex", "start", "end", "error_ppm", "cosine", "shape"]
+KEPT = ["ion", "code", "mass", "intensity", "height", "apex", "start", "end", "error_ppm", "cosine", "shape"]
 
 
 @dataclass(frozen=True)

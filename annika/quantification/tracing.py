@@ -23,6 +23,7 @@ PEAK_SCHEMA = pl.Schema(
     {
         "target": pl.Int64(),
         "intensity": pl.Float64(),  # of the whole envelope, times seconds
+        "height": pl.Float64(),  # of the whole envelope, in its highest scan
         "apex": pl.Float64(),  # in minutes, as the centre of gravity
         **dict.fromkeys(("start", "end"), pl.Float64()),  # of what was integrated
         "distance": pl.Float64(),  # minutes from the target's time to the peak's foot; 0 within it
@@ -135,6 +136,7 @@ class _Window:
         found = {
             "target": numbers[rows],
             "intensity": areas.sum(axis=1) * fit.scale * 1000 / bounds.permille,
+            "height": trace.max(axis=1) * fit.scale,
             "apex": (areas * times[origin[:, None] + columns]).sum(axis=1) / areas.sum(axis=1),
             "start": times[(origin + bounds.first - 1).clip(0)],
             "end": times[(origin + bounds.last + 1).clip(max=len(times) - 1)],

@@ -3,8 +3,6 @@
 import argparse
 import json
 
-import numpy as np
-
 from annika import Workflow
 from annika.simulation.experiment import simulate_experiment
 from annika.simulation.experiment_settings import ExperimentSettings
@@ -67,11 +65,18 @@ def labelled(work, options):
 
 
 def real(work, _):
-    ours, theirs = against_flashlfq(DATA / "quant/bsa_lfq", work / "bsa")
-    yield {"Set": "bsa_lfq", "Compared": len(ours), "Agreement": f"r = {np.corrcoef(ours, theirs)[0, 1]:.3f}"}
+    peaks, by_area, by_height = against_flashlfq(DATA / "quant/bsa_lfq", work / "bsa")
+    for name, r in (("areas", by_area), ("heights", by_height)):
+        yield {
+            "Set": "bsa_lfq",
+            "Ours": f"{peaks} {name}",
+            "Against": "FlashLFQ's heights",
+            "Agreement": f"r = {r:.3f}",
+        }
     pairs = against_openms_pairs(DATA / "quant/dss_d12", work / "d12")
-    apart = (pairs["ours"] - pairs["theirs"]).abs().median()
-    yield {"Set": "dss_d12", "Compared": len(pairs), "Agreement": f"{apart:.2f} log2 apart in the median"}
+    for name, column in (("OpenMS", "theirs"), ("the summed peaks", "summed")):
+        apart = f"{(pairs['ours'] - pairs[column]).abs().median():.2f} log2 apart"
+        yield {"Set": "dss_d12", "Ours": f"{len(pairs)} ratios", "Against": name, "Agreement": apart}
 
 
 def speed(work, options):

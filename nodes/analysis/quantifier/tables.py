@@ -21,7 +21,7 @@ _ION_COLUMNS = [
 ]
 _PEAK_COLUMNS = {
     **{f"{name}_minutes": name for name in ("apex", "start", "end")},
-    **{name: name for name in ("error_ppm", "cosine", "transfer_q_value")},
+    **{name: name for name in ("height", "error_ppm", "cosine", "transfer_q_value")},
 }
 
 
