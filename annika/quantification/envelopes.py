@@ -49,10 +49,9 @@ def fit(ratios: Array, expected: Array, foreign: Array, visible: Array) -> Fit:
     scale = _quotient((scales * weights * is_clean).sum(axis=1), (weights * is_clean).sum(axis=1))
 
     # Another ion can only add to an isotope, so one that is too low says more than one that is too high.
-    # That holds up to the highest: the last ones are often lost to the instrument or to a peak filter.
-    is_lacking = (scales < scale[:, None] / LOOSELY) & (
-        np.arange(shape.shape[1]) <= shape.argmax(axis=1)[:, None]
-    )
+    # That holds up to the two highest: the last ones are often lost to the instrument or to a peak filter.
+    is_leading = np.arange(shape.shape[1]) <= np.argsort(shape, axis=1)[:, -2:].max(axis=1, keepdims=True)
+    is_lacking = (scales < scale[:, None] / LOOSELY) & is_leading
     agrees = (scales <= LOOSELY * typical) & (scales * LOOSELY >= typical) & (weights > 0)
     stakes = _quotient(shape * trust, (shape * trust).sum(axis=1, keepdims=True))
     cosine = _cosine(own, shape, trust)

@@ -14,13 +14,13 @@ from annika.quantification.alignment import Alignment, align, robust_spread
 from annika.quantification.design import Design
 from annika.quantification.ions import Identified
 from annika.quantification.surveys import by_voltage
-from annika.quantification.tracing import Tracer
+from annika.quantification.tracing import GUESSED_WIDTH, Tracer
 from annika.quantification.transfers import MAX_DEVIATIONS, MIN_CYCLES, scored_transfers, with_decoys
 from annika.spectra.scan import Scan
 
 USUAL_PPM, TOLERATED_SPREADS = 10.0, 4  # the tolerance, unless the run's errors need more
 TRACED_MATCHES = 3  # of one ion in one run, the best
-PILOT_IONS, PILOT_WIDTH = 100, 0.5  # to learn a run's peak width from, and a first guess in minutes
+PILOT_IONS = 100  # to learn a run's peak width from
 # A match is of the peak that it lies on, unless one nearby is far higher: this is the natural log of the
 # factor at a distance of one peak width. Tails break up into small peaks.
 DISTANCE_COST = 8.0
@@ -107,8 +107,8 @@ class PrecursorMeasurement:
         targets = best.select("ion", "code", "ion_mobility", minutes="rt_minutes").join(
             self._targets.drop("ion_mobility"), on=["ion", "code"], maintain_order="left"
         )
-        pilot = tracer.peaks(targets.gather_every(1 + len(targets) // PILOT_IONS), 0, PILOT_WIDTH)
-        width = float(np.median(pilot["end"] - pilot["start"])) if len(pilot) else PILOT_WIDTH
+        pilot = tracer.peaks(targets.gather_every(1 + len(targets) // PILOT_IONS), 0, None)
+        width = float(np.median(pilot["end"] - pilot["start"])) if len(pilot) else GUESSED_WIDTH
         peaks = tracer.peaks(targets, width / 2, width)
         peaks = _best(peaks, pl.col("intensity").log() - DISTANCE_COST * pl.col("distance") / width, "target")
         anchors = _best(peaks, pl.col("intensity"), "family")

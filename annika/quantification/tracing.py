@@ -16,6 +16,8 @@ from annika.quantification.surveys import Surveys
 CELLS = 200_000  # of traces that are worked on at once
 MIN_CYCLES = 4  # that are looked at on either side, however narrow the peaks
 WIDENING = 5  # for a second look at a peak that the first one cut off
+GUESSED_WIDTH = 0.5  # minutes
+MIN_WIDTH = 0.45  # of a usual peak. If no more than this rises out of the noise, its area is a guess.
 MIN_SHARE = 0.05  # of the highest isotope, for another to be looked at
 OVERLAP = 8.5  # Da: a channel that is no further below reaches into this one's envelope
 SHAPE_POINTS = 16
@@ -33,7 +35,8 @@ PEAK_SCHEMA = pl.Schema(
         "shape": pl.Array(
             pl.Float32, SHAPE_POINTS
         ),  # the trace, from a cycle before `start` to one after `end`
-        "is_cut": pl.Boolean(),
+        "is_cut": pl.Boolean(),  # by the window
+        "is_faint": pl.Boolean(),  # its flanks are under the noise
         "passes": pl.Boolean(),
     }
 )
@@ -60,17 +63,19 @@ class Tracer:
     offset_ppm: float
     tolerance_ppm: float
 
-    def peaks(self, targets: pl.DataFrame, slack: float, width: float) -> pl.DataFrame:
+    def peaks(self, targets: pl.DataFrame, slack: float, width: float | None) -> pl.DataFrame:
         """Each target's row, once for each fitting peak that comes within `slack` minutes of its time.
 
-        `width` is that of a usual peak, in minutes.
+        `width` is that of a usual peak, in minutes, if it is known.
         """
+        reach, narrowest = 1.5 * (width or GUESSED_WIDTH), MIN_WIDTH * (width or 0)
         targets = targets.with_columns(target=pl.int_range(pl.len()))
-        found = self._look(targets, slack, slack + 1.5 * width)
+        found = self._look(targets, slack, slack + reach)
         again = targets.filter(pl.col("target").is_in(found.filter("is_cut")["target"].implode()))
         whole = found.join(again, on="target", how="anti")
-        found = pl.concat([whole, self._look(again, slack, slack + 1.5 * width * WIDENING)])
-        found = found.filter("passes").drop("is_cut", "passes").sort("target", "apex")
+        found = pl.concat([whole, self._look(again, slack, slack + reach * WIDENING)])
+        is_tip = pl.col("is_faint") & (pl.col("end") - pl.col("start") < narrowest)
+        found = found.filter("passes", ~is_tip).drop("is_cut", "is_faint", "passes").sort("target", "apex")
         return targets.join(found, on="target", maintain_order="right")
 
     def _look(self, targets: pl.DataFrame, slack: float, reach: float) -> pl.DataFrame:
@@ -90,7 +95,9 @@ class Tracer:
 
 
 class _Window:
-    """Some targets' traces. A trace is the envelope's intensity, as its two highest isotopes show it."""
+    """Some targets' traces. A trace is the envelope's intensity: the median of what its three highest
+    isotopes say of that, so one may be missing or hold another ion.
+    """
 
     def __init__(
         self, tracer: Tracer, surveys: Surveys, targets: Targets, first: Array, count: Array, slack: float
@@ -104,14 +111,13 @@ class _Window:
         )
         self.patterns = envelopes.patterns(targets.mass, targets.sulphur)
         self.is_own = np.arange(envelopes.ISOTOPES) < np.rint(targets.above)[:, None]
-        self.top = np.argsort(-self.patterns * self.is_own, axis=1, kind="stable")[:, :2]
-        everyone = np.arange(len(first))
-        heights = self._heights(everyone, self.top, first, count)[0]
+        self.top = np.argsort(-self.patterns * self.is_own, axis=1, kind="stable")[:, :3]
+        is_own = np.take_along_axis(self.is_own, self.top, 1)
+        heights = self._heights(np.arange(len(first)), self.top, first, count, is_own)[0]
         (self.rows,) = np.nonzero((heights[:, 0] * heights[:, 1]).any(axis=1))
-        heights, shares = heights[self.rows], np.take_along_axis(self.patterns, self.top, 1)[self.rows]
-        lower = np.minimum(heights[:, 0] / shares[:, :1], heights[:, 1] / shares[:, 1:])
-        both = (heights[:, 0] + heights[:, 1]) / shares.sum(axis=1, keepdims=True)
-        self.traces = bridged(np.minimum(both, envelopes.EXCESS * lower))
+        wholes = heights[self.rows] / np.take_along_axis(self.patterns, self.top, 1)[self.rows, :, None]
+        one, two, three = wholes.transpose(1, 0, 2)
+        self.traces = bridged(np.maximum(np.minimum(one, two), np.minimum(np.maximum(one, two), three)))
         minutes, columns = targets.minutes[self.rows], first[self.rows, None] + np.arange(heights.shape[2])
         # The cycles on either side of a time always count as near it.
         low, high = (surveys.minutes.searchsorted(minutes + side * slack)[:, None] for side in (-1, 1))
@@ -146,6 +152,7 @@ class _Window:
             "cosine": fit.cosine,
             "shape": (self._shapes(bounds) * fit.scale[:, None]).astype(np.float32),
             "is_cut": (bounds.first == 0) | (bounds.last == self.count[rows] - 1),
+            "is_faint": bounds.permille < 1000,
             "passes": fit.passes,
         }
         return pl.DataFrame(found, PEAK_SCHEMA)
@@ -170,7 +177,7 @@ class _Window:
             ratios,
             sums / trace.sum(axis=1, keepdims=True),
         )
-        is_top = (isotopes[:, :, None] == self.top[rows, None, :]).any(axis=2)
+        is_top = (isotopes[:, :, None] == self.top[rows, None, :2]).any(axis=2)
         visible = looked_at & (is_clear | is_top | (isotopes < 0))
         foreign = self._lighter(rows, first, cycles, isotopes) / trace.sum(axis=1, keepdims=True)
         mz = self.targets.mass[rows] / self.targets.charge[rows] + PROTON
