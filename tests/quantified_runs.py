@@ -59,6 +59,7 @@ def assessed(out, ratios):
         "calls": len(calls),
         "false_calls": len(calls.filter(true == 0)),
         "lacking": values["lacks"].sum(),
+        "invented": values.filter("lacks")["intensity"].count(),
         "transfers": len(transfers),
         "false_transfers": transfers["lacks"].sum(),
     }

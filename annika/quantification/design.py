@@ -66,13 +66,14 @@ def read_design(path: Path, inputs: Collection[str]) -> Design:
     columns = _sdrf(sheet) if SDRF_NAMES["file"] in sheet else _plain(sheet)
     places = [f"{sheet.unit} {number}" for number in sheet.numbers]
     files = [_input(name, inputs, f"{path}, {at}") for name, at in zip(columns["file"], places, strict=True)]
-    fraction = pl.col("fraction")
     rows = pl.DataFrame(columns | {"spectrum_file": pl.Series(files), "place": pl.Series(places)})
-    # F2 comes before F10.
-    order = pl.struct(number=fraction.str.extract(r"(\d+)").cast(pl.Int64, strict=False), text=fraction)
-    design = Design(
-        path, rows.with_columns(fraction=pl.when(fraction.is_not_null()).then(order.rank("dense")))
+    number = pl.col("fraction").str.extract(r"^[A-Za-z _]*([0-9]{1,6})$").cast(pl.Int64)
+    Design(path, rows).fault(
+        number.is_null() & pl.col("fraction").is_not_null(),
+        "the fraction is '{fraction}'. Number the fractions in their order, as in 2 or F2.",
     )
+    names = pl.col("sample", "condition").str.normalize("NFC").str.replace_all(r"\s+", " ")
+    design = Design(path, rows.with_columns(names, fraction=number.rank("dense")))
     _check(design, inputs)
     return design
 

@@ -39,4 +39,4 @@ def loadings(values: pl.DataFrame, unit: str) -> dict[int, float]:
             .otherwise(0)
         )
         shared = shared.with_columns(pl.col("loading") + step.over(unit))
-    return dict(shared.group_by(unit).agg(pl.col("loading").first()).iter_rows())
+    return dict(shared.group_by(unit).agg(pl.col("loading").first()).sort(unit).iter_rows())

@@ -2,23 +2,28 @@
 
 import argparse
 import json
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from time import process_time
 
 from annika import Workflow
 from annika.simulation.experiment import simulate_experiment
 from annika.simulation.experiment_settings import ExperimentSettings
-from tests.benchmarks.common import DATABASES, add_work_option, percent, print_table, work_folder
+from tests.benchmarks.common import DATABASES, add_work_option, gain, percent, print_table, work_folder
 from tests.quantified_runs import SILAC, TMT, against_flashlfq, against_openms_pairs, assessed, quantify
 from tests.real_data import DATA
 
 WIDE = {"changed_share": 6 / 7, "fold_changes": "2,4,8"}
+D12 = {"linker": "DSS", "second_linker": "DSS-d12"}, {"linker": ["DSS", "DSS-d12"]}
 # By name: the workflow, what is simulated, and what is searched.
-LABEL_FREE = {
+CHANGES = {
     "fourfold": ("dsso_ms2", {"absent_share": 0.1}, {}),
     "no change": ("dsso_ms2", {"changed_share": 0}, {}),
     "half absent": ("dsso_ms2", {"absent_share": 0.5}, {}),
+    "DSS-d12, half absent": ("dss", {"absent_share": 0.5, **D12[0]}, D12[1]),
 }
 LABELLED = {
-    "DSS-d12": ("dss", {"linker": "DSS", "second_linker": "DSS-d12"}, {"linker": ["DSS", "DSS-d12"]}),
+    "DSS-d12": ("dss", *D12),
     "BS3-d4": ("dss", {"linker": "BS3", "second_linker": "BS3-d4"}, {"linker": ["BS3", "BS3-d4"]}),
     "SILAC": ("dsso_ms2", {"label": "SILAC"}, SILAC),
     "TMT, MS2": ("dsso_ms2", {"label": "TMT"}, TMT),
@@ -33,8 +38,8 @@ def measured(work, options, name, workflow, simulated, searched):
     return assessed(work / name / "out", files.ratios)
 
 
-def label_free(work, options):
-    for name, case in LABEL_FREE.items():
+def changes(work, options):
+    for name, case in CHANGES.items():
         found = measured(work, options, name, *case)
         yield {
             "Experiment": name,
@@ -43,7 +48,7 @@ def label_free(work, options):
             "Median error": f"{found['error']:.3f}",
             "Fourfold called": f"{found['large_called']} of {found['large']}",
             "False calls": f"{found['false_calls']} of {found['calls']}",
-            "Absent values": found["lacking"],
+            "Absent values given": f"{found['invented']} of {found['lacking']}",
             "Transfers into those": f"{found['false_transfers']} of {found['transfers']}",
         }
 
@@ -80,32 +85,32 @@ def real(work, _):
 
 
 def speed(work, options):
-    """The whole of `dsso_ms2`, on one thread. The first run is repeated, since it pays for the imports."""
-    for number, replicates in enumerate((1, 1, 3, 10)):
+    """The whole of `dsso_ms2`, on one thread. The first runs pay for the imports, and are not shown."""
+    for number, replicates in enumerate((1, 1, 10)):
         settings = ExperimentSettings(
             replicates=replicates,
             spectra=options.spectra,
             seed=options.seed,
             fasta=DATABASES[options.database],
         )
-        files = simulate_experiment(settings, work / f"speed-{number}")
-        times = []
-        for name, design in (("plain", None), ("quantified", files.design)):
-            out = work / f"speed-{number}" / name
-            Workflow.load("dsso_ms2").run(files.runs, files.fasta, out, 1, design=design)
-            times.append(json.loads((out / "run.json").read_text()))
-        own = times[1]["nodes"]["quantifier"]["seconds"]
+        files, seconds = simulate_experiment(settings, work / f"speed-{number}"), []
+        for design in (None, files.design):
+            with TemporaryDirectory(dir=work) as out:
+                start = process_time()
+                Workflow.load("dsso_ms2").run(files.runs, files.fasta, out, 1, design=design)
+                seconds.append(process_time() - start)
+                own = json.loads(Path(out, "run.json").read_text())["nodes"]["quantifier"]["seconds"]
         if number:
             yield {
                 "Runs": len(files.runs),
-                "Without, s": f"{times[0]['seconds']:.1f}",
-                "With, s": f"{times[1]['seconds']:.1f}",
-                "Quantifier, s": f"{own:.2f}",
-                "Over the rest": percent(own, times[1]["seconds"] - own),
+                "CPU s without a design": f"{seconds[0]:.1f}",
+                "With": f"{seconds[1]:.1f}",
+                "Added": gain(seconds[1], seconds[0]),
+                "The quantifier's own s": f"{own:.2f}",
             }
 
 
-PARTS = {"label_free": label_free, "labelled": labelled, "real": real, "speed": speed}
+PARTS = {"changes": changes, "labelled": labelled, "real": real, "speed": speed}
 
 
 def main():

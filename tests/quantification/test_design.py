@@ -73,6 +73,7 @@ def test_an_sdrf_file_may_tell_samples_apart_by_their_linker(designed):
         (HEAD + "a,1,x\nb,1,y\n", "line 3: the sample '1' has another condition"),
         (HEAD + "a,1,Mock\nb,2,mock\n", "line 3: the condition 'mock' is spelled another way"),
         (HEAD + "a,1,x\nb,2,x\na,3,y\n", "line 4: a.mzML.gz is listed twice"),
+        ("file,sample,condition,fraction\na,1,x,F1\nb,1,x,#N/A\n", "line 3: the fraction is '#N/A'"),
         (CHANNELS + "a,light,1,x\nb,,2,y\n", "line 3: the channel is empty"),
         (CHANNELS + "a,light,1,x\nb,heavvy,2,y\n", "line 3: the channel 'heavvy' .* 'heavy'"),
         (CHANNELS + "a,126,1,x\na,127N,2,x\nb,DSS,3,y\n", "line 4: the channel 'DSS'"),

@@ -90,6 +90,9 @@ def _msstats(ions: pl.DataFrame, result: Quantified) -> pl.DataFrame:
 
 
 def report_findings(result: Quantified, notes: Notes) -> None:
+    if result.loadings:
+        listed = ", ".join(f"{name} {log:+z.2f}" for name, log in result.loadings.items())
+        notes.remark(f"These loadings were taken out, in log2: {listed}.")
     links = result.compared["crosslink"]
     seen = links.quantities.drop_nulls("intensity")
     notes.count("crosslinks quantified", seen["analyte"].n_unique())

@@ -2,11 +2,14 @@
 
 import json
 import shutil
+import weakref
 
 import polars as pl
 import pytest
 
 from annika import InputError, Workflow
+from annika.quantification import precursors
+from annika.quantification.surveys import by_voltage
 from annika.simulation import Settings, simulate
 from annika.simulation.experiment import simulate_experiment
 from annika.simulation.experiment_settings import ExperimentSettings
@@ -99,6 +102,29 @@ def test_another_design_searches_nothing_and_adds_up_a_samples_files(files, resu
     assert ions["source"].unique().to_list() == ["identified"]
     assert read(out / "quantities.csv")["intensity"].sum() == pytest.approx(ions["intensity"].sum())
     assert set(pl.read_csv(out / "msstats.csv")["Fraction"]) == {1, 2}
+
+
+def test_repeats_are_averaged_and_a_thread_holds_one_runs_scans(files, result, tmp_path, monkeypatch):
+    held, most = [], []
+
+    def counted(scans):
+        most.append(1 + sum(each() is not None for each in held))
+        surveys = by_voltage(scans)
+        held.append(weakref.ref(surveys[None]))
+        return surveys
+
+    monkeypatch.setattr(precursors, "by_voltage", counted)
+    samples = ["control", "treated", "control", "other"]
+    rows = [f"{run.name},{sample},{sample},1\n" for run, sample in zip(files.runs, samples, strict=True)]
+    out = again(files, result, tmp_path, "file,sample,condition,fraction\n" + "".join(rows), normalise=False)
+    assert len(most) == 4 and max(most) <= 2
+    ions = read(out / "ion_quantities.csv").filter(kind="crosslink")
+    means = ions.group_by("form", "name", "charge", "sample").agg(pl.col("intensity").log().mean().exp())
+    assert read(out / "quantities.csv")["intensity"].sum() == pytest.approx(means["intensity"].sum())
+    assert read(out / "changes.csv")["condition"].unique(maintain_order=True).to_list() == [
+        "treated",
+        "other",
+    ]
 
 
 def test_the_report_leads_from_the_volcano_to_a_links_traces(result):
