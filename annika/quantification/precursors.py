@@ -15,7 +15,7 @@ from annika.quantification.design import Design
 from annika.quantification.ions import Identified
 from annika.quantification.surveys import by_voltage
 from annika.quantification.tracing import GUESSED_WIDTH, Tracer
-from annika.quantification.transfers import MAX_DEVIATIONS, MIN_CYCLES, scored_transfers, with_decoys
+from annika.quantification.transfers import MAX_DEVIATIONS, scored_transfers, stands_alone, with_decoys
 from annika.spectra.scan import Scan
 
 USUAL_PPM, TOLERATED_SPREADS = 10.0, 4  # the tolerance, unless the run's errors need more
@@ -146,7 +146,7 @@ class PrecursorMeasurement:
         side = (pl.col("anchor_mass") - pl.col("mass")).sign() * (pl.col("code") != pl.col("own"))
         lag = pl.col("apex") - pl.col("minutes")
         fits = (lag.abs() <= SAME_TIME * width) | (lag * side).is_between(0, lead, "right")
-        found = tracer.peaks(targets, lead / 2, width).filter(fits, pl.col("cycles") >= MIN_CYCLES)
+        found = tracer.peaks(targets, lead / 2, width).filter(fits, stands_alone(anchors))
         # Noise is short, and a true peak is not.
         merit = pl.col("cycles").log() - DISTANCE_COST / 2 * lag.abs() / width
         return _best(found, merit, "target").select(anchors.columns)

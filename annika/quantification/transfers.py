@@ -15,11 +15,20 @@ from annika.quantification.surveys import MOBILITY_REACH
 DECOY_STEPS = [sign * step for step in (11, 13, 19, 21, 23, 25, 27, 29, 31, 33, 35, 37) for sign in (1, -1)]
 MASS_PER_NOMINAL = 1.0005  # keeps a decoy among the masses that peptides have
 ENOUGH_DECOYS = 800  # in a run and class. Few targets get many decoys each, or none could reach a low FDR.
-MIN_CYCLES = 2
-MAX_DEVIATIONS = 5.0  # from the expected time
+MIN_CYCLES, MIN_COSINE, SURE_PPM = 2, 0.7, 4.0
+MAX_DEVIATIONS = 5.0  # from the expected time or mass
 MIN_TIME_SPREAD = 0.1  # in peak widths
 MIN_PPM_SPREAD, MIN_MISFIT = 0.5, 0.005
 _IS_LINK = (pl.col("kind") == "crosslink").alias("is_link")
+
+
+def stands_alone(identified: pl.DataFrame) -> pl.Expr:
+    """What a peak must show where no MS2 scan vouches for it, going by the run's `identified` peaks."""
+    errors = identified["error_ppm"].to_numpy()
+    offset = float(np.median(errors)) if len(errors) else 0.0
+    reach = max(MAX_DEVIATIONS * robust_spread(errors - offset), SURE_PPM)
+    is_near = (pl.col("error_ppm") - offset).abs() <= reach
+    return is_near & (pl.col("cycles") >= MIN_CYCLES) & (pl.col("cosine") >= MIN_COSINE)
 
 
 def with_decoys(targets: pl.DataFrame) -> pl.DataFrame:
@@ -64,7 +73,7 @@ def scored_transfers(
     shortness = (float(np.median(identified["cycles"])) / pl.col("cycles")).log().clip(0)
     best = (
         candidates.with_columns(merit=-cost - 2 * shortness, deviations=time.abs())
-        .filter(pl.col("deviations") <= MAX_DEVIATIONS, pl.col("cycles") >= MIN_CYCLES)
+        .filter(pl.col("deviations") <= MAX_DEVIATIONS, stands_alone(identified))
         .sort("merit", descending=True, maintain_order=True)
         .unique(["ion", "code", "decoy"], keep="first", maintain_order=True)
     )
