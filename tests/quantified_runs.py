@@ -3,7 +3,8 @@
 import numpy as np
 import polars as pl
 
-from annika.chemistry.proforma import ModifiedPeptide
+from annika.chemistry.masses import ISOTOPE_STEP
+from annika.spectra.formats import read_scans
 from tests.small_runs import run_with
 
 SILAC = {"database.labels": {"heavy": ["+8.014199 (K)", "+10.008269 (R)"]}}
@@ -58,29 +59,31 @@ def assessed(out, ratios):
         "calls": len(calls),
         "false_calls": len(calls.filter(true == 0)),
         "lacking": values["lacks"].sum(),
+        "invented": values.filter("lacks")["intensity"].count(),
         "transfers": len(transfers),
         "false_transfers": transfers["lacks"].sum(),
     }
 
 
 def against_flashlfq(folder, out):
-    """Of the peptides that both identified in a run, our log intensities and FlashLFQ's highest."""
+    """How many peaks both found from an MS2 scan, and how our log areas and heights correlate with it."""
     design = out / "bsa.csv"
     out.mkdir(parents=True, exist_ok=True)
     design.write_text("file,sample,condition\n" + "".join(f"BSA{n},BSA{n},day {n}\n" for n in "123"))
     quantify("dss", folder / "*.mzML.gz", folder / "bsa.fasta", design, out, {"ms2_tolerance": "0.4 Da"})
     ours = read(out / "ion_quantities.csv").filter(kind="linear", source="identified")
-    spelled = pl.col("modified").map_elements(lambda text: str(ModifiedPeptide.parse(text)), pl.String)
     theirs = pl.read_csv(folder / "flashlfq.tsv", separator="\t").filter(
         pl.col("intensity") > 0, found_by="MSMS"
     )
-    theirs = theirs.group_by(sample="run", form=spelled).agg(theirs=pl.col("intensity").max())
-    both = ours.group_by("sample", "form").agg(pl.col("intensity").sum()).join(theirs, on=["sample", "form"])
-    return np.log2(both.select("intensity", "theirs").to_numpy()).T
+    # Its intensity is the height of one charge.
+    theirs = theirs.sort("intensity").unique(["run", "modified"], keep="last")
+    theirs = theirs.select(sample="run", form="modified", charge="apex_charge", theirs="intensity")
+    both = ours.join(theirs, on=["sample", "form", "charge"])
+    return len(both), *np.corrcoef(np.log(both.select("theirs", "intensity", "height").to_numpy()).T)[0, 1:]
 
 
 def against_openms_pairs(folder, out):
-    """Each pair that both have: its form, and the log2 of heavy over light by us and by OpenMS."""
+    """Each pair that both have: the log2 of heavy over light by us, by OpenMS, and by adding up peaks."""
     design = out / "d12.csv"
     out.mkdir(parents=True, exist_ok=True)
     design.write_text("file,channel,sample,condition\nspectra,DSS,d0,light\nspectra,DSS-d12,d12,heavy\n")
@@ -96,4 +99,17 @@ def against_openms_pairs(folder, out):
         pl.col("intensity_heavy") / pl.col("intensity"),
         pl.col("heavy_intensity") / pl.col("light_intensity"),
     )
-    return both.select("form", ours=ratios[0].log(2), theirs=ratios[1].log(2))
+    surveys = [scan for scan in read_scans(folder / "spectra.mzML.gz") if scan.level == 1]
+
+    def summed(mz, charge, minutes):
+        near = (scan for scan in surveys if abs(scan.rt_minutes - minutes) < 0.6)
+        isotopes = mz + np.arange(5)[:, None] * ISOTOPE_STEP / charge
+        return sum(
+            float(scan.intensity @ (np.abs(scan.mz / isotopes - 1) < 1e-5).any(axis=0)) for scan in near
+        )
+
+    sums = [
+        np.log2(summed(heavy, *place) / summed(light, *place))
+        for light, heavy, *place in both.select("mz", "mz_heavy", "charge", "apex_minutes").rows()
+    ]
+    return both.select(ours=ratios[0].log(2), theirs=ratios[1].log(2), summed=pl.Series(sums))
