@@ -113,11 +113,10 @@ class ProteinDatabase(Node):
         targets, limit = list(proteins.by_accession.values()), self.config.max_memory_gb
         max_bytes = limit * 1e9 if limit else usable_bytes()
         database = Database(targets, self._digestion, context.notes, max_bytes, context.threads)
-        is_refined = any(step.type == "refiner" for step in context.workflow)
-        if database.digestion.semi and not database.holds_semi and not is_refined:
-            context.notes.warn(
-                "No semi-specific peptide is searched: in a database this large that takes a refiner. Add "
-                f"one, as the workflow dss has, or search at most {MAX_SEMI_RESIDUES:,} residues."
+        if database.digestion.semi and not database.holds_semi:
+            context.notes.remark(
+                f"With more than {MAX_SEMI_RESIDUES:,} residues, only a refiner searches semi-specific "
+                "peptides. A workflow without one, such as dss_kojak, finds none."
             )
         return {"database": database}
 

@@ -154,9 +154,8 @@ def test_in_a_large_database_the_refiner_finds_semi_specific_peptides_of_the_sam
     result = lab.run(spectra, proteins=PROTEINS | others, database__specificity="semi")
     assert high(result, *LINK, "protein_link_a") == [(ALPHA[1:], 4, BETA, 5, "16"), (ALPHA, 5, BETA, 5, "16")]
     assert any("Semi-specific" in text for text in result.record["nodes"]["refiner"]["remarks"])
-    assert not any("semi-specific" in text for text in result.warnings)
     unrefined = lab.run(spectra, "dsso_ms2_classic", database__specificity="semi")
-    assert any("No semi-specific peptide is searched" in text for text in unrefined.warnings)
+    assert any("only a refiner" in text for text in unrefined.record["nodes"]["database"]["remarks"])
 
 
 def test_a_linked_peptide_may_carry_a_mono_link(lab):
