@@ -70,7 +70,7 @@ class Exported:
     @property
     def crosslinks(self):
         texts = {f"{name}_{side}": pl.String for name in ("proteins", "protein_link") for side in "ab"}
-        return pl.read_csv(self.out / "crosslinks.csv", schema_overrides=texts)
+        return pl.read_csv(self.out / "crosslinks.csv", schema_overrides=texts, infer_schema_length=None)
 
     def remarks(self, node):
         return "\n".join(self.record["nodes"][node]["remarks"])

@@ -3,7 +3,7 @@
 import polars as pl
 import pytest
 
-from tests.exported_runs import exported
+from tests.exported_runs import export, exported
 from tests.outside.environments import run_outside
 
 SCRIPT = """
@@ -24,8 +24,10 @@ print(json.dumps(csms.select("psmid", "fdr_group", "q").to_dicts()))
 """
 
 
-def test_q_values_and_link_types_agree(tmp_path_factory):
-    run = exported("mgf", tmp_path_factory)
+def test_q_values_and_link_types_agree(tmp_path_factory, tmp_path):
+    searched = exported("mgf", tmp_path_factory)
+    by_decoys = {"validator.estimator": "td_minus_dd", "validator.use_pep": False}
+    run = export("revalidate", searched.out / "csms.parquet", searched.fasta, tmp_path, by_decoys, ["xifdr"])
     theirs = pl.DataFrame(run_outside("pyxlms", SCRIPT, run.out / "xifdr.csv"))
     both = run.csms.with_columns(psmid=pl.format("{}:{}", "spectrum_file", "spectrum_index")).join(
         theirs, "psmid"
