@@ -29,7 +29,7 @@ from annika.search.forms import Forms
 from annika.search.space import LinkSpace
 
 # How many peptides the quick score passes on to be matched in full.
-SINGLE_SHORTLIST, MASS_SHORTLIST, PARTNER_SHORTLIST, INDEX_SHORTLIST = 16, 32, 32, 1500
+SINGLE_SHORTLIST, MASS_SHORTLIST, PARTNER_SHORTLIST, INDEX_SHORTLIST = 8, 32, 32, 500
 # Among the sample's own proteins, far fewer reach far deeper.
 NARROWED_SHORTLIST = 200
 ODD_PARTNER_SHORTLIST = 8  # such a partner needs more evidence than others, and so is near the top
@@ -151,12 +151,13 @@ class Engine:
         return self.ranges(masses, self.queries["tolerance"][:, None])
 
     def find_singles(self) -> None:
-        candidates = scan_ranges(
-            self.peptides,
-            self.space.plain,
-            self.probes,
-            Scans.of_every_query(self.single_ranges() * self.open[:, None, None]),
-            SINGLE_SHORTLIST,
+        ranges = self.single_ranges() * self.open[:, None, None]
+        plain, linked = np.split(ranges, [self.precursor_masses().shape[1]], axis=1)
+        candidates = np.hstack(
+            [
+                scan_ranges(self.peptides, starts, self.probes, Scans.of_every_query(own), SINGLE_SHORTLIST)
+                for starts, own in ((self.space.plain, plain), (self.space.linkable, linked))
+            ]
         )
         best_singles(self.scorer, self.pairing, single_shifts(self.space.rules), candidates, self.singles)
 
