@@ -128,6 +128,11 @@ def test_a_run_with_the_wrong_linker_names_the_right_one(data):
     assert any("--set linker=DSSO" in text for text in result.warnings)
 
 
+def test_a_proteome_searched_for_the_wrong_linker_gives_no_link(data):
+    result = search("dsso_ms2", data / "ecoli_bs3/spectra.mgf", data / "fasta/ecoli.fasta.gz")
+    assert "high" not in result.crosslinks["confidence"]
+
+
 @pytest.mark.parametrize("workflow", ["dsso_ms2", "dss"])
 def test_a_run_with_no_linker_names_none(data, workflow):
     result = search(workflow, data / "linear/human_hcd.mgf", data / "bsa_dsso/bsa.fasta")

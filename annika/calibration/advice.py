@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from annika.calibration.curves import FEW_PEPTIDES, spread
-from annika.calibration.signs import same_mass
+from annika.calibration.signs import all_differ
 from annika.calibration.survey import ION_TRAP_TOLERANCE, TYPICAL_MZ, Survey
 from annika.calibration.table import MIN_MATCHES
 from annika.chemistry.linkers import Linker
@@ -26,7 +26,7 @@ MIN_ION_TRAP_WIDTH = 0.15  # Da
 SHARP_MS3 = Tolerance(ppm=20)
 # In standard deviations: a tolerance of the first loses a twentieth of the ions, the second next to none.
 NARROW, AMPLE = 2.0, 3.5
-MIN_WRONG_CHARGES = 3  # spectra
+MIN_WRONG_CHARGES, MIN_WRONG_SHARE = 3, 0.05  # spectra, and their share of the sample
 # A database explains next to nothing if it matches under this share, of a sample that is large enough to say.
 POOR_SHARE, MIN_JUDGED = 0.01, 30
 
@@ -50,7 +50,7 @@ def other_linker(
     linkers: Sequence[Linker], evidence: str, own: Sequence[Linker], ms3: bool = False
 ) -> str | None:
     """A warning, unless a searched linker is among those that the evidence allows."""
-    if not linkers or any(same_mass(linker, each) for linker in linkers for each in own):
+    if not all_differ(linkers, own):
         return None
     name, names = linkers[0].name, " or ".join(linker.name for linker in linkers)
     searched = " or ".join(linker.name for linker in own)
@@ -99,7 +99,8 @@ def _analysers(survey: Survey, settings: SearchSettings) -> Iterator[Misfit]:
 
 
 def _charges(survey: Survey) -> Iterator[Misfit]:
-    if survey.wrong_charges * survey.spectra >= max(MIN_WRONG_CHARGES, survey.matches / 2):
+    least = max(MIN_WRONG_CHARGES, MIN_WRONG_SHARE * survey.spectra, survey.matches / 2)
+    if survey.wrong_charges * survey.spectra >= least:
         text = (
             f"Its precursor charges seem wrong: about {survey.wrong_charges:.0%} of its spectra match "
             f"only at another charge, and {survey.matches / survey.spectra:.0%} at the stated one."

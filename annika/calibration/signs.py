@@ -61,6 +61,11 @@ def candidates(own: Sequence[Linker]) -> list[Linker]:
     return linkers
 
 
+def all_differ(seen: Sequence[Linker], searched: Sequence[Linker]) -> bool:
+    """Whether some linker was seen, and none that weighs what a searched one does."""
+    return bool(seen) and not any(same_mass(one, other) for one in seen for other in searched)
+
+
 def same_mass(one: Linker, other: Linker) -> bool:
     return abs(one.mass() - other.mass()) <= SAME_MASS
 

@@ -7,7 +7,9 @@ import polars as pl
 
 from annika.calibration.correction import CURVES, PRECURSORS, Correction
 from annika.calibration.curves import FEW_PEPTIDES, spread
+from annika.calibration.signs import all_differ
 from annika.calibration.survey import Survey
+from annika.chemistry.linkers import Linker
 
 KINDS = {1: "precursor", 2: "fragment"}
 MIN_MATCHES = 3  # for an offset to be stated
@@ -24,18 +26,21 @@ SCHEMA = pl.Schema(
         **WRITTEN,
         "curves": CURVES,
         "misfits": pl.Int64(),  # how many warnings the settings got
+        "other_linker": pl.Boolean(),  # whether the survey names one that is not searched
         # The survey's errors in ppm.
         **{f"{kind}_{when}": pl.List(pl.Float32) for kind in KINDS.values() for when in ("before", "after")},
     }
 )
 
 
-def calibration_table(surveys: Sequence[Survey], misfits: Sequence[int]) -> pl.DataFrame:
+def calibration_table(
+    surveys: Sequence[Survey], misfits: Sequence[int], searched: Sequence[Linker] = ()
+) -> pl.DataFrame:
     rows = []
     for survey, count in zip(surveys, misfits, strict=True):
         curves = survey.correction.rows()
         row = {"spectrum_file": survey.name, "matches": survey.matches, "applied": bool(curves)}
-        row |= {"curves": curves, "misfits": count}
+        row |= {"curves": curves, "misfits": count, "other_linker": all_differ(survey.linkers, searched)}
         for level, kind in KINDS.items():
             if survey.matches >= MIN_MATCHES and len(errors := survey.errors[level]):
                 row[f"{kind}_offset_ppm"] = round(float(np.median(errors["error"])), 2)

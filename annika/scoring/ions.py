@@ -166,13 +166,13 @@ def _collect(scorer: Scorer, query: int, count: int) -> tuple[float, int]:
     ion, best = hits[count], 0.0
     start, stop = nearby(scorer.spectra, query, ion.mass)
     for index in range(start, stop):
-        entry = entries[index]
+        entry = entries[uint64(index)]
         odds = entry.odds * closeness((entry.mass - ion.mass) / entry.tolerance, BROAD_ERROR)
         if odds == 0 or not (ion.series == INTACT or entry.series >> (ion.series >> 1) & 1):
             continue
         explained = scorer.taken[entry.peak]
         for earlier in range(count):
-            explained |= entries[hits[earlier].entry].peak == entry.peak
+            explained |= entries[uint64(hits[earlier].entry)].peak == entry.peak
         if explained:  # each peak counts once; the ion may well be there too, so it is no miss
             best = max(best, 1.0)
         elif count < len(hits) - 1:

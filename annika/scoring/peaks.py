@@ -52,13 +52,14 @@ LOST_FIRST_MASS, LOST_FIRST_SHARE, ETD_PLUS_ONE_SHARE = 1500.0, 0.2, 0.3
 MIN_RESIDUE_MASS = 50.0  # no backbone ion comes closer to the precursor
 # Most ions match nothing. A bit for every 1/32 Da, wrapping around at 2,048 Da, says so at once.
 BITS_PER_DALTON, OCCUPIED_BYTES = 32, 8192
-SORT_DALTONS, SORT_BINS = 8.0, 1024
+SORT_DALTONS, SORT_BINS = 4.0, 1024
 
 
 class Spectra(NamedTuple):
     queries: Array  # QUERY
     entries: Array  # ENTRY, ascending in mass within a query
     occupied: Array  # [query, OCCUPIED_BYTES]
+    firsts: Array  # [query, SORT_BINS]: where in its entries each coarse bin of mass begins
     ppm: float  # the fragment tolerance
     daltons: float
 
@@ -113,12 +114,12 @@ def list_entries(peaks: CleanPeaks, spectra: Spectra) -> None:
 
 
 @kernel
-def finish_entries(spectra: Spectra, spare: Array, starts: Array) -> None:
-    """Sort each query's entries by mass, scale their intensities and set the bits of `occupied`."""
+def finish_entries(spectra: Spectra, spare: Array) -> None:
+    """Sort each query's entries by mass, scale their intensities and fill `occupied` and `firsts`."""
     for index in range(len(spectra.queries)):
         query = spectra.queries[index]
         entries, total = spectra.entries[query.start : query.stop], 0.0
-        _sort_by_mass(entries, spare, starts)
+        _sort_by_mass(entries, spare, spectra.firsts[index])
         discount_satellites(entries)
         for entry in entries:
             total += 0.0 if entry.guess else entry.intensity
@@ -130,25 +131,28 @@ def finish_entries(spectra: Spectra, spare: Array, starts: Array) -> None:
 
 
 @kernel
-def _sort_by_mass(entries: Array, spare: Array, starts: Array) -> None:
+def _sort_by_mass(entries: Array, spare: Array, firsts: Array) -> None:
     """A counting sort into coarse bins, which leaves little for the insertion sort after it."""
-    for index in range(len(starts)):
-        starts[index] = 0
     for index in range(len(entries)):
         spare[index] = entries[index]
-        starts[min(int(entries[index].mass / SORT_DALTONS), SORT_BINS - 1) + 1] += 1
-    for index in range(1, len(starts)):
-        starts[index] += starts[index - 1]
-    for index in range(len(entries)):
-        coarse = min(int(spare[index].mass / SORT_DALTONS), SORT_BINS - 1)
-        entries[starts[coarse]] = spare[index]
-        starts[coarse] += 1
+        firsts[_coarse_bin(entries[index].mass)] += 1
+    for index in range(1, len(firsts)):
+        firsts[index] += firsts[index - 1]
+    for index in range(len(entries) - 1, -1, -1):
+        coarse = _coarse_bin(spare[index].mass)
+        firsts[coarse] -= 1
+        entries[firsts[coarse]] = spare[index]
     for index in range(1, len(entries)):
         spare[0], place = entries[index], index
         while place and entries[place - 1].mass > spare[0].mass:
             entries[place] = entries[place - 1]
             place -= 1
         entries[place] = spare[0]
+
+
+@kernel
+def _coarse_bin(mass: float) -> int:
+    return uint64(min(max(int(mass / SORT_DALTONS), 0), SORT_BINS - 1))
 
 
 @kernel
@@ -163,12 +167,10 @@ def nearby(spectra: Spectra, query: int, mass: float) -> tuple[int, int]:
     """A range of entries that holds every one within tolerance of this mass."""
     bounds = spectra.queries[query]
     reach = spectra.daltons * bounds.charge + spectra.ppm * 1.01e-6 * mass
-    start, size = bounds.start, bounds.stop - bounds.start
-    while size > 1:  # bisection without a branch to mispredict
-        half = size >> 1
-        start += half * (spectra.entries[uint64(start + half - 1)].mass < mass - reach)
-        size -= half
+    start = bounds.start + spectra.firsts[uint64(query), _coarse_bin(mass - reach)]
+    while start < bounds.stop and spectra.entries[uint64(start)].mass < mass - reach:
+        start += 1
     stop = start
-    while stop < bounds.stop and spectra.entries[stop].mass <= mass + reach:
+    while stop < bounds.stop and spectra.entries[uint64(stop)].mass <= mass + reach:
         stop += 1
     return start, stop

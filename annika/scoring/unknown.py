@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from annika.chemistry.masses import WATER
-from annika.compiled import Array, Record, int64, kernel
+from annika.compiled import Array, Record, int64, kernel, uint64
 from annika.scoring.features import placement_of
 from annika.scoring.ions import (
     FAIR,
@@ -94,14 +94,14 @@ def sum_chains(gaps: Gaps, total: float, cuts: Array) -> float:
 
     The link site may lie anywhere, so the gap that holds it counts by its share of the mass.
     """
-    summed = 0.0
+    summed, share = 0.0, 1 / total
     for index in range(len(cuts)):
         cut = cuts[index]
         chains = _chance(gaps, gaps.inner, cut.prefix) * (cut.prefix / total if cut.past_site else 1.0)
         for before in range(index):
             earlier = cuts[before]
             gap, crossing = cut.prefix - earlier.prefix, cut.past_site - earlier.past_site
-            chance = _chance(gaps, gaps.inner, gap) * ((crossing == 0) + (crossing > 0) * gap / total)
+            chance = _chance(gaps, gaps.inner, gap) * ((crossing == 0) + (crossing > 0) * gap * share)
             if gap < LIGHTEST_RESIDUE and chance > 0 and earlier.series == cut.series:  # the same ion again
                 chance *= ((1 + cut.gain) ** REPEAT_POWER - 1) / cut.gain
             chains += chance * earlier.chains
@@ -113,7 +113,7 @@ def sum_chains(gaps: Gaps, total: float, cuts: Array) -> float:
 
 @kernel
 def _chance(gaps: Gaps, table: Array, mass: float) -> float:
-    return float(table[np.uint64(mass * gaps.bins_per_dalton + 0.5)])
+    return float(table[uint64(int(mass * gaps.bins_per_dalton + 0.5))])
 
 
 @kernel

@@ -97,8 +97,9 @@ def make_spectra(
     peaks = CleanPeaks(batch.mz, height, charge, depth, rank, owners, starts, stops, series.to_numpy()[rows])
     entries = np.empty(int((stops - starts).sum()) * READINGS, ENTRY)
     occupied = np.zeros((len(queries), OCCUPIED_BYTES), np.uint8)
-    spectra = Spectra(queries, entries, occupied, tolerance.ppm, tolerance.daltons)
+    firsts = np.zeros((len(queries), SORT_BINS), np.int32)
+    spectra = Spectra(queries, entries, occupied, firsts, tolerance.ppm, tolerance.daltons)
     list_entries(peaks, spectra)
     spare = np.empty((queries["stop"] - queries["start"]).max(initial=0), ENTRY)
-    finish_entries(spectra, spare, np.empty(SORT_BINS + 1, np.int64))
+    finish_entries(spectra, spare)
     return spectra

@@ -15,10 +15,11 @@ from annika.results.schema import IS_DECOY
 CONVINCING, STRONG_EVIDENCE, LEAD_OVER_SINGLE = 3.0, 15.0, 10.0
 # Of half-explained spectra in real sets that were searched for a wrong linker, about this share convinces.
 NEAR_MISS_SHARE = 0.01
-WRONG_LINKER_PRIOR = 0.05
+# That the linker is wrong, before the matches are counted: in any run, and where the survey named another.
+WRONG_LINKER_PRIOR, SUSPECT_PRIOR = 0.05, 0.99
 
 
-def chance_of_only_near_misses(csms: pl.DataFrame, psms: pl.DataFrame) -> float:
+def chance_of_only_near_misses(csms: pl.DataFrame, psms: pl.DataFrame, suspect: bool = False) -> float:
     """From the CSMs of rank 1 and the PSMs. Mono-links and loop-links speak for the linker too."""
     log_odds, stronger = pl.col("log_odds"), pl.max_horizontal("evidence_a", "evidence_b")
     is_half = (log_odds < 0) & (stronger > STRONG_EVIDENCE) & (pl.col("lead_over_single") > LEAD_OVER_SINGLE)
@@ -30,8 +31,9 @@ def chance_of_only_near_misses(csms: pl.DataFrame, psms: pl.DataFrame) -> float:
     signs, expected = max(links + reacted["peptide"].n_unique(), 1), NEAR_MISS_SHARE * half
     if not expected:
         return 0.0
+    prior = SUSPECT_PRIOR if suspect else WRONG_LINKER_PRIOR
     # With a wrong linker the signs follow Poisson's law; with the right one, any order of magnitude may come.
-    wrong = WRONG_LINKER_PRIOR * math.exp(signs * math.log(expected) - expected - math.lgamma(signs + 1))
+    wrong = prior * math.exp(signs * math.log(expected) - expected - math.lgamma(signs + 1))
     if signs < expected:  # fewer signs still are no better
-        wrong = max(wrong, WRONG_LINKER_PRIOR / math.sqrt(2 * math.pi * expected))
-    return float(wrong / (wrong + (1 - WRONG_LINKER_PRIOR) / (signs * (signs + 1))))
+        wrong = max(wrong, prior / math.sqrt(2 * math.pi * expected))
+    return float(wrong / (wrong + (1 - prior) / (signs * (signs + 1))))

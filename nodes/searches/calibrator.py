@@ -61,7 +61,9 @@ class Calibrator(Node):
             notes.count("strong matches", survey.matches)
             for misfit in its_misfits:
                 notes.warn(misfit.text)
-        calibration = calibration_table(surveys, [len(its_misfits) for its_misfits in found])
+        calibration = calibration_table(
+            surveys, [len(its_misfits) for its_misfits in found], settings.linkers
+        )
         context.append(CALIBRATION_FILE, calibration.select(WRITTEN.names()))
         return {"calibration": calibration}
 

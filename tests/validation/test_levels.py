@@ -103,7 +103,7 @@ def test_company_gains_links_and_the_fdr_holds_only_with_fusion(monkeypatch):
 
 
 def test_two_good_links_among_many_half_explained_spectra_may_be_near_misses():
-    def chance(good, half, mono_links=0):
+    def chance(good, half, mono_links=0, suspect=False):
         csms = csms_of(
             log_odds=[9.0] * good + [-2.0] * half,
             peptide_a=[f"AK{number}" for number in range(good + half)],
@@ -113,7 +113,9 @@ def test_two_good_links_among_many_half_explained_spectra_may_be_near_misses():
         )
         peptides = pl.DataFrame({"peptide": [f"K{number}" for number in range(mono_links)]})
         psms = conform(peptides.with_columns(kind=pl.lit("mono"), log_odds=9.0, decoy=False), PSM_SCHEMA)
-        return chance_of_only_near_misses(csms, psms)
+        return chance_of_only_near_misses(csms, psms, suspect)
 
     assert chance(2, 250) > 0.05
+    assert chance(8, 150) < 0.01 < chance(8, 150, suspect=True)
+    assert chance(20, 150, suspect=True) < 0.001  # a mixture, searched for one of its linkers
     assert max(chance(2, 5), chance(20, 250), chance(2, 250, mono_links=20)) < 0.001

@@ -123,7 +123,8 @@ class Validator(Node):
         context.notes.count("CSMs dropped by the filters", int((~passes & is_first).sum()))
         passes &= ~is_copy
 
-        doubt = chance_of_only_near_misses(csms.filter(passes & is_first), psms) if weighs_evidence else 0.0
+        suspect = calibration is not None and calibration["other_linker"].all()
+        doubt = weighs_evidence and chance_of_only_near_misses(csms.filter(passes & is_first), psms, suspect)
         if doubt > config.high_fdr:
             context.notes.warn(
                 "Many spectra show one peptide well and no fitting partner, and few show the linker. "
