@@ -1,5 +1,6 @@
 """Where the search loses each true pair of a simulated run."""
 
+import threading
 from collections import Counter
 from contextlib import contextmanager
 from functools import cache
@@ -9,10 +10,10 @@ import numpy as np
 import polars as pl
 from pyteomics.mass import fast_mass
 
-from annika.chemistry.masses import PROTON
 from annika.results.schema import IS_DECOY
 from annika.scoring.matches import NO_PEPTIDE
 from annika.search import engine
+from annika.search.settings import SearchSettings
 from annika.simulation import mark_csms
 
 STAGES = (
@@ -34,16 +35,21 @@ class Losses:
     def __init__(self, truth, max_offset=3):
         self._truth = truth
         links = pl.read_csv(truth, infer_schema_length=None).filter(kind="crosslink")
-        self._links = links.with_columns(mass=(pl.col("precursor_mz") - PROTON) * pl.col("charge")).sort(
-            "mass"
-        )
+        self._links = links.sort("spectrum_index")
+        self._indices = threading.local()  # the spectrum of each query that a thread is working on
         self._stage = np.where(self._links["isotope_offset"] > max_offset, PRECURSOR, SHORTLIST)
         self._pairs = None
 
     @contextmanager
     def watching(self):
         first_peptides, complete_pairs = engine.first_peptides, engine.complete_pairs
-        start = engine.Engine.__init__
+        start, make_queries = engine.Engine.__init__, SearchSettings.queries
+
+        def noted(settings, *arguments):
+            queries = make_queries(settings, *arguments)
+            is_survey = not settings.max_precursor_offset  # the calibrator's, which is no part of the search
+            self._indices.latest = np.where(is_survey, -1, queries.table["spectrum_index"].to_numpy())
+            return queries
 
         def started(own, spectra, space, **options):
             start(own, spectra, space, **options)
@@ -53,12 +59,12 @@ class Losses:
                 self._pairs = np.array([[number(a), number(b)] for a, b in pairs])
 
         def ranked(scorer, pairing, ends, candidates, best):
-            link, known = self._link_of(scorer, np.arange(len(candidates)))
+            link, known = self._link_of(np.arange(len(candidates)))
             self._reach(link, known & self._holds(scorer, link, candidates).any(axis=1), FIRST)
             first_peptides(scorer, pairing, ends, candidates, best)
 
         def completed(scorer, pairing, firsts, partners, best):
-            link, known = self._link_of(scorer, firsts["query"])
+            link, known = self._link_of(firsts["query"])
             first = self._holds(scorer, link, firsts["a"][:, None]) & known[:, None]
             self._reach(link, first.any(axis=1), PARTNER)
             self._reach(link, (first & self._holds(scorer, link, partners)[:, ::-1]).any(axis=1), WINNER)
@@ -67,6 +73,7 @@ class Losses:
         with (
             patch.multiple(engine, first_peptides=ranked, complete_pairs=completed),
             patch.object(engine.Engine, "__init__", started),
+            patch.object(SearchSettings, "queries", noted),
         ):
             yield
 
@@ -83,11 +90,11 @@ class Losses:
         kind = pl.when(pl.col("peptide_a") == pl.col("peptide_b")).then(pl.lit("self")).otherwise("link_type")
         return Counter(self.table(csms).select(kind, "stage").rows())
 
-    def _link_of(self, scorer, queries):
-        """A simulated precursor is known by its mass."""
-        masses, wanted = self._links["mass"].to_numpy(), scorer.spectra.queries["mass"][queries]
-        link = np.searchsorted(masses[:-1], wanted - 1e-5)
-        return link, np.abs(masses[link] - wanted) < 1e-5
+    def _link_of(self, queries):
+        """The row of each query's true link, and whether it has one."""
+        indices, wanted = self._links["spectrum_index"].to_numpy(), self._indices.latest[queries]
+        link = np.searchsorted(indices[:-1], wanted)
+        return link, indices[link] == wanted
 
     def _holds(self, scorer, link, peptides):
         """[row, side]: whether a row of peptides holds that side of its true pair."""
