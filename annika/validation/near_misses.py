@@ -14,7 +14,8 @@ from annika.results.schema import IS_DECOY
 # A match convinces from these log odds. It is half explained if it is likelier wrong, with a strong peptide.
 CONVINCING, STRONG_EVIDENCE, LEAD_OVER_SINGLE = 3.0, 15.0, 10.0
 # Of half-explained spectra in real sets that were searched for a wrong linker, about this share convinces.
-NEAR_MISS_SHARE = 0.01
+# Against a proteome it can be several times that, which a run that is suspect anyway must outdo.
+NEAR_MISS_SHARE, SUSPECT_SHARE = 0.01, 0.03
 # That the linker is wrong, before the matches are counted: in any run, and where the survey named another.
 WRONG_LINKER_PRIOR, SUSPECT_PRIOR = 0.05, 0.99
 
@@ -28,10 +29,10 @@ def chance_of_only_near_misses(csms: pl.DataFrame, psms: pl.DataFrame, suspect: 
         links=PEPTIDE_PAIR.filter(~IS_DECOY, log_odds > CONVINCING).n_unique(),
     ).row(0)
     reacted = psms.filter(pl.col("kind").is_in(["mono", "loop"]), log_odds > CONVINCING, decoy=False)
-    signs, expected = max(links + reacted["peptide"].n_unique(), 1), NEAR_MISS_SHARE * half
+    prior, share = (SUSPECT_PRIOR, SUSPECT_SHARE) if suspect else (WRONG_LINKER_PRIOR, NEAR_MISS_SHARE)
+    signs, expected = max(links + reacted["peptide"].n_unique(), 1), share * half
     if not expected:
         return 0.0
-    prior = SUSPECT_PRIOR if suspect else WRONG_LINKER_PRIOR
     # With a wrong linker the signs follow Poisson's law; with the right one, any order of magnitude may come.
     wrong = prior * math.exp(signs * math.log(expected) - expected - math.lgamma(signs + 1))
     if signs < expected:  # fewer signs still are no better

@@ -117,5 +117,5 @@ def test_two_good_links_among_many_half_explained_spectra_may_be_near_misses():
 
     assert chance(2, 250) > 0.05
     assert chance(8, 150) < 0.01 < chance(8, 150, suspect=True)
-    assert chance(20, 150, suspect=True) < 0.001  # a mixture, searched for one of its linkers
+    assert chance(25, 150, suspect=True) < 0.001  # a mixture, searched for one of its linkers
     assert max(chance(2, 5), chance(20, 250), chance(2, 250, mono_links=20)) < 0.001
