@@ -104,6 +104,9 @@ _LEAST_LEAD = _least(
 _EQUAL = pl.col("peptide_a") == pl.col("peptide_b")
 _WEAKER, _STUB_PEAKS = _side("evidence", True), _side("stub_peaks", True).clip(0, 2)
 _CLEAVES = (pl.col("stub_peaks_a") + pl.col("stub_peaks_b") > 0).any().over("linker")
+_BACKBONES = pl.col("evidence_a") + pl.col("evidence_b") * ~_EQUAL
+# A partner with no peak of its own is at best as likely right as wrong, however good the other peptide.
+_BY_MASS_ALONE = (_WEAKER < 0) & (_side("matched_ions", True) + _STUB_PEAKS == 0)
 
 CSM_MODEL = MatchModel(
     "csms",
@@ -140,7 +143,7 @@ CSM_MODEL = MatchModel(
         "missed cleavages": pl.col("missed_cleavages_a") + pl.col("missed_cleavages_b"),
         "longer length": pl.max_horizontal(_LENGTHS).log(),
     },
-    ceiling=pl.col("evidence_a") + pl.col("evidence_b") * ~_EQUAL,
+    ceiling=pl.when(_BY_MASS_ALONE).then(_BACKBONES.clip(upper_bound=0)).otherwise(_BACKBONES),
 )
 PSM_MODEL = MatchModel(
     "psms",
