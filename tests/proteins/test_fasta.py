@@ -81,7 +81,8 @@ def test_a_heavy_twin_is_no_duplicate(tmp_path):
         (">a\nAAK\nAA1K", "line 3: '1' is no amino acid"),
         (">a\nAAK>b\nCCK", "line 2: '>' is no amino acid. Start the header"),
         (">DECOY_a\nAAK", "decoys only"),
-        (gzip.compress(CLEAN.encode())[:-9], "cut short"),
+        # Named, since its bytes hold the time, and parallel workers must agree on the names.
+        pytest.param(gzip.compress(CLEAN.encode())[:-9], "cut short", id="half a gzip file"),
     ],
 )
 def test_a_broken_file_is_explained(tmp_path, content, complaint):
