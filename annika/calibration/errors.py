@@ -69,7 +69,7 @@ def ms3_errors(stated: SpectrumBatch, found: Explained, tolerance: Tolerance) ->
 def _peak_errors(stated: SpectrumBatch, engine: Engine, matches: Array, peptides: Array) -> pl.DataFrame:
     hits = np.empty(MAX_HITS * len(matches), NOTED_HIT)
     hits = hits[
-        : measure(engine.scorer, engine.pairing, matches, np.zeros((len(matches), 2), FEATURES), hits)
+        : measure(engine.scorer, engine.pairing, matches, np.zeros((len(matches), 2), FEATURES), hits, False)
     ]
     entries = engine.scorer.spectra.entries[hits["entry"]]
     sure = ~entries["guess"] & (entries["depth"] <= MAX_DEPTH)

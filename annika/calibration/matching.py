@@ -90,7 +90,7 @@ class Scope:
     @classmethod
     def of(cls, database: Database, settings: SearchSettings, sample: SpectrumBatch) -> Self:
         """With the index that the search itself will use: a second one would cost seconds and memory."""
-        space = link_space(database, settings.linker)
+        space = link_space(database, settings.linker, settings.is_draft(database))
         one = sample.filter(pl.col("group") == pl.col("group").first())
         bins = Engine(settings.queries(one).spectra, space).probes.bins_per_dalton
         return cls(database, space.index(bins), bins, max(space.inter_cost, MIN_CHANCE_LEVEL) + STRONG_MARGIN)

@@ -68,7 +68,7 @@ def placement_of(scorer: Scorer, bridge: float, match: Record, side: int) -> Pla
 
 
 @kernel
-def measure(scorer: Scorer, pairing: Pairing, matches: Array, out: Array, noted: Array) -> int:
+def measure(scorer: Scorer, pairing: Pairing, matches: Array, out: Array, noted: Array, sites: bool) -> int:
     """Fill `out[match, side]`, list the hits in `noted` while it has room, and return their number.
 
     The stronger peptide goes first and keeps the peaks that both match. A peptide that is linked to a
@@ -96,7 +96,8 @@ def measure(scorer: Scorer, pairing: Pairing, matches: Array, out: Array, noted:
                 pairing.rules, scorer.peptides, peptide, at.first, at.last
             )
             features.prior = peptide_prior(pairing.rules, scorer.peptides, peptide, at.first, at.last)
-            _count_at_sites(scorer, pairing.rules, match.query, at, features)
+            if sites:
+                _count_at_sites(scorer, pairing.rules, match.query, at, features)
             features.evidence, count, covered = match_ions(scorer, match.query, at)
             features.score = binomial_score(scorer, match.query, count, covered)
             count = match_stub_peaks(scorer, match.query, at, count)[1]
@@ -110,7 +111,7 @@ def measure(scorer: Scorer, pairing: Pairing, matches: Array, out: Array, noted:
             if match.a != match.b:
                 take_peaks(scorer, count)
         free_peaks(scorer, scorer.spectra.queries[match.query])
-        for side in range(sides):
+        for side in range(sides * sites):
             _weigh_residues(scorer, bridge, match, side, out[index, side])
     return total
 

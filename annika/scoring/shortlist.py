@@ -21,13 +21,14 @@ MIN_ION_LENGTH, MAX_ION_LENGTH, MAX_ION_MASS = 2, 12, 1500.0
 MAX_IONS = 2 * (MAX_ION_LENGTH - MIN_ION_LENGTH + 1)
 MAX_PROBES = 320
 PROBE_RANK = 100  # peaks of up to this rank are probes
-DERIVED_RANK = 40  # up to this rank, also less each stub and taken from the precursor
+DERIVED_SHARE = 0.4  # of those, the highest are also taken less each stub, and from the precursor
 PROBE_REACH = 0.7  # of the tolerance; the bins' edges add the rest
 DERIVED_COST = 1.5  # log odds against a peak being such an ion
 MAX_WEIGHT = 12
 MAX_SCORE = 255  # scores are counted in bytes, which keeps them in the processor's nearest cache
 MISS_COST = 0.2  # log odds against a peptide for each ion that it could show; a match earns them back
 LEVEL_START = 40  # the head start at even odds, which keeps every other one above zero
+TYPICAL_PRIOR = 0.0
 ANY_FAMILY = -1
 _LAST_PEPTIDE = 2**31 - 1
 
@@ -38,6 +39,14 @@ class Probes(NamedTuple):
     table: Array  # [query, MAX_PROBES] of PROBE
     counts: Array
     bins_per_dalton: float
+
+
+class HeadStarts(NamedTuple):
+    """What each peptide scores before any match. With 0 it is on no shortlist."""
+
+    plain: Array  # where it need not be linked
+    linkable: Array  # 0 if the linker cannot hold it
+    is_typical: Array  # 1 if it has at most one missed cleavage or variable modification
 
 
 class Scans(NamedTuple):
@@ -64,19 +73,19 @@ def bin_count(bins_per_dalton: float) -> int:
     return int(MAX_ION_MASS * bins_per_dalton) + 1
 
 
-def make_probes(spectra: Spectra, stubs: Array, bins_per_dalton: float) -> Probes:
+def make_probes(spectra: Spectra, stubs: Array, bins_per_dalton: float, rank: int = PROBE_RANK) -> Probes:
     size = len(spectra.queries)
     probes = Probes(np.empty((size, MAX_PROBES), PROBE), np.zeros(size, np.int64), bins_per_dalton)
-    _fill_probes(spectra, stubs, probes)
+    _fill_probes(spectra, stubs, rank, probes)
     return probes
 
 
 @kernel
-def _fill_probes(spectra: Spectra, stubs: Array, probes: Probes) -> None:
+def _fill_probes(spectra: Spectra, stubs: Array, rank: int, probes: Probes) -> None:
     for index in range(len(spectra.queries)):
         query = spectra.queries[index]
         for entry in spectra.entries[query.start : query.stop]:
-            if entry.rank > PROBE_RANK:
+            if entry.rank > rank:
                 continue
             strength, reach = np.log(entry.odds), PROBE_REACH * entry.tolerance
             for series in range(1, len(SERIES_OFFSETS)):  # b and y share their offset
@@ -84,7 +93,7 @@ def _fill_probes(spectra: Spectra, stubs: Array, probes: Probes) -> None:
                     continue
                 mass = entry.mass - SERIES_OFFSETS[series]
                 _add_probe(probes, index, mass, reach, strength)
-                if entry.rank <= DERIVED_RANK and entry.series & BY_IONS and series == 1:
+                if entry.rank <= DERIVED_SHARE * rank and entry.series & BY_IONS and series == 1:
                     # An ion that holds the whole partner weighs the precursor less the opposite ion.
                     _add_probe(probes, index, query.mass - mass, reach, strength - DERIVED_COST)
                     for stub in stubs:
@@ -144,20 +153,16 @@ def _residue(peptides: Peptides, place: int) -> float:
 
 
 @kernel
-def set_head_starts(
-    rules: LinkRules, peptides: Peptides, linked: Array, plain: Array, start: int, stop: int
-) -> None:
-    """What each peptide scores before any match. In `linked`, 0 marks one that the linker cannot hold."""
+def set_head_starts(rules: LinkRules, peptides: Peptides, out: HeadStarts, start: int, stop: int) -> None:
     for index in range(start, stop):
         peptide, best = peptides.table[index], -np.inf
         misses = MISS_COST * min(2 * (int64(peptide.length) - MIN_ION_LENGTH), MAX_IONS)
         for site in range(int64(peptide.length)):
             if ends_at(rules, peptides, peptide, site):
                 best = max(best, peptide_prior(rules, peptides, peptide, site, site))
-        linked[index] = _head_start(best - misses) if best > -np.inf else 0
-        plain[index] = _head_start(
-            max(best, peptide_prior(rules, peptides, peptide, NO_SITE, NO_SITE)) - misses
-        )
+        out.linkable[index] = _head_start(best - misses) if best > -np.inf else 0
+        best = max(best, peptide_prior(rules, peptides, peptide, NO_SITE, NO_SITE))
+        out.plain[index], out.is_typical[index] = _head_start(best - misses), best >= TYPICAL_PRIOR
 
 
 @kernel

@@ -134,7 +134,7 @@ def _hits(spectra: Spectra, peptides: Peptides, matches: Array, linker: Linker) 
         # An entry can be a hit of each of two identical peptides.
         noted = np.empty(2 * spectra.queries["stop"].max(), NOTED_HIT)
         scorer, features = new_scorer(spectra, peptides, stubs), np.zeros((len(part), 2), FEATURES)
-        noted = noted[: measure(scorer, pairing, part, features, noted)]
+        noted = noted[: measure(scorer, pairing, part, features, noted, False)]
         noted["match"] = part["query"][noted["match"]]
         found.append(noted)
     return np.concatenate(found)

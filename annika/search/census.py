@@ -54,7 +54,8 @@ class Census:
 
             return space.database.derived(("narrowed", id(self), id(starts)), build)
 
-        return replace(space, linkable=narrowed(space.linkable), plain=narrowed(space.plain))
+        linkable = narrowed(space.linkable)
+        return replace(space, linkable=linkable, plain=narrowed(space.plain), partners=linkable)
 
     def without_kin(self, queries: Queries, max_offset: int) -> Presence:
         """For each query, the rates without the votes of any molecule that its precursor could be.

@@ -1,6 +1,7 @@
 """The explanations of every linker, with and without mono-links, compete for each precursor."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ from annika.search.mono_links import (
 from annika.search.procedures import Found
 from annika.search.queries import Queries
 from annika.search.settings import SearchSettings
-from annika.search.tables import match_tables, measurements
+from annika.search.tables import Listing, match_tables, measurements
 from annika.search.winners import Entrant, choose_winners
 
 
@@ -45,6 +46,20 @@ def compete(
                 contender.found.finish(entrant.engine, own)
             shares.append(measurements(queries, entrant.engine, own, contender.linker))
     return match_tables(queries, shares, settings.listing)
+
+
+def draft(
+    queries: Queries, contenders: Sequence[Contender], settings: SearchSettings
+) -> dict[str, pl.DataFrame]:
+    """The same with only the winners, and of those only what tells of the sample's proteins."""
+    settings = replace(settings, max_mono_links=0)
+    entrants = [entrant for each in contenders for entrant in _entrants(each, settings)]
+    winners = choose_winners(queries, entrants, runners_up=False, sites=False)
+    shares = [
+        measurements(queries, each.found.engine, own, each.linker, is_draft=True)
+        for each, own in zip(contenders, winners, strict=True)
+    ]
+    return match_tables(queries, shares, Listing())
 
 
 def _entrants(contender: Contender, settings: SearchSettings) -> list[Entrant]:

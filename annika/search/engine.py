@@ -22,20 +22,14 @@ from annika.scoring.pairs import (
 )
 from annika.scoring.peaks import Spectra
 from annika.scoring.presence import NOTHING_KNOWN, Presence
-from annika.scoring.shortlist import ANY_FAMILY, Probes, Scans, make_probes, scan_ranges
+from annika.scoring.shortlist import ANY_FAMILY, PROBE_RANK, Probes, Scans, make_probes, scan_ranges
 from annika.scoring.singles import best_singles, single_shifts
 from annika.scoring.unknown import CUT, MAX_CUTS, weigh_unknowns
+from annika.search.effort import FULL, Effort
 from annika.search.forms import Forms
 from annika.search.space import LinkSpace
 
-# How many peptides the quick score passes on to be matched in full.
-SINGLE_SHORTLIST, MASS_SHORTLIST, PARTNER_SHORTLIST, INDEX_SHORTLIST = 8, 32, 32, 500
-# Among the sample's own proteins, far fewer reach far deeper.
-NARROWED_SHORTLIST = 200
 ODD_PARTNER_SHORTLIST = 8  # such a partner needs more evidence than others, and so is near the top
-# Of a shortlist, so many are tried with any partner. The rest are tried if their own protein offers one:
-# there are far fewer such pairs, so they need less evidence.
-OPEN_CANDIDATES = 60
 MAX_HITS = 1024
 # Bins are as wide as the tolerance at this mass, the middle of the indexed ions, but no finer than this.
 BIN_MASS, MIN_BIN_WIDTH = 750.0, 0.005
@@ -44,8 +38,8 @@ FIRST_PEPTIDE_MARGIN = 12.0
 # First peptides are completed only if their evidence comes this close to the log of the number of peptides,
 # which is what the best of random ones reaches: the leader, and those behind it.
 LEADER_MARGIN, CHANCE_MARGIN = 8.0, 5.0
-# An answer ends the search if it beats that level by this much; a pair's weaker peptide needs this evidence.
-SETTLED_MARGIN, SETTLED_WEAKER = 20.0, 10.0
+SETTLED_WEAKER = 10.0  # the evidence that the weaker peptide needs for a pair to end the search
+PARTNER_WORTH = 20.0  # a first peptide that trails a single one by more is not completed
 LEADERS = 2  # first peptides of a query that are remembered, for partners of an unusual mass
 
 
@@ -58,10 +52,10 @@ def no_support(queries: int) -> Array:
     return np.zeros((queries, 0), SUPPORT)
 
 
-def measure_matches(scorer: Scorer, pairing: Pairing, matches: Array) -> Array:
-    """FEATURES, by match and side."""
+def measure_matches(scorer: Scorer, pairing: Pairing, matches: Array, sites: bool = True) -> Array:
+    """FEATURES, by match and side. Those by residue are filled only with `sites`."""
     features = np.zeros((len(matches), 2), FEATURES)
-    measure(scorer, pairing, matches, features, np.empty(0, NOTED_HIT))
+    measure(scorer, pairing, matches, features, np.empty(0, NOTED_HIT), sites)
     return features
 
 
@@ -85,9 +79,10 @@ class Engine:
         stubs: Array | None = None,
         presence: Presence = NOTHING_KNOWN,
         forms: Forms | None = None,
+        effort: Effort = FULL,
     ) -> None:
         """With `forms` it scores those in place of the database's peptides, and makes no shortlists."""
-        self.space, self.queries, self.forms = space, spectra.queries, forms
+        self.space, self.queries, self.forms, self.effort = space, spectra.queries, forms, effort
         self.peptides = forms.peptides if forms else space.database.peptides
         self.scorer = new_scorer(spectra, self.peptides, space.rules.stubs if stubs is None else stubs)
         self.pairing = Pairing(
@@ -155,7 +150,9 @@ class Engine:
         plain, linked = np.split(ranges, [self.precursor_masses().shape[1]], axis=1)
         candidates = np.hstack(
             [
-                scan_ranges(self.peptides, starts, self.probes, Scans.of_every_query(own), SINGLE_SHORTLIST)
+                scan_ranges(
+                    self.peptides, starts, self.probes, Scans.of_every_query(own), self.effort.singles
+                )
                 for starts, own in ((self.space.plain, plain), (self.space.linkable, linked))
             ]
         )
@@ -168,7 +165,7 @@ class Engine:
             self.space.linkable,
             self.probes,
             Scans.of_every_query(self.ranges(masses, widths) * self.open[:, None, None]),
-            MASS_SHORTLIST,
+            self.effort.by_mass,
         )
 
     def first_peptide_ranges(self, heavier_only: bool) -> Array:
@@ -183,15 +180,20 @@ class Engine:
     def candidates_by_fragments(self, heavier_only: bool = False) -> Array:
         """Linkable peptides from the fragment index, for the queries that have no confident answer yet."""
         ranges = self.first_peptide_ranges(heavier_only) * (self.open & ~self.settled())[:, None]
-        index = self.space.index(self.probes.bins_per_dalton)
-        size = NARROWED_SHORTLIST if len(self.pairing.presence.rates) else INDEX_SHORTLIST
-        return search_index(index, self.probes, ranges, size)
+        probes = self.probes
+        if self.effort.index_rank < PROBE_RANK:
+            probes = make_probes(
+                self.scorer.spectra, self.scorer.stubs, probes.bins_per_dalton, self.effort.index_rank
+            )
+        return search_index(self.space.index(probes.bins_per_dalton), probes, ranges, self.effort.by_index)
 
     def settled(self) -> Array:
         """Whether each query has a confident answer. The thresholds are fixed, and blind to decoys."""
-        pair, level = self.pairs[:, 0], self.space.inter_cost + SETTLED_MARGIN
+        pair, level = self.pairs[:, 0], self.space.inter_cost + self.effort.pair_margin
         confident_pair = (pair["total"] >= level) & (pair["weaker"] >= SETTLED_WEAKER)
-        settled: Array = confident_pair | (self._single_totals() >= level)
+        settled: Array = confident_pair | (
+            self._single_totals() >= self.space.inter_cost + self.effort.single_margin
+        )
         return settled
 
     def _single_totals(self) -> Array:
@@ -207,7 +209,7 @@ class Engine:
 
     def find_pairs(self, candidates: Array, count: int, heavier_only: bool = False) -> None:
         """Both passes, for the best `count` of each query's candidates."""
-        best = self.first_peptides(np.ascontiguousarray(candidates[:, :OPEN_CANDIDATES]), count)
+        best = self.first_peptides(np.ascontiguousarray(candidates[:, : self.effort.open_candidates]), count)
         self._leaders.append(best[:, :LEADERS].flatten())
         leader = best["total"][:, :1]
         margin = np.where(best["total"] == leader, LEADER_MARGIN, CHANCE_MARGIN)
@@ -233,7 +235,7 @@ class Engine:
         Those are the first peptides that stand out in an unsettled query, and both of any fair pair. However
         good, a pair may be a near miss, with the protein's next residues in the place of a mono-link.
         """
-        floor = np.maximum(self._single_totals() - SETTLED_MARGIN, self.space.inter_cost)
+        floor = np.maximum(self._single_totals() - PARTNER_WORTH, self.space.inter_cost)
         firsts = _once_each(np.concatenate(self._leaders))
         places = np.arange(len(firsts)) - np.searchsorted(firsts["query"], firsts["query"])
         firsts = firsts[(places < LEADERS) & ~self.settled()[firsts["query"]]]
@@ -248,7 +250,7 @@ class Engine:
         scans = Scans(self.ranges(masses, widths), queries.copy(), np.full(len(queries), ANY_FAMILY))
         candidates = np.full((len(self.queries), ODD_PARTNER_SHORTLIST), NO_PEPTIDE)
         candidates[queries] = scan_ranges(
-            self.peptides, self.space.linkable, self.probes, scans, ODD_PARTNER_SHORTLIST
+            self.peptides, self.space.partners, self.probes, scans, ODD_PARTNER_SHORTLIST
         )
         partners = kept(self.first_peptides(candidates, count))
         shown: Array = partners[partners["total"] > 0]
@@ -267,12 +269,12 @@ class Engine:
         tolerance = self.queries["tolerance"][queries, None]
         masses[lighter & (masses > first_mass + tolerance)] = np.nan
         scans = Scans(self.ranges(masses, tolerance), queries, families)
-        listed = scan_ranges(self.peptides, self.space.linkable, self.probes, scans, PARTNER_SHORTLIST)
+        listed = scan_ranges(self.peptides, self.space.partners, self.probes, scans, self.effort.partners)
         partners = np.hstack([listed, self.pairing.support["peptide"][queries]])
         complete_pairs(self.scorer, self.pairing, firsts, partners, self.pairs)
 
     def _in_the_running(self, firsts: Array, hopeful: Array) -> Array:
-        rival = np.maximum(firsts["total"][:, :1], self._single_totals()[:, None] - SETTLED_MARGIN)
+        rival = np.maximum(firsts["total"][:, :1], self._single_totals()[:, None] - PARTNER_WORTH)
         firsts["a"][~hopeful | (firsts["total"] < rival - FIRST_PEPTIDE_MARGIN)] = NO_PEPTIDE
         return kept(firsts)
 
@@ -283,5 +285,5 @@ class Engine:
         weigh_unknowns(self.scorer, gaps, self.space.rules.bridge, (links, sides), scratch, evidence)
         return evidence
 
-    def measure(self, matches: Array) -> Array:
-        return measure_matches(self.scorer, self.pairing, matches)
+    def measure(self, matches: Array, sites: bool = True) -> Array:
+        return measure_matches(self.scorer, self.pairing, matches, sites)

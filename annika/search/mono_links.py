@@ -197,7 +197,9 @@ def are_mere_halves(engine: Engine, matches: Array) -> Array:
             for peptide in (single["a"][row], matches["a"][row], matches["b"][row])
         )
         found[row] = whole in (a + b, b + a)
-    as_pair, as_one = (engine.measure(each[found])["peaks"].sum(axis=1) for each in (matches, single))
+    as_pair, as_one = (
+        engine.measure(each[found], sites=False)["peaks"].sum(axis=1) for each in (matches, single)
+    )
     found[found] = as_pair <= as_one
     return found
 

@@ -12,7 +12,8 @@ from annika.proteins.database import Database
 from annika.scoring.matches import DIMER, MATCH
 from annika.scoring.presence import Presence
 from annika.search.census import Census
-from annika.search.competition import Contender, compete
+from annika.search.competition import Contender, compete, draft
+from annika.search.effort import DRAFT, FULL, NARROWED
 from annika.search.engine import Engine
 from annika.search.procedures import Found
 from annika.search.semi import SemiSpecific
@@ -28,18 +29,25 @@ def first_pass(
 ) -> dict[str, pl.DataFrame]:
     """`csms`, `psms`, and each query's best `explanations`, for a second pass to go on from."""
     queries = settings.queries(spectra, database.digestion.monoisotopic)
+    is_draft = settings.is_draft(database)
+    effort = DRAFT if is_draft else FULL
 
     def start(space: LinkSpace, support: Array | None = None) -> Engine:
-        return Engine(queries.spectra, space, pairs_kept=settings.listing.max_rank, support=support)
+        ranks = settings.listing.max_rank
+        return Engine(queries.spectra, space, pairs_kept=ranks, support=support, effort=effort)
 
     contenders, explanations = [], []
     for number, linker in enumerate(settings.linkers):
-        found = settings.procedure(queries, link_space(database, linker), start, Notes() if number else notes)
+        found = settings.procedure(
+            queries, link_space(database, linker, is_draft), start, Notes() if number else notes
+        )
         contenders.append(Contender(linker.name, found))
         matches = np.concatenate([each.explanations() for each in (found.engine, found.dimers) if each])
         keys = queries.table.select(*_QUERY_KEY, linker=pl.lit(number))[matches["query"]]
         explanations.append(keys.hstack(pl.from_numpy(matches).drop("query")))
-    return compete(queries, contenders, settings) | {"explanations": pl.concat(explanations)}
+    return (draft if is_draft else compete)(queries, contenders, settings) | {
+        "explanations": pl.concat(explanations)
+    }
 
 
 def second_pass(
@@ -69,6 +77,7 @@ def second_pass(
                 pairs_kept=settings.listing.max_rank,
                 support=support,
                 presence=presence,
+                effort=NARROWED,
             )
             prepare(engine)
             return engine

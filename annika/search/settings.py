@@ -4,10 +4,14 @@ from dataclasses import dataclass, field
 
 from annika.chemistry.linkers import Linker
 from annika.chemistry.tolerance import Tolerance
+from annika.proteins.database import Database
 from annika.search.procedures import Procedure, singles_only
 from annika.search.queries import PrecursorModel, Queries, ms2_queries
 from annika.search.tables import Listing
 from annika.spectra.batch import SpectrumBatch
+
+# In a smaller database a full pass costs little more, and often makes a second one needless.
+MIN_DRAFT_PEPTIDES = 300_000
 
 
 @dataclass(frozen=True)
@@ -22,10 +26,15 @@ class SearchSettings:
     listing: Listing = field(default_factory=Listing)
     further_linkers: tuple[Linker, ...] = ()
     max_mono_links: int = 0  # on a cross-linked pair
+    is_revised: bool = False  # whether a second pass replaces all its matches
 
     @property
     def linkers(self) -> tuple[Linker, ...]:
         return self.linker, *self.further_linkers
+
+    def is_draft(self, database: Database) -> bool:
+        """Whether the first pass need only show which proteins the sample holds."""
+        return self.is_revised and len(database.peptides.mass) >= MIN_DRAFT_PEPTIDES
 
     def queries(self, spectra: SpectrumBatch, monoisotopic: bool = True) -> Queries:
         model = PrecursorModel(self.ms1_tolerance, self.max_precursor_offset, monoisotopic)

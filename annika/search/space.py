@@ -16,7 +16,7 @@ from annika.proteins.database import Database, sort_keys
 from annika.proteins.digest import SPECIFIC
 from annika.scoring.fragment_index import Block, build_index
 from annika.scoring.pairs import Families
-from annika.scoring.shortlist import set_head_starts
+from annika.scoring.shortlist import HeadStarts, set_head_starts
 from annika.scoring.sites import (
     BARED,
     CUT_AFTER,
@@ -40,6 +40,7 @@ class LinkSpace:
     rules: LinkRules
     linkable: Array  # each peptide's head start in the quick score, or 0 if the linker cannot hold it
     plain: Array  # the same for a peptide that need not be linked
+    partners: Array  # and for the second peptide of a pair
     members: Array  # the linkable peptides
     member_mass: Array
     families: Families
@@ -94,28 +95,38 @@ class LinkSpace:
         )
 
 
-def link_space(database: Database, linker: Linker | None) -> LinkSpace:
-    """Without a linker, the space of non-covalent dimers: any peptide with any other."""
+def link_space(database: Database, linker: Linker | None, draft: bool = False) -> LinkSpace:
+    """Without a linker, the space of non-covalent dimers: any peptide with any other.
 
-    def build() -> tuple[LinkRules, Array, Array, Array, Array, Families, float]:
+    A draft's index holds only the typical peptides, which are few in a database and most in a sample.
+    """
+
+    def build() -> tuple[LinkRules, HeadStarts, Array, Array, Families, float]:
         rules = _link_rules(database, linker) if linker else bare_rules(0.0, [])._replace(covalent=False)
         _mark_digestion(database, rules)
-        linkable, plain = np.empty((2, len(database.peptides.mass)), np.uint8)
-        fill = partial(set_head_starts, rules, database.peptides, linkable, plain)
-        in_parts(fill, len(plain), database.threads)
-        members = np.flatnonzero(linkable).astype(np.int32)
+        starts = HeadStarts(*np.empty((3, len(database.peptides.mass)), np.uint8))
+        fill = partial(set_head_starts, rules, database.peptides, starts)
+        in_parts(fill, len(starts.plain), database.threads)
+        members = np.flatnonzero(starts.linkable).astype(np.int32)
         family, order = sort_keys(database.peptides.table["family"][members])
         bounds = np.searchsorted(family, np.arange(len(database.proteins) + 1, dtype=family.dtype))
         mass = database.peptides.mass[members]
         share = 1.0
         if database.holds_semi and len(members):
             share = float(np.mean(database.peptides.table["ends"][members] & SPECIFIC > 0))
-        # Linkers with the same sites get the same array, and with it the same fragment index.
-        linkable = database.derived(("linkable", rules.residues.tobytes(), rules.covalent), lambda: linkable)
-        return rules, linkable, plain, members, mass, Families(bounds, mass[order]), share
+        # Linkers with the same sites get the same arrays, and with them the same fragment index.
+        starts = database.derived(("head starts", rules.residues.tobytes(), rules.covalent), lambda: starts)
+        return rules, starts, members, mass, Families(bounds, mass[order]), share
 
     # The database keeps only the parts: a reference back to it would keep it alive after the search.
-    return LinkSpace(database, *database.derived(("link space", linker and linker.model_dump_json()), build))
+    rules, starts, *rest = database.derived(("link space", linker and linker.model_dump_json()), build)
+    linkable, plain = starts.linkable, starts.plain
+    if draft:
+        linkable, plain = database.derived(
+            ("typical", id(starts)),
+            lambda: (starts.linkable * starts.is_typical, starts.plain * starts.is_typical),
+        )
+    return LinkSpace(database, rules, linkable, plain, starts.linkable, *rest)
 
 
 def bare_rules(bridge: float, stubs: list[float]) -> LinkRules:

@@ -67,7 +67,9 @@ def match_tables(
     }
 
 
-def measurements(queries: Queries, engine: Engine, winners: Winners, linker: str) -> pl.DataFrame:
+def measurements(
+    queries: Queries, engine: Engine, winners: Winners, linker: str, is_draft: bool = False
+) -> pl.DataFrame:
     matches, features = winners.matches, winners.features
     columns = {
         "group": queries.table["group"].gather(matches["query"]),
@@ -79,11 +81,14 @@ def measurements(queries: Queries, engine: Engine, winners: Winners, linker: str
         "explained_intensity": np.minimum(features["intensity"].sum(axis=1), 1),
         "fragment_error_ppm": features["error_ppm"].sum(axis=1)
         / np.maximum(features["peaks"].sum(axis=1), 1),
-        **site_columns(winners, engine.peptides),
-        **against_unknown(engine, matches, features),
-        "may_be_crosslink": may_be_crosslink(engine, matches),
+        **against_unknown(
+            engine, matches, features, winners.columns["lead"].to_numpy() > (0 if is_draft else -np.inf)
+        ),
         "matched_series": _SERIES_NAMES.gather(features["series"][:, 0] | features["series"][:, 1]),
     }
+    if not is_draft:
+        columns |= site_columns(winners, engine.peptides)
+        columns["may_be_crosslink"] = may_be_crosslink(engine, matches)
     for index, side in enumerate(SIDES):
         own, site = features[:, index], matches[f"site_{side}"]
         columns |= {f"{name}_{side}": own[name] for name in PEPTIDE_FEATURES if name != "site_probability"}
@@ -139,6 +144,7 @@ def _psms(singles: pl.DataFrame) -> pl.DataFrame:
         *(
             pl.col(f"{name}_a").alias(name)
             for name in ("peptide", "modified", "proteins", "heavy", "label", *PEPTIDE_FEATURES)
+            if f"{name}_a" in singles.columns
         ),
         kind=pl.col("kind").replace_strict(dict(enumerate(KINDS)), return_dtype=pl.String),
         link_b=pl.when(pl.col("kind") != MONO).then("link_b"),

@@ -42,7 +42,9 @@ class Entrant(NamedTuple):
     head_start: float = 0.0
 
 
-def choose_winners(queries: Queries, entrants: Sequence[Entrant], runners_up: bool) -> list[Winners]:
+def choose_winners(
+    queries: Queries, entrants: Sequence[Entrant], runners_up: bool, sites: bool = True
+) -> list[Winners]:
     """Each entrant's share of the winners. The column `place` orders them all."""
     total, wins, is_link = pl.col("total"), pl.col("wins"), pl.col("kind") == CROSSLINK
     # A winning cross-link is held against the next pair, any other winner against whatever comes next.
@@ -87,8 +89,9 @@ def choose_winners(queries: Queries, entrants: Sequence[Entrant], runners_up: bo
     for number, (engine, matches, *_) in enumerate(entrants):
         own = listed.filter(entrant=number)
         matches = _heavier_first(matches[own["match"].to_numpy()], engine.peptides.mass)
-        features = engine.measure(matches)
-        weigh_swaps(engine, matches, features)
+        features = engine.measure(matches, sites)
+        if sites:
+            weigh_swaps(engine, matches, features)
         shares.append(Winners(matches, features, "binomial", own.drop("entrant", "match").to_dict()))
     return shares
 

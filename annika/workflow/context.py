@@ -20,6 +20,8 @@ class Step:
     type: str
     node: Node
     inputs: Mapping[str, tuple[Source, ...]]  # for each connected port
+    # Whether the node's results go only to one that revises them, so that a draft of them will do.
+    is_revised: bool = False
 
     def paths(self, argument: str) -> list[Path]:
         """The node's files of the kind that this command-line argument fills."""

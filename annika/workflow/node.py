@@ -67,6 +67,7 @@ class Node(ABC):
     inputs: ClassVar[dict[str, Port]] = {}
     outputs: ClassVar[dict[str, Port]] = {}  # the first is the default
     prepared_outputs: ClassVar[tuple[str, ...]] = ()  # those that `prepare` gives, and not `run`
+    revises: ClassVar[tuple[str, ...]] = ()  # inputs that it makes anew; see Step.is_revised
 
     def __init__(self, config: Any) -> None:
         self.config = config

@@ -84,15 +84,16 @@ class LinkerNode(Node):
     config: LinkerConfig
 
     def prepare(self, context: Context) -> dict[str, Any]:
-        return {"settings": self.config.settings}
+        return {"settings": replace(self.config.settings, is_revised=context.step.is_revised)}
 
 
 class SearchNode(LinkerNode):
     inputs = {"spectra": SPECTRA, "database": DATABASE}
     outputs = {"csms": CSMS, "psms": PSMS, "settings": SETTINGS, "explanations": EXPLANATIONS}
 
-    def run(self, context: Context, spectra: SpectrumBatch, database: Database) -> dict[str, Any]:
-        settings = self.config.settings
+    def run(
+        self, context: Context, spectra: SpectrumBatch, database: Database, settings: SearchSettings
+    ) -> dict[str, Any]:
         for linker in settings.linkers:
             _check_linker(linker, database, context.notes)
             if linker.stubs and not settings.ms3_tolerance and (spectra.scans["level"] == 3).any():

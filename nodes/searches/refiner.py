@@ -5,10 +5,11 @@ from typing import Any
 
 import polars as pl
 
+from annika.notes import Notes
 from annika.proteins.database import Database
 from annika.proteins.sequences import Proteins
 from annika.search.census import Census
-from annika.search.passes import count_winners, second_pass
+from annika.search.passes import count_winners, first_pass, second_pass
 from annika.search.semi import semi_specific
 from annika.search.settings import SearchSettings
 from annika.search.space import link_space
@@ -22,6 +23,8 @@ from .base import EXPLANATIONS
 
 # With less to gain for a peptide, in log odds, a second pass changes too little to be worth its time.
 MIN_GAIN = 1.5
+# Where more link ends than this lie in proteins that nothing else shows, a draft has missed too many of them.
+MAX_UNSEEN = 0.1
 
 
 class Refiner(Node):
@@ -39,6 +42,7 @@ class Refiner(Node):
     }
     outputs = {"csms": CSMS, "psms": PSMS, "votes": Port("protein votes")}
     prepared_outputs = ("votes",)
+    revises = ("csms", "psms")
 
     def prepare(
         self, context: Context, csms: pl.DataFrame, psms: pl.DataFrame, proteins: Proteins
@@ -46,7 +50,7 @@ class Refiner(Node):
         votes, unseen, gain = poll(csms, psms, proteins)
         context.notes.count("proteins with evidence", votes["protein"].n_unique())
         if gain < MIN_GAIN and not (proteins.digestion and proteins.digestion.semi):
-            context.notes.remark("The matches single out no part of the database: one pass is enough.")
+            context.notes.remark("The matches single out no part of the database, so none is preferred.")
             votes = votes.clear()
         return {"votes": votes.with_columns(unseen=unseen)}
 
@@ -62,6 +66,10 @@ class Refiner(Node):
         votes: pl.DataFrame,
     ) -> dict[str, Any]:
         first = {"csms": csms, "psms": psms}
+        if settings.is_draft(database) and (votes.is_empty() or votes["unseen"][0] > MAX_UNSEEN):
+            context.notes.count("spectra searched in full against the whole database", len(spectra))
+            first = first_pass(spectra, database, replace(settings, is_revised=False), Notes())
+            explanations = first.pop("explanations")
         if votes.is_empty():
             return first
         census = database.derived(

@@ -73,7 +73,9 @@ def make_plan(definition: Definition, arguments: Mapping[str, list[Entry]] | Non
             entries[key] = node.entry.holding(expand(chosen, mark.suffixes, plan.warnings))
         config = validated(node.node_class.Config, replace(node.entry, value=entries), f"node '{name}'")
         _check_agreement(node, config, ancestors)
-        plan.steps[name] = Step(name, node.type, node.node_class(config), plan.graph.inputs[name])
+        plan.steps[name] = Step(
+            name, node.type, node.node_class(config), graph.inputs[name], graph.is_revised(name)
+        )
     _check_arguments(plan, arguments or {})
     _check_file_names(plan)
     return plan

@@ -31,7 +31,8 @@ class Fingerprints:
         packages = {"annika", *(type(step.node).__module__.partition(".")[0] for step in steps)}
         described = [
             [version.__version__, np.__version__, pl.__version__, *more],
-            [(step.id, step.type, step.inputs, step.node.config.model_dump(mode="json")) for step in steps],
+            [(step.id, step.type, step.inputs, step.is_revised) for step in steps],
+            [step.node.config.model_dump(mode="json") for step in steps],
             [self._digest(file) for path in named_files(steps) for file in stored_files(path)],
             [self._digest(path) for package in sorted(packages) for path in _source_files(package)],
         ]
