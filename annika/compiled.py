@@ -6,8 +6,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
+from llvmlite import ir
+from numba.core import cgutils, event
 from numba.core.registry import cpu_target
+from numba.extending import intrinsic
 
 from annika.kernel_cache import KernelCache
 from annika.notes import log
@@ -41,6 +43,25 @@ def kernel(function: Function) -> Function:
 def large_kernel(function: Function) -> Function:
     """A kernel that is not inlined: a copy for each caller would cost much compiling, and gain little."""
     return cast(Function, _Kernel(function, forceinline=False))
+
+
+def _prefetch(_: Any, array: Any, index: Any) -> Any:
+    def write(context: Any, builder: Any, __: Any, arguments: Any) -> None:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        place = context.cast(builder, arguments[1], index, numba.intp)
+        address = builder.bitcast(builder.gep(data, [place]), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
+        flags = map(cgutils.int32_t, (0, 3, 1))  # to be read, into every cache, as data
+        builder.call(
+            builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind), [address, *flags]
+        )
+
+    return numba.void(array, index), write
+
+
+AHEAD = 12  # so many turns of a loop pass while an item is fetched
+# In a kernel: start fetching an item of a plain list from memory, and go on. Any index is harmless.
+prefetch = cast(Callable[[Array, int], None], intrinsic(_prefetch))
 
 
 class _Kernel:

@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs itself, so that `--help` answers at once."""
 
+import gc
 import os
 import sys
 import threading
@@ -13,6 +14,7 @@ from annika.errors import InputError
 OUR_FAULT = 1
 USERS_FAULT = 2
 INTERRUPTED = 130
+OBJECTS_PER_COLLECTION = 100_000
 
 
 def main() -> None:
@@ -22,7 +24,10 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a file's name may not fit the terminal's encoding
             stream.reconfigure(errors="backslashreplace")
+    # Most objects are the libraries' own and live to the end. Looking them over for cycles costs a second.
+    gc.set_threshold(OBJECTS_PER_COLLECTION)
     status = execute(sys.argv[1:])
+    gc.freeze()
     if status and threading.active_count() > 1:
         # Python would wait for the threads, which may be in a kernel or compiling one.
         with suppress(OSError):

@@ -25,8 +25,10 @@ from annika.proteins.digest import (
     chain_occurrences,
     digest,
     digest_semi,
+    hash_occurrences,
     lay_out,
 )
+from annika.proteins.directory import MassDirectory
 from annika.proteins.fasta import Protein
 from annika.proteins.peptides import (
     FORM,
@@ -45,6 +47,7 @@ BYTES_PER_OCCURRENCE, BYTES_PER_PEPTIDE = 48, 110
 MAX_PEPTIDES = 2**31 - 1  # they are numbered in 32 bits
 # Semi-specific peptides are twenty times as many, so this many residues give as many peptides as a bacterium.
 MAX_SEMI_RESIDUES = 100_000
+KEPT_ENTRIES = 50_000  # a sample's peptides come up again and again
 
 Derived = TypeVar("Derived")
 
@@ -102,6 +105,8 @@ class Database:
         self.holds_semi = digestion.semi and is_small
         self._sequences = self._digest(notes)
         self.peptides = self._expand()
+        self.masses = MassDirectory.of(self.peptides.mass)
+        self._entries: dict[int, Entry] = {}
         self._derived: dict[Hashable, Any] = {}
         self._lock = threading.RLock()
         notes.count("proteins", len(proteins))
@@ -122,6 +127,14 @@ class Database:
 
     def entry(self, index: int) -> Entry:
         """Where sequences differ only in I and L, the peptide is spelled as in the first protein."""
+        entry = self._entries.get(index)
+        if entry is None:
+            if len(self._entries) >= KEPT_ENTRIES:
+                self._entries.clear()
+            entry = self._entries[index] = self._spell(index)
+        return entry
+
+    def _spell(self, index: int) -> Entry:
         start, sequence, _, length, any_ends, n_term, c_term = self.peptides.table[index].item()
         codes, alphabet = self.peptides.codes[start : start + length].tobytes(), self.alphabet
         label = alphabet.label_names[codes[0] // alphabet.stride]
@@ -165,6 +178,7 @@ class Database:
             raise InputError(self._why_empty(unknown))
         distinct_ends = (AT_N_TERM | AT_C_TERM) * self.alphabet.modifies_protein_ends
         slots = np.full(1 << (3 * count // 2).bit_length(), -1, np.int32)
+        in_parts(partial(hash_occurrences, proteome, occurrences), count, self.threads)
         chain_occurrences(proteome, occurrences, distinct_ends, slots)
         firsts = np.flatnonzero(occurrences["is_first"])
         return Sequences(proteome, occurrences, firsts, codes, digestion.max_variable_modifications)

@@ -11,7 +11,7 @@ import numpy as np
 
 from annika.chemistry.enzymes import RULES, Enzyme
 from annika.chemistry.masses import RESIDUE_FORMULAS
-from annika.compiled import Array, int64, kernel
+from annika.compiled import AHEAD, Array, int64, kernel, prefetch, uint64
 from annika.proteins.fasta import Protein
 
 AT_N_TERM, AT_C_TERM = 1, 2  # flags: the peptide begins or ends a protein
@@ -61,7 +61,9 @@ def decoy_of(sequence: str, enzymes: Sequence[Enzyme]) -> str:
     twins, so the FDR would be overstated. A first Met stays, to give decoys the same kinds of N-terminus.
     """
     start = "M" * sequence.startswith("M")
-    return start + _moves(tuple(enzymes)).sub(lambda found: found[2] + found[1], sequence[len(start) :][::-1])
+    parts = _moves(tuple(enzymes)).split(sequence[len(start) :][::-1])
+    parts[1::3], parts[2::3] = parts[2::3], parts[1::3]
+    return start + "".join(parts)
 
 
 @cache
@@ -172,6 +174,15 @@ def _ends(proteome: Proteome, start: int, stop: int, opens: bool, closes: bool) 
 
 
 @kernel
+def hash_occurrences(proteome: Proteome, occurrences: Array, start: int, stop: int) -> None:
+    for this in occurrences[start:stop]:
+        code = np.uint64(0xCBF29CE484222325)  # FNV-1a
+        for position in range(this.start, this.start + this.length):
+            code = (code ^ np.uint64(_folded(proteome, position))) * np.uint64(0x100000001B3)
+        this.hash = (code ^ (code >> np.uint64(32))) & np.uint64(0xFFFFFFFF)
+
+
+@kernel
 def chain_occurrences(proteome: Proteome, occurrences: Array, distinct_ends: int, slots: Array) -> None:
     """Chain the occurrences of each sequence behind its first, with I and L equal.
 
@@ -179,11 +190,9 @@ def chain_occurrences(proteome: Proteome, occurrences: Array, distinct_ends: int
     unchained. `slots` is a hash table of -1, whose size is a power of two.
     """
     for index in range(len(occurrences)):
-        this = occurrences[index]
-        code = np.uint64(0xCBF29CE484222325)  # FNV-1a
-        for position in range(this.start, this.start + this.length):
-            code = (code ^ np.uint64(_folded(proteome, position))) * np.uint64(0x100000001B3)
-        this.hash = (code ^ (code >> np.uint64(32))) & np.uint64(0xFFFFFFFF)
+        this, last = occurrences[index], len(occurrences) - 1
+        prefetch(slots, occurrences[min(index + 2 * AHEAD, last)].hash & (len(slots) - 1))
+        prefetch(occurrences, slots[occurrences[min(index + AHEAD, last)].hash & (len(slots) - 1)])
         this.next, this.any_ends = -1, this.ends
         slot = this.hash & (len(slots) - 1)
         while slots[slot] >= 0:
@@ -205,7 +214,7 @@ def chain_occurrences(proteome: Proteome, occurrences: Array, distinct_ends: int
 
 @kernel
 def _folded(proteome: Proteome, position: int) -> int:
-    code = proteome.residues[position]
+    code = proteome.residues[uint64(position)]
     letter = code & (proteome.stride - 1)
     return int64(code - letter + (_L if _I <= letter <= _J else letter))
 

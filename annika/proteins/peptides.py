@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from annika.compiled import Array, Record, int64, kernel, uint64
+from annika.compiled import AHEAD, Array, Record, int64, kernel, prefetch, uint64
 from annika.proteins.alphabet import C_SITE, MAX_BARED, N_SITE, PROTEIN_C_SITE, PROTEIN_N_SITE, Codes
 from annika.proteins.digest import AT_C_TERM, AT_N_TERM, FREE_END, Proteome
 
@@ -125,6 +125,8 @@ def list_forms(source: Sequences, places: Array, forms: Array, mass: Array, star
     for index in range(start, stop):
         sequence, count = source.firsts[index], int64(places[index])
         found, parent = source.occurrences[sequence], count
+        prefetch(forms, int64(places[min(index + AHEAD, stop - 1)]))
+        prefetch(mass, int64(places[min(index + AHEAD, stop - 1)]))
         for label in codes.labels:
             if _takes(source, found, label):
                 form = forms[count]
@@ -186,15 +188,18 @@ def write_codes(
 ) -> None:
     """Of these rows, once each has its `start`."""
     for index in range(start, stop):
+        soon, later = min(index + AHEAD, stop - 1), min(index + 2 * AHEAD, stop - 1)
+        prefetch(source.occurrences, peptides.table[later].sequence)
+        prefetch(source.proteome.residues, source.occurrences[peptides.table[soon].sequence].start)
+        prefetch(forms, order[soon])
         peptide = peptides.table[index]
         found = source.occurrences[peptide.sequence]
         peptide.n_term = _plain_code(source, found, int64(0), int64(0))
         peptide.c_term = _plain_code(source, found, peptide.length + 1, int64(0))
         form = forms[order[index]]
-        for offset in range(peptide.length):
-            peptides.codes[uint64(peptide.start + offset)] = (
-                source.proteome.residues[uint64(found.start + offset)] + form.label
-            )
+        target, origin, label = uint64(peptide.start), uint64(found.start), form.label
+        for offset in range(uint64(peptide.length)):
+            peptides.codes[target + offset] = source.proteome.residues[origin + offset] + label
         while form.parent >= 0:
             if form.slot == 0:
                 peptide.n_term = form.code

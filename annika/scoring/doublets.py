@@ -104,6 +104,8 @@ def find_doublets(spectra: Spectra, cleavage: Cleavage, indications: Array, evid
                 mass = entry.mass - cleavage.stubs[stub]
                 if min(mass, precursor.mass - cleavage.bridge - mass) < MIN_PEPTIDE_MASS:
                     continue
+                if not _may_have_company(spectra, query, cleavage, mass):
+                    continue
                 own = _look_for(spectra, query, cleavage, mass)
                 if own.light_entry != index:  # a peptide is judged once, from its lightest peak
                     continue
@@ -113,6 +115,21 @@ def find_doublets(spectra: Spectra, cleavage: Cleavage, indications: Array, evid
                     new.light_entry, new.heavy_entry = own.light_entry, own.heavy_entry
                     _keep(indications[query], entry.tolerance)
                 _find_partner(spectra, query, cleavage, own, evidence[query])
+
+
+@kernel
+def _may_have_company(spectra: Spectra, query: int, cleavage: Cleavage, mass: float) -> bool:
+    """False if one peak is all that there is of a peptide and its partner, as it is for most."""
+    precursor, peaks, offset = spectra.queries[query], 0, 0
+    for stub in cleavage.stubs:
+        peaks += may_match(spectra, query, mass + stub)
+    while precursor.offsets >> offset:
+        for stub in cleavage.stubs:
+            peaks += may_match(
+                spectra, query, precursor_mass(precursor, offset) - cleavage.bridge - mass + stub
+            )
+        offset += 1
+    return peaks > 1
 
 
 @kernel

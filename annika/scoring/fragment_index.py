@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from annika.compiled import Array, int64, kernel, uint64
+from annika.compiled import Array, int64, kernel, prefetch, uint64
 from annika.parallel import in_parts
 from annika.proteins.peptides import Peptides
 from annika.scoring.shortlist import (
@@ -95,9 +95,14 @@ def _search_block(
         start, stop = ranges[query, 0], ranges[query, 1]
         if start >= stop:
             continue
+        own = probes.table[query, : probes.counts[query]]
+        for probe in own:
+            prefetch(block.offsets, probe.first)
         for member in range(len(block.members)):
             counters[member] = block.head_starts[member]
-        for probe in probes.table[query, : probes.counts[query]]:
+        for probe in own:
+            prefetch(block.postings, block.offsets[uint64(probe.first)])
+        for probe in own:
             first, last = block.offsets[uint64(probe.first)], block.offsets[uint64(probe.last + 1)]
             _add(counters, block.postings, uint64(first), uint64(last), int64(probe.weight))
         for word in places[

@@ -206,6 +206,20 @@ def weigh(scorer: Scorer, query: int, at: Placement) -> tuple[float, int]:
 
 
 @kernel
+def count_loaded(scorer: Scorer, query: int, index: int, shift: float) -> int:
+    """How many of a peptide's ions may match at most, if all are shifted."""
+    peptides, spectra, count = scorer.peptides, scorer.spectra, 0
+    peptide, mass = peptides.table[index], peptides.mass[index]
+    for series in range(0, len(SERIES_OFFSETS), 2):
+        prefix = peptides.code_mass[peptide.n_term]
+        for place in range((peptide.length - 1) * (spectra.queries[query].series >> (series >> 1) & 1)):
+            prefix += peptides.code_mass[peptides.codes[uint64(peptide.start + place)]]
+            count += may_match(spectra, query, prefix + shift + SERIES_OFFSETS[series])
+            count += may_match(spectra, query, mass - prefix + shift + SERIES_OFFSETS[series + 1])
+    return count
+
+
+@kernel
 def take_peaks(scorer: Scorer, count: int) -> None:
     """Keep the peaks of the latest hits from the next peptide."""
     for hit in scorer.hits[:count]:

@@ -11,6 +11,10 @@ _FITTED = MODEL["scoring"]
 BASE_CHANCE, MAX_CHANCE = _FITTED["base chance"], 0.8
 DEPTH_OFFSET, DEPTH_POWER = 1.5, _FITTED["depth power"]
 RANK_OFFSET, RANK_POWER = 5.0, _FITTED["rank power"]
+MAX_DEPTH = 25  # below this a peak says next to nothing
+MAX_RANK = 2000  # lower peaks share this one
+BY_DEPTH = BASE_CHANCE * (np.arange(MAX_DEPTH + 1) + DEPTH_OFFSET) ** DEPTH_POWER
+BY_RANK = (np.arange(MAX_RANK + 1) + RANK_OFFSET) ** RANK_POWER
 NO_ENVELOPE = np.array([0.0, *(_FITTED[f"guessed charge {charge}"] for charge in (1, 2, 3))])
 # A peak that lies this far below a higher one is most often that ion less a small molecule.
 NEUTRAL_LOSSES, CARBONYL = (WATER, AMMONIA), mass_of("CO")
@@ -26,6 +30,9 @@ CLUSTER_WIDTH = 0.33
 # Ions of one to three residues have so few masses that wrong peptides share them, as if the window were
 # this wide at 250 Da. The width falls by e for every 70 Da.
 SHORT_ION_WIDTH, SHORT_ION_MASS, SHORT_ION_DECAY, MAX_SHORT_ION_WIDTH = 1.0, 250.0, 70.0, 4.0
+SHORT_ION_WIDTHS = np.minimum(  # by whole daltons
+    SHORT_ION_WIDTH * np.exp((SHORT_ION_MASS - np.arange(1500)) / SHORT_ION_DECAY), MAX_SHORT_ION_WIDTH
+)
 
 # Errors of true matches, in tolerances: on an ordinary run, and on a well calibrated one.
 BROAD_ERROR, SHARP_ERROR = 0.45, 0.13
@@ -35,17 +42,14 @@ STRAY_SHARE = 0.12  # of true matches, those that lie anywhere within the tolera
 @kernel
 def peak_odds(entry: Record, query: Record) -> float:
     """The chance that the entry is a true ion, over the true ions that a window like its own expects."""
-    chance = (
-        BASE_CHANCE * (entry.depth + DEPTH_OFFSET) ** DEPTH_POWER * (entry.rank + RANK_OFFSET) ** RANK_POWER
-    )
-    chance = min(chance, MAX_CHANCE)
+    chance = min(BY_DEPTH[entry.depth] * BY_RANK[entry.rank], MAX_CHANCE)
     if not entry.charge_known:
         surplus = entry.charge - max(query.charge * entry.mass / query.mass, 1.0)
-        chance *= NO_ENVELOPE[entry.charge] * np.exp(-(max(abs(surplus) - CHARGE_SLACK, 0.0) ** 2))
+        chance *= NO_ENVELOPE[entry.charge]
+        if abs(surplus) > CHARGE_SLACK:
+            chance *= np.exp(-((abs(surplus) - CHARGE_SLACK) ** 2))
     width = max(2 * entry.tolerance, min(2 * entry.tolerance / CLUSTER_WIDTH, 1.0))
-    width += min(
-        SHORT_ION_WIDTH * np.exp((SHORT_ION_MASS - entry.mass) / SHORT_ION_DECAY), MAX_SHORT_ION_WIDTH
-    )
+    width += SHORT_ION_WIDTHS[min(int(entry.mass), len(SHORT_ION_WIDTHS) - 1)]
     return float64(chance / (TRUE_IONS_PER_DALTON * width))
 
 
@@ -85,4 +89,4 @@ def closeness(error: float, scale: float) -> float:
     """
     if abs(error) > 1:
         return 0.0
-    return STRAY_SHARE + (1 - STRAY_SHARE) * 4 / (np.pi * scale * (1 + (error / scale) ** 2) ** 2)
+    return STRAY_SHARE + (1 - STRAY_SHARE) * 4 / np.pi * scale**3 / (scale**2 + error**2) ** 2

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from annika.compiled import Array, Record, int64, kernel
-from annika.scoring.ions import NO_SITE, Placement, Scorer, free_peaks, place, take_peaks, weigh
+from annika.proteins.directory import first_not_below
+from annika.scoring.ions import NO_SITE, Placement, Scorer, count_loaded, free_peaks, place, take_peaks, weigh
 from annika.scoring.matches import (
     CROSSLINK,
     DIMER,
@@ -16,7 +17,7 @@ from annika.scoring.matches import (
     precursor_evidence,
     precursor_mass,
 )
-from annika.scoring.presence import NOTHING_KNOWN, Presence, first_not_below, shared_weight, weight
+from annika.scoring.presence import NOTHING_KNOWN, Presence, shared_weight, weight
 from annika.scoring.sites import BOTH_ENDS, FIRST_END, SECOND_END, LinkRules, ends_at, opposite, peptide_prior
 
 # Evidence that a query's MS3 scans give for a peptide at a site.
@@ -27,6 +28,7 @@ SECOND_SITE_COST = 2.0  # against the copy being linked at another site
 # Against another partner that weighs just what a copy would. It shares the first peptide's stub peaks, and
 # often its ions, so it is spared the misses that would tell against it.
 EQUAL_MASS_COST = 4.0
+MIN_LOADED_IONS = 2  # that a further isotope offset must bring to a first peptide, to be worth its cost
 DIMER_COST = 3.0  # against a non-covalent dimer, beside a cross-link
 
 
@@ -123,6 +125,9 @@ def first_peptides(scorer: Scorer, pairing: Pairing, ends: Array, candidates: Ar
                     if not precursor.offsets >> offset & 1:
                         continue
                     shift = precursor_mass(precursor, offset) - scorer.peptides.mass[index]
+                    is_first = new.total == -np.inf
+                    if not is_first and count_loaded(scorer, query, index, shift) < MIN_LOADED_IONS:
+                        continue
                     evidence, site = _best_site(scorer, pairing, query, place(index, end, end, shift))
                     total = evidence + prior - offset_cost(precursor, offset)
                     if total > new.total:

@@ -7,7 +7,7 @@ import numpy as np
 from annika.chemistry.masses import ISOTOPE_STEP, PROTON
 from annika.compiled import Array, kernel, uint64
 from annika.scoring.matches import MAX_OFFSET
-from annika.scoring.odds import discount_satellites, peak_odds
+from annika.scoring.odds import MAX_DEPTH, MAX_RANK, discount_satellites, peak_odds
 
 BY_IONS, CZ_IONS = 1, 2  # flags for the series that an activation gives
 
@@ -19,7 +19,7 @@ ENTRY = np.dtype(
         ("odds", "f4"),  # how much likelier a true ion is to fall on it than a random one
         ("intensity", "f4"),  # share of the spectrum's total
         ("peak", "i4"),  # in the batch's peak arrays
-        ("rank", "i4"),  # by intensity in its scan, from 1
+        ("rank", "i2"),  # by intensity in its scan, from 1
         ("depth", "i1"),  # the same among its neighbours
         ("charge", "i1"),
         ("charge_known", "?"),
@@ -43,7 +43,6 @@ QUERY = np.dtype(
     align=True,
 )
 
-MAX_DEPTH = 25  # below this a peak says next to nothing
 MAX_GUESSED_CHARGE = 3
 READINGS = 2 * MAX_GUESSED_CHARGE  # of one peak, at most
 # A peak that seems monoisotopic may be an ion's second: heavy, weak ions lose their first, and in ETD
@@ -52,7 +51,7 @@ LOST_FIRST_MASS, LOST_FIRST_SHARE, ETD_PLUS_ONE_SHARE = 1500.0, 0.2, 0.3
 MIN_RESIDUE_MASS = 50.0  # no backbone ion comes closer to the precursor
 # Most ions match nothing. A bit for every 1/32 Da, wrapping around at 2,048 Da, says so at once.
 BITS_PER_DALTON, OCCUPIED_BYTES = 32, 8192
-SORT_DALTONS, SORT_BINS = 4.0, 1024
+SORT_DALTONS, SORT_BINS = 8.0, 512
 
 
 class Spectra(NamedTuple):
@@ -97,7 +96,11 @@ def list_entries(peaks: CleanPeaks, spectra: Spectra) -> None:
                     break
                 entry = spectra.entries[count]
                 entry.mass, entry.tolerance = mass, spectra.daltons * charge + spectra.ppm * 1e-6 * mass
-                entry.intensity, entry.peak, entry.rank = peaks.height[peak], peak, peaks.rank[peak]
+                entry.intensity, entry.peak, entry.rank = (
+                    peaks.height[peak],
+                    peak,
+                    min(peaks.rank[peak], MAX_RANK),
+                )
                 entry.depth, entry.charge, entry.charge_known = peaks.depth[peak], charge, known > 0
                 entry.series, entry.guess = peaks.scan_series[scan], known <= 0 and charge > 1
                 entry.odds = peak_odds(entry, query)

@@ -6,6 +6,7 @@ import numpy as np
 
 from annika.compiled import Array, Record, int64, kernel
 from annika.proteins.digest import OCCURRENCE
+from annika.proteins.directory import first_not_below
 
 
 class Presence(NamedTuple):
@@ -26,18 +27,6 @@ class Presence(NamedTuple):
 NOTHING_KNOWN = Presence(
     1.0, np.empty(0), np.empty(0), np.empty(0, OCCURRENCE), np.empty(0, np.int64), np.empty(0)
 )
-
-
-@kernel
-def first_not_below(values: Array, value: float) -> int:
-    low, high = 0, len(values)
-    while low < high:
-        middle = (low + high) >> 1
-        if values[middle] < value:
-            low = middle + 1
-        else:
-            high = middle
-    return low
 
 
 @kernel

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from annika.chemistry.masses import WATER
-from annika.compiled import Array, Record, int64, kernel, uint64
+from annika.compiled import Array, Record, int64, kernel, prefetch, uint64
 from annika.proteins.peptides import Peptides
 from annika.scoring.ions import NO_SITE, SERIES_OFFSETS
 from annika.scoring.peaks import BY_IONS, Spectra
@@ -30,6 +30,7 @@ MISS_COST = 0.2  # log odds against a peptide for each ion that it could show; a
 LEVEL_START = 40  # the head start at even odds, which keeps every other one above zero
 TYPICAL_PRIOR = 0.0
 ANY_FAMILY = -1
+CHUNK = 256  # peptides that a scan fetches from memory at a time
 _LAST_PEPTIDE = 2**31 - 1
 
 PROBE = np.dtype([("first", "i4"), ("last", "i4"), ("weight", "i4")])
@@ -221,27 +222,47 @@ def scan_ranges(peptides: Peptides, head_starts: Array, probes: Probes, scans: S
     order = np.argsort(scans.ranges[:, :, :1], axis=1, kind="stable")
     weights = np.zeros(bin_count(probes.bins_per_dalton) + 1, np.uint8)
     scans = scans._replace(ranges=np.take_along_axis(scans.ranges, order, axis=1))
-    _scan_ranges(peptides, head_starts, probes, scans, shortlists, weights)
+    _scan_ranges(peptides, head_starts, probes, scans, shortlists, (weights, np.empty(CHUNK + 1, np.uint32)))
     return listed_peptides(shortlists)
 
 
 @kernel
 def _scan_ranges(
-    peptides: Peptides, head_starts: Array, probes: Probes, scans: Scans, lists: Shortlists, weights: Array
+    peptides: Peptides,
+    head_starts: Array,
+    probes: Probes,
+    scans: Scans,
+    lists: Shortlists,
+    scratch: tuple[Array, Array],
 ) -> None:
-    spread = int64(-1)  # the query whose probes are in `weights`
+    (weights, chosen), spread = scratch, int64(-1)  # the query whose probes are in `weights`
     for scan in range(len(scans.ranges)):
         family, query, reached = scans.families[scan], scans.queries[scan], 0  # ranges may overlap
         for bounds in scans.ranges[scan]:
-            for index in range(uint64(max(bounds[0], reached)), uint64(bounds[1])):
-                peptide, score = peptides.table[index], int64(head_starts[index])
-                if score and (family == ANY_FAMILY or family == peptide.family):
-                    if spread != query:
-                        _respread(probes, spread, query, weights)
-                        spread = query
-                    score += _summed_weights(peptides, peptide, probes.bins_per_dalton, weights)
-                    offer(lists, scan, min(score, MAX_SCORE), int64(index))
+            for start in range(max(bounds[0], reached), bounds[1], CHUNK):
+                count = _choose(peptides, head_starts, family, (start, min(start + CHUNK, bounds[1])), chosen)
+                if count and spread != query:
+                    _respread(probes, spread, query, weights)
+                    spread = query
+                for index in chosen[:count]:
+                    score = _summed_weights(peptides, peptides.table[index], probes.bins_per_dalton, weights)
+                    offer(lists, scan, min(score + int64(head_starts[index]), MAX_SCORE), int64(index))
             reached = max(reached, bounds[1])
+
+
+@kernel
+def _choose(peptides: Peptides, head_starts: Array, family: int, bounds: tuple[int, int], out: Array) -> int:
+    """List the peptides to score, and have them fetched. Without branches, all are under way at once."""
+    listed, count = uint64(0), uint64(0)
+    for index in range(uint64(bounds[0]), uint64(bounds[1])):
+        out[listed] = index
+        listed += uint64(head_starts[index] > 0)
+    for index in out[:listed]:
+        out[count] = index
+        count += uint64((family == ANY_FAMILY) | (family == peptides.table[index].family))
+    for index in out[:count]:
+        prefetch(peptides.codes, peptides.table[index].start)
+    return int64(count)
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from annika.compiled import Array, Record, int64, kernel
+from annika.compiled import Array, Record, int64, kernel, uint64
 from annika.proteins.digest import AT_C_TERM, AT_N_TERM, FREE_END, FREE_START, SPECIFIC
 from annika.proteins.peptides import Peptides
 
@@ -37,7 +37,7 @@ def ends_at(rules: LinkRules, peptides: Peptides, peptide: Record, site: int) ->
     """The ends of the linker that can bind at this 0-based site."""
     if not rules.covalent:
         return BOTH_ENDS if site == 0 else 0
-    flags = rules.residues[peptides.codes[peptide.start + site]]
+    flags = rules.residues[peptides.codes[uint64(peptide.start + site)]]
     ends = int64(flags & BOTH_ENDS)
     first, last = site == 0, site == peptide.length - 1
     if first and flags & CUT_BEFORE and not peptide.ends & FREE_START:
@@ -62,15 +62,15 @@ def terminus_needed(rules: LinkRules, peptides: Peptides, peptide: Record, site:
 @kernel
 def oddities(rules: LinkRules, peptides: Peptides, peptide: Record, first: int, last: int) -> tuple[int, int]:
     """The missed cleavages and the variable modifications that links at these sites do not account for."""
-    codes = peptides.codes[peptide.start : peptide.start + peptide.length]
-    missed = 0
+    missed, before, length = 0, uint64(0), int64(peptide.length)
     modifications = _is_odd(rules.residues[peptide.n_term], first == 0)
-    modifications += _is_odd(rules.residues[peptide.c_term], last == len(codes) - 1)
-    for site in range(len(codes)):
-        modifications += _is_odd(rules.residues[codes[site]], site in (first, last))
-        if site and rules.cuts[codes[site - 1], codes[site]]:
-            linked = site if rules.residues[codes[site]] & CUT_BEFORE else site - 1
-            missed += linked != first and linked != last
+    modifications += _is_odd(rules.residues[peptide.c_term], last == length - 1)
+    for site in range(length):
+        code = uint64(peptides.codes[uint64(peptide.start + site)])
+        modifications += _is_odd(rules.residues[code], (site == first) | (site == last))
+        linked = site - (rules.residues[code] & CUT_BEFORE == 0)
+        missed += (site > 0) & rules.cuts[before, code] & (linked != first) & (linked != last)
+        before = code
     return missed, modifications
 
 

@@ -40,7 +40,7 @@ MIN_CHANCE, MAX_CHAINS = 1e-9, 1e250
 # `gain` is what a matched ion multiplies the likelihood by, beside a missing one, less 1. `chains` sums
 # the chance times the gains of all chains that end here.
 CUT = np.dtype(
-    [("prefix", "f8"), ("gain", "f8"), ("chains", "f8"), ("series", "i4"), ("past_site", "i4")], align=True
+    [("prefix", "f8"), ("gain", "f8"), ("chains", "f8"), ("past_site", "f8"), ("series", "i8")], align=True
 )
 
 
@@ -94,21 +94,33 @@ def sum_chains(gaps: Gaps, total: float, cuts: Array) -> float:
 
     The link site may lie anywhere, so the gap that holds it counts by its share of the mass.
     """
-    summed, share = 0.0, 1 / total
-    for index in range(len(cuts)):
+    summed, share, near = 0.0, 1 / total, uint64(0)
+    for index in range(uint64(len(cuts))):
         cut = cuts[index]
         chains = _chance(gaps, gaps.inner, cut.prefix) * (cut.prefix / total if cut.past_site else 1.0)
-        for before in range(index):
-            earlier = cuts[before]
-            gap, crossing = cut.prefix - earlier.prefix, cut.past_site - earlier.past_site
-            chance = _chance(gaps, gaps.inner, gap) * ((crossing == 0) + (crossing > 0) * gap * share)
-            if gap < LIGHTEST_RESIDUE and chance > 0 and earlier.series == cut.series:  # the same ion again
-                chance *= ((1 + cut.gain) ** REPEAT_POWER - 1) / cut.gain
-            chains += chance * earlier.chains
+        while cut.prefix - cuts[near].prefix >= LIGHTEST_RESIDUE:
+            near += uint64(1)
+        for before in range(near):  # most of the time goes here, so it has no branch
+            chains += _step(gaps, cuts[before], cut, share)
+        for before in range(near, index):
+            step = _step(gaps, cuts[before], cut, share)
+            if step > 0 and cuts[before].series == cut.series:  # the same ion again
+                step *= ((1 + cut.gain) ** REPEAT_POWER - 1) / cut.gain
+            chains += step
         cut.chains = min(chains * cut.gain, MAX_CHAINS)
         rest = total - cut.prefix
         summed += cut.chains * _chance(gaps, gaps.last, rest) * (1.0 if cut.past_site else rest / total)
     return 1 + summed / max(_chance(gaps, gaps.last, total), MIN_CHANCE)
+
+
+@kernel
+def _step(gaps: Gaps, earlier: Record, cut: Record, share: float) -> float:
+    """The chains that reach a cut straight from an earlier one."""
+    gap = cut.prefix - earlier.prefix
+    # Past the site there is no way back.
+    crossing = cut.past_site * (earlier.past_site + (1 - earlier.past_site) * gap * share)
+    side = crossing + (1 - cut.past_site) * (1 - earlier.past_site)
+    return float(_chance(gaps, gaps.inner, gap) * side * earlier.chains)
 
 
 @kernel

@@ -2,36 +2,50 @@
 
 from typing import NamedTuple
 
+from annika.scoring.matches import MAX_OFFSET
 from annika.scoring.shortlist import PROBE_RANK
 
 
 class Effort(NamedTuple):
-    """Most of these say how many peptides the quick score passes on to be matched in full."""
-
+    # How many peptides the quick score passes on.
     singles: int
     by_mass: int
     by_index: int
     partners: int
-    # Of a shortlist, so many are tried with any partner. The rest are tried if their own protein offers one:
-    # there are far fewer such pairs, so they need less evidence.
-    open_candidates: int
-    index_rank: int = PROBE_RANK  # the peaks of up to this rank are looked up in the index
-    # An answer ends the search if it beats the best of random peptides by these log odds.
+    # How many the screen passes on to be matched in full: first peptides beyond those wanted, and partners.
+    spare_firsts: int
+    screened_partners: int
+    # The search ends with an answer that beats the best of random peptides by these log odds.
     pair_margin: float = 20.0
     single_margin: float = 20.0
+    first_margin: float = float("inf")  # such a first peptide spares the look in the index
+    index_rank: int = PROBE_RANK  # the peaks of up to this rank are looked up there
+    max_offset: int = MAX_OFFSET
 
 
-FULL = Effort(singles=8, by_mass=32, by_index=500, partners=32, open_candidates=60)
-# Enough to tell which proteins the sample holds: a match that can show it is at the top of its shortlist.
+FULL = Effort(singles=8, by_mass=64, by_index=500, partners=64, spare_firsts=15, screened_partners=20)
+# Enough to tell which proteins the sample holds: a match that can show it is near the top of its shortlist.
 DRAFT = Effort(
     singles=3,
-    by_mass=8,
-    by_index=50,
-    partners=12,
-    open_candidates=8,
-    index_rank=40,
+    by_mass=12,
+    by_index=60,
+    partners=16,
+    spare_firsts=0,
+    screened_partners=4,
     pair_margin=8.0,
-    single_margin=4.0,
+    single_margin=-4.0,
+    first_margin=4.0,
+    index_rank=40,
+    max_offset=1,
 )
 # Among the sample's own proteins, far fewer reach far deeper.
-NARROWED = Effort(singles=8, by_mass=32, by_index=200, partners=32, open_candidates=60)
+NARROWED = Effort(
+    singles=6,
+    by_mass=32,
+    by_index=200,
+    partners=64,
+    spare_firsts=3,
+    screened_partners=8,
+    pair_margin=12.0,
+    single_margin=2.0,
+)

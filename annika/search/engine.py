@@ -22,6 +22,7 @@ from annika.scoring.pairs import (
 )
 from annika.scoring.peaks import Spectra
 from annika.scoring.presence import NOTHING_KNOWN, Presence
+from annika.scoring.screen import Sieve, screen
 from annika.scoring.shortlist import ANY_FAMILY, PROBE_RANK, Probes, Scans, make_probes, scan_ranges
 from annika.scoring.singles import best_singles, single_shifts
 from annika.scoring.unknown import CUT, MAX_CUTS, weigh_unknowns
@@ -139,7 +140,7 @@ class Engine:
 
     def ranges(self, masses: Array, widths: Array) -> Array:
         """[query, window, start and stop] in the peptide table. A NaN mass gives an empty range."""
-        return np.searchsorted(self.peptides.mass, np.stack([masses - widths, masses + widths], axis=-1))
+        return self.space.database.masses.places(np.stack([masses - widths, masses + widths], axis=-1))
 
     def single_ranges(self) -> Array:
         masses = np.hstack([self.precursor_masses() - shift for shift in single_shifts(self.space.rules)[0]])
@@ -179,13 +180,20 @@ class Engine:
 
     def candidates_by_fragments(self, heavier_only: bool = False) -> Array:
         """Linkable peptides from the fragment index, for the queries that have no confident answer yet."""
-        ranges = self.first_peptide_ranges(heavier_only) * (self.open & ~self.settled())[:, None]
+        ranges = self.first_peptide_ranges(heavier_only) * self.needs_index()[:, None]
         probes = self.probes
         if self.effort.index_rank < PROBE_RANK:
             probes = make_probes(
                 self.scorer.spectra, self.scorer.stubs, probes.bins_per_dalton, self.effort.index_rank
             )
         return search_index(self.space.index(probes.bins_per_dalton), probes, ranges, self.effort.by_index)
+
+    def needs_index(self) -> Array:
+        """Whether each query has neither an answer nor a sure first peptide, whose partners were all tried."""
+        needs: Array = self.open & ~self.settled()
+        firsts = np.concatenate(self._leaders)
+        needs[firsts["query"][firsts["total"] >= self.space.inter_cost + self.effort.first_margin]] = False
+        return needs
 
     def settled(self) -> Array:
         """Whether each query has a confident answer. The thresholds are fixed, and blind to decoys."""
@@ -203,19 +211,28 @@ class Engine:
 
     def first_peptides(self, candidates: Array, count: int) -> Array:
         """Pass one: each query's best `count` candidates, the partner being an open mass."""
-        best = new_matches(len(self.queries), count)
+        best, size = new_matches(len(self.queries), count), len(self.queries)
+        room = count + self.effort.spare_firsts
+        candidates = self._screened(candidates, np.arange(size), np.full(size, np.nan), room)
         first_peptides(self.scorer, self.pairing, linker_ends(self.space.rules), candidates, best)
         return best
 
+    def _screened(self, candidates: Array, queries: Array, loads: Array, room: int) -> Array:
+        if self.forms or room >= candidates.shape[1]:
+            return candidates
+        sieve = Sieve(candidates, queries, loads, self.space.partners, 1 / self._bin_width, room)
+        return screen(self.scorer, self.pairing, sieve)
+
     def find_pairs(self, candidates: Array, count: int, heavier_only: bool = False) -> None:
         """Both passes, for the best `count` of each query's candidates."""
-        best = self.first_peptides(np.ascontiguousarray(candidates[:, : self.effort.open_candidates]), count)
+        best = self.first_peptides(candidates, count)
         self._leaders.append(best[:, :LEADERS].flatten())
         leader = best["total"][:, :1]
         margin = np.where(best["total"] == leader, LEADER_MARGIN, CHANCE_MARGIN)
         hopeful = best["total"] >= self.space.inter_cost - margin
         self._complete(self._in_the_running(best, hopeful), heavier_only)
 
+        # There are far fewer pairs within one protein, so their first peptides need less evidence.
         candidates = np.where(self.settled()[:, None], NO_PEPTIDE, candidates)
         drop_without_own_partner(self.scorer, self.space.families, self.space.rules.bridge, candidates)
         best = self.first_peptides(candidates, count)
@@ -270,6 +287,8 @@ class Engine:
         masses[lighter & (masses > first_mass + tolerance)] = np.nan
         scans = Scans(self.ranges(masses, tolerance), queries, families)
         listed = scan_ranges(self.peptides, self.space.partners, self.probes, scans, self.effort.partners)
+        loads = first_mass[:, 0] + self.space.rules.bridge
+        listed = self._screened(listed, queries, loads, self.effort.screened_partners)
         partners = np.hstack([listed, self.pairing.support["peptide"][queries]])
         complete_pairs(self.scorer, self.pairing, firsts, partners, self.pairs)
 

@@ -31,6 +31,7 @@ def first_pass(
     queries = settings.queries(spectra, database.digestion.monoisotopic)
     is_draft = settings.is_draft(database)
     effort = DRAFT if is_draft else FULL
+    queries.spectra.queries["offsets"] &= (2 << effort.max_offset) - 1
 
     def start(space: LinkSpace, support: Array | None = None) -> Engine:
         ranks = settings.listing.max_rank

@@ -63,7 +63,7 @@ class DoubletsFirst:
         candidates = np.hstack([engine.pairing.support["peptide"], engine.candidates_by_mass(masses, widths)])
         engine.find_pairs(candidates, FIRST_PEPTIDES)
         if self.rescue:
-            unsettled = queries.table.filter(~engine.settled())
+            unsettled = queries.table.filter(engine.needs_index())
             notes.count("sent to the fragment index", unsettled["group"].n_unique())
             engine.find_pairs(engine.candidates_by_fragments(), FIRST_PEPTIDES)
 

@@ -21,6 +21,7 @@ from annika.search.sites import site_columns
 from annika.search.unknown import against_unknown
 from annika.search.winners import Winners, calculated_masses, linker_masses
 
+SURE_EVIDENCE = 15.0
 _PEPTIDE_COLUMNS = pl.Schema(
     {
         "peptide": pl.String(),
@@ -81,9 +82,7 @@ def measurements(
         "explained_intensity": np.minimum(features["intensity"].sum(axis=1), 1),
         "fragment_error_ppm": features["error_ppm"].sum(axis=1)
         / np.maximum(features["peaks"].sum(axis=1), 1),
-        **against_unknown(
-            engine, matches, features, winners.columns["lead"].to_numpy() > (0 if is_draft else -np.inf)
-        ),
+        **against_unknown(engine, matches, features, _in_doubt(winners) if is_draft else None),
         "matched_series": _SERIES_NAMES.gather(features["series"][:, 0] | features["series"][:, 1]),
     }
     if not is_draft:
@@ -100,6 +99,13 @@ def measurements(
     # What its linker and its mono-links cost, a peptide that the database lacks would not.
     table = table.with_columns(pl.col("lead_over_unknown") - pl.col("cost"), linker=pl.lit(linker))
     return table.with_columns(pl.col(pl.Float64).fill_nan(None), score_type=pl.lit(winners.score_type))
+
+
+def _in_doubt(winners: Winners) -> Array:
+    """The matches whose vote for their proteins may hang on the evidence for an unknown partner."""
+    leads = np.minimum(winners.columns["lead"].to_numpy(), winners.columns["lead_over_single"].to_numpy())
+    in_doubt: Array = (leads > 0) & (winners.features["evidence"].min(axis=1) < SURE_EVIDENCE)
+    return in_doubt
 
 
 def _spell(engine: Engine, matches: Array, side: str, terminus: Array) -> pl.DataFrame:

@@ -11,8 +11,11 @@ from annika.search.engine import Engine
 UNKNOWN_PRIOR = 2.0
 
 
-def against_unknown(engine: Engine, matches: Array, features: Array, wanted: Array) -> dict[str, Array]:
-    """Each cross-link's less certain peptide, held against one of its mass that the database lacks."""
+def against_unknown(engine: Engine, matches: Array, features: Array, only: Array | None) -> dict[str, Array]:
+    """Each cross-link's less certain peptide, held against one of its mass that the database lacks.
+
+    Outside the mask `only`, that one is taken to show no ions.
+    """
     space, both = engine.space, np.c_[matches["a"], matches["b"]]
     alike = space.count_within(
         engine.peptides.mass[both], engine.queries["tolerance"][matches["query"], None]
@@ -20,7 +23,9 @@ def against_unknown(engine: Engine, matches: Array, features: Array, wanted: Arr
     alone, given_partner = np.empty((2, len(matches), 2))
     weigh_sides(engine.pairing, engine.peptides.table, matches, alone, given_partner)
     odds = features["evidence"] + features["prior"] - _choice(alike, given_partner)
-    is_link, unknown = wanted & (matches["kind"] == CROSSLINK), np.full(len(matches), -np.inf)
+    is_link, unknown = matches["kind"] == CROSSLINK, np.full(len(matches), -np.inf)
+    if only is not None:
+        is_link &= only
     unknown[is_link] = engine.unknown_evidence(matches[is_link], odds[is_link].argmin(axis=1))
     # The 0 stands for a partner that shows no ions.
     lead = odds.min(axis=1) - np.logaddexp(0, unknown + UNKNOWN_PRIOR)

@@ -2,8 +2,10 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from annika.chemistry.masses import ISOTOPE_STEP
-from annika.compiled import Array, int64, kernel
+from annika.compiled import Array, int64, kernel, uint64
 
 # A peptide holds one heavy isotope for about this many daltons, so peak k + 1 is mass / 1800 / (k + 1)
 # times as high as peak k.
@@ -91,7 +93,7 @@ def rank_peaks(raw: RawPeaks, height: Array, depth: Array, rank: Array) -> None:
 
 @kernel
 def _place(heights: Array, height: float) -> int:
-    twice = 0
-    for index in range(len(heights)):
-        twice += int(heights[index] > height) + int(heights[index] >= height)
-    return (twice + 1) // 2
+    twice = np.int32(0)  # narrow, so that twice as many are compared at a time
+    for index in range(uint64(len(heights))):
+        twice = np.int32(twice + (heights[index] > height) + (heights[index] >= height))
+    return int64(twice + 1) // 2

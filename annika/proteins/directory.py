@@ -1,0 +1,48 @@
+"""Finding masses among millions."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from annika.compiled import Array, int64, kernel
+
+BINS_PER_DALTON = 16
+
+
+class MassDirectory(NamedTuple):
+    """A plain binary search would wait for memory at most of its steps."""
+
+    mass: Array  # ascending
+    starts: Array  # where each bin begins; the last is empty
+
+    @classmethod
+    def of(cls, mass: Array) -> Self:
+        edges = np.arange(int(mass[-1] * BINS_PER_DALTON) + 3) / BINS_PER_DALTON
+        return cls(mass, np.searchsorted(mass, edges))
+
+    def places(self, masses: Array) -> Array:
+        """As `numpy.searchsorted` gives them, for masses above 0."""
+        places = np.empty(masses.shape, np.int64)
+        _find(self, masses.ravel(), places.ravel())
+        return places
+
+
+@kernel
+def _find(directory: MassDirectory, masses: Array, places: Array) -> None:
+    last = len(directory.starts) - 2
+    for index in range(len(masses)):
+        scaled = masses[index] * BINS_PER_DALTON
+        slot = int(max(scaled, 0)) if scaled < last else last  # NaN too goes to the end
+        start, stop = directory.starts[slot], directory.starts[slot + 1]
+        places[index] = start + first_not_below(directory.mass[start:stop], masses[index])
+
+
+@kernel
+def first_not_below(values: Array, value: float) -> int:
+    """A binary search whose steps need no branch, which the processor would guess wrong."""
+    low, size = int64(0), len(values)
+    while size:
+        half = size >> 1
+        low += (values[low + half] < value) * (size - half)
+        size = half
+    return low

@@ -1,0 +1,124 @@
+"""A second sieve, between the quick score and the full match.
+
+Like the full match it knows every peak, the link site and the stubs. Like the quick score it only adds up
+weights from a table of mass bins, and so tries all sites in a tenth of the time.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from annika.compiled import Array, int64, kernel, prefetch, uint64
+from annika.scoring.ions import RATES, SERIES_OFFSETS, WHOLE_SHARE, Scorer
+from annika.scoring.matches import NO_PEPTIDE
+from annika.scoring.pairs import Pairing
+from annika.scoring.shortlist import PROBE_REACH
+from annika.scoring.sites import ends_at
+
+BINS = 1 << 17  # heavier masses wrap around
+UNITS = 8  # to a natural log of odds
+ION_RATE = 0.6
+# By a peak's odds, in quarters: what a y ion gains by falling on it.
+GAINS = np.rint(UNITS * np.log1p(ION_RATE * np.arange(1024) / 4)).astype(np.uint8)
+# What other ions gain less: a b ion, one with a stub, and one with the partner if that can leave or not.
+B_COST, STUB_COST, CLEAVABLE_COST, WHOLE_COST = (
+    round(-UNITS * np.log(rate))
+    for rate in (RATES[0, 0], RATES[1, :2].mean() / 2, RATES[1, :2].mean() * WHOLE_SHARE, RATES[2, :2].mean())
+)
+
+
+class Sieve(NamedTuple):
+    candidates: Array  # [row, any], filled up with NO_PEPTIDE
+    queries: Array  # by row
+    loads: Array  # by row: what hangs on a candidate, or NaN for the rest of the precursor
+    head_starts: Array
+    bins_per_dalton: float
+    room: int  # how many of a row stay
+
+
+def screen(scorer: Scorer, pairing: Pairing, sieve: Sieve) -> Array:
+    """The best candidates of each row. All stay that an MS3 scan speaks for."""
+    best = np.full((len(sieve.candidates), sieve.room + 1), NO_PEPTIDE)
+    _screen(scorer, pairing, sieve, best, (np.zeros(BINS, np.uint8), np.empty(sieve.room + 1, np.int64)))
+    return best[:, :-1].copy()
+
+
+@kernel
+def _screen(
+    scorer: Scorer, pairing: Pairing, sieve: Sieve, best: Array, scratch: tuple[Array, Array]
+) -> None:
+    (gains, scores), peptides, spread = scratch, scorer.peptides, int64(-1)
+    for row in range(len(best)):
+        query, count, held = sieve.queries[row], 0, 0
+        for index in sieve.candidates[row]:
+            if index != NO_PEPTIDE:
+                prefetch(peptides.codes, peptides.table[index].start)
+                prefetch(peptides.mass, index)
+                prefetch(sieve.head_starts, index)
+                count += 1
+        if count > sieve.room and spread != query:
+            for turn in range(spread < 0, 2):
+                _spread(scorer, query if turn else spread, sieve.bins_per_dalton, turn, gains)
+            spread = query
+        for index in sieve.candidates[row]:
+            if index == NO_PEPTIDE:
+                continue
+            score, place = 0, held
+            if count > sieve.room:
+                score = _score(scorer, pairing, sieve, (row, index), gains)
+            while place and scores[place - 1] < score:
+                scores[place], best[row, place] = scores[place - 1], best[row, place - 1]
+                place -= 1
+            scores[place], best[row, place], held = score, index, min(held + 1, sieve.room)
+
+
+@kernel
+def _spread(scorer: Scorer, query: int, bins_per_dalton: float, factor: int, gains: Array) -> None:
+    """Enter a query's peaks as b and y ions, or with a factor of 0 take them out."""
+    bounds = scorer.spectra.queries[query]
+    for entry in scorer.spectra.entries[bounds.start : bounds.stop]:
+        gain, reach = (
+            GAINS[min(uint64(4 * entry.odds), uint64(len(GAINS) - 1))],
+            PROBE_REACH * entry.tolerance,
+        )
+        for series in range(1, len(SERIES_OFFSETS) if bounds.series > 1 else 2):
+            mass = (entry.mass - SERIES_OFFSETS[series]) * (entry.series >> (series >> 1) & 1)
+            for place in range(
+                int((mass - reach) * bins_per_dalton), int((mass + reach) * bins_per_dalton) + 1
+            ):
+                gains[place & (BINS - 1)] = max(gains[place & (BINS - 1)], gain) * factor
+
+
+@kernel
+def _score(scorer: Scorer, pairing: Pairing, sieve: Sieve, which: tuple[int, int], gains: Array) -> int:
+    (row, index), peptides, scale = which, scorer.peptides, sieve.bins_per_dalton
+    query, peptide, mass = sieve.queries[row], peptides.table[index], peptides.mass[index]
+    load = scorer.spectra.queries[query].mass - mass if np.isnan(sieve.loads[row]) else sieve.loads[row]
+    load *= pairing.rules.covalent
+    whole_cost = CLEAVABLE_COST if len(scorer.stubs) else WHOLE_COST * pairing.rules.covalent
+    # `total` is for a link on the first residue, and `moved` what it gains by being on this one.
+    total, moved, best = int64(sieve.head_starts[index]) * UNITS // 2, 0, -(1 << 20)
+    prefix = peptides.code_mass[peptide.n_term]
+    for site in range(int64(peptide.length)):
+        if ends_at(pairing.rules, peptides, peptide, site):
+            best = max(best, moved)
+        if site < peptide.length - 1:
+            prefix += peptides.code_mass[peptides.codes[uint64(peptide.start + site)]]
+            b, y = _gain(gains, prefix * scale), _gain(gains, (mass - prefix) * scale)
+            linked_b = _gain(gains, (prefix + load) * scale) - whole_cost
+            linked_y = _gain(gains, (mass - prefix + load) * scale) - whole_cost
+            for stub in scorer.stubs:
+                linked_b = max(linked_b, _gain(gains, (prefix + stub) * scale) - STUB_COST)
+                linked_y = max(linked_y, _gain(gains, (mass - prefix + stub) * scale) - STUB_COST)
+            before = max(linked_b, 0) + y
+            total, moved = total + before, moved + max(b - B_COST, 0) + max(linked_y, 0) - before
+    for stub in scorer.stubs:
+        total += _gain(gains, (mass + stub) * scale)
+    for entry in pairing.support[query]:
+        total += (entry.peptide == index) << 20
+    return total + best
+
+
+@kernel
+def _gain(gains: Array, place: float) -> int:
+    return int64(gains[int(place) & (BINS - 1)])
