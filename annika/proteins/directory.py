@@ -4,9 +4,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from annika.compiled import Array, int64, kernel
+from annika.compiled import AHEAD, Array, int64, kernel, prefetch
 
-BINS_PER_DALTON = 16
+BINS_PER_DALTON = 64
 
 
 class MassDirectory(NamedTuple):
@@ -29,12 +29,20 @@ class MassDirectory(NamedTuple):
 
 @kernel
 def _find(directory: MassDirectory, masses: Array, places: Array) -> None:
-    last = len(directory.starts) - 2
     for index in range(len(masses)):
-        scaled = masses[index] * BINS_PER_DALTON
-        slot = int(max(scaled, 0)) if scaled < last else last  # NaN too goes to the end
-        start, stop = directory.starts[slot], directory.starts[slot + 1]
+        scaled, last = masses[index] * BINS_PER_DALTON, len(directory.starts) - 2
+        places[index] = int(max(scaled, 0)) if scaled < last else last  # NaN too goes to the end
+    for index in range(len(masses)):
+        start, stop = _bin(directory, places[min(index + AHEAD, len(masses) - 1)])
+        for quarter in range(1, 4):
+            prefetch(directory.mass, start + (stop - start) * quarter // 4)
+        start, stop = _bin(directory, places[index])
         places[index] = start + first_not_below(directory.mass[start:stop], masses[index])
+
+
+@kernel
+def _bin(directory: MassDirectory, number: int) -> tuple[int, int]:
+    return directory.starts[number], directory.starts[number + 1]
 
 
 @kernel

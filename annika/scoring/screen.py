@@ -12,11 +12,12 @@ from annika.compiled import Array, int64, kernel, prefetch, uint64
 from annika.scoring.ions import RATES, SERIES_OFFSETS, WHOLE_SHARE, Scorer
 from annika.scoring.matches import NO_PEPTIDE
 from annika.scoring.pairs import Pairing
-from annika.scoring.shortlist import PROBE_REACH
+from annika.scoring.shortlist import PROBE_REACH, Shortlists, listed_peptides, new_shortlists, offer
 from annika.scoring.sites import ends_at
 
 BINS = 1 << 17  # heavier masses wrap around
 UNITS = 8  # to a natural log of odds
+MS3_LEAD = 200 * UNITS
 ION_RATE = 0.6
 # By a peak's odds, in quarters: what a y ion gains by falling on it.
 GAINS = np.rint(UNITS * np.log1p(ION_RATE * np.arange(1024) / 4)).astype(np.uint8)
@@ -33,43 +34,40 @@ class Sieve(NamedTuple):
     loads: Array  # by row: what hangs on a candidate, or NaN for the rest of the precursor
     head_starts: Array
     bins_per_dalton: float
-    room: int  # how many of a row stay
+    room: int  # a row of no more is not worth ranking
 
 
-def screen(scorer: Scorer, pairing: Pairing, sieve: Sieve) -> Array:
-    """The best candidates of each row. All stay that an MS3 scan speaks for."""
-    best = np.full((len(sieve.candidates), sieve.room + 1), NO_PEPTIDE)
-    _screen(scorer, pairing, sieve, best, (np.zeros(BINS, np.uint8), np.empty(sieve.room + 1, np.int64)))
-    return best[:, :-1].copy()
+def screen(scorer: Scorer, pairing: Pairing, sieve: Sieve, size: int) -> Array:
+    """The best `size` candidates of each row, best first. Those that an MS3 scan speaks for lead."""
+    lists = new_shortlists(len(sieve.candidates), size)
+    _screen(scorer, pairing, sieve, lists, np.zeros(BINS, np.uint8))
+    return listed_peptides(lists)
 
 
 @kernel
-def _screen(
-    scorer: Scorer, pairing: Pairing, sieve: Sieve, best: Array, scratch: tuple[Array, Array]
-) -> None:
-    (gains, scores), peptides, spread = scratch, scorer.peptides, int64(-1)
-    for row in range(len(best)):
-        query, count, held = sieve.queries[row], 0, 0
+def _screen(scorer: Scorer, pairing: Pairing, sieve: Sieve, lists: Shortlists, gains: Array) -> None:
+    peptides, spread = scorer.peptides, int64(-1)  # the query whose peaks are in `gains`
+    for row in range(len(sieve.candidates)):
+        query, count = sieve.queries[row], 0
         for index in sieve.candidates[row]:
             if index != NO_PEPTIDE:
                 prefetch(peptides.codes, peptides.table[index].start)
                 prefetch(peptides.mass, index)
                 prefetch(sieve.head_starts, index)
                 count += 1
-        if count > sieve.room and spread != query:
+        is_needed = count > sieve.room
+        if is_needed and spread != query:
             for turn in range(spread < 0, 2):
                 _spread(scorer, query if turn else spread, sieve.bins_per_dalton, turn, gains)
             spread = query
         for index in sieve.candidates[row]:
-            if index == NO_PEPTIDE:
-                continue
-            score, place = 0, held
-            if count > sieve.room:
-                score = _score(scorer, pairing, sieve, (row, index), gains)
-            while place and scores[place - 1] < score:
-                scores[place], best[row, place] = scores[place - 1], best[row, place - 1]
-                place -= 1
-            scores[place], best[row, place], held = score, index, min(held + 1, sieve.room)
+            if index != NO_PEPTIDE:
+                offer(
+                    lists,
+                    row,
+                    1 + (_score(scorer, pairing, sieve, (row, index), gains) if is_needed else 0),
+                    index,
+                )
 
 
 @kernel
@@ -97,7 +95,7 @@ def _score(scorer: Scorer, pairing: Pairing, sieve: Sieve, which: tuple[int, int
     load *= pairing.rules.covalent
     whole_cost = CLEAVABLE_COST if len(scorer.stubs) else WHOLE_COST * pairing.rules.covalent
     # `total` is for a link on the first residue, and `moved` what it gains by being on this one.
-    total, moved, best = int64(sieve.head_starts[index]) * UNITS // 2, 0, -(1 << 20)
+    total, moved, best = int64(sieve.head_starts[index]) * UNITS // 2, 0, -MS3_LEAD
     prefix = peptides.code_mass[peptide.n_term]
     for site in range(int64(peptide.length)):
         if ends_at(pairing.rules, peptides, peptide, site):
@@ -115,8 +113,8 @@ def _score(scorer: Scorer, pairing: Pairing, sieve: Sieve, which: tuple[int, int
     for stub in scorer.stubs:
         total += _gain(gains, (mass + stub) * scale)
     for entry in pairing.support[query]:
-        total += (entry.peptide == index) << 20
-    return total + best
+        total += (entry.peptide == index) * MS3_LEAD
+    return max(total + best, 0)
 
 
 @kernel

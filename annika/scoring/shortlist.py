@@ -196,8 +196,12 @@ def offer(shortlists: Shortlists, query: int, score: int, peptide: int) -> None:
 def _keep_better_half(keys: Array, floor: int) -> int:
     """Returns the least score that stays."""
     room = len(keys) // 2
-    while _count_above(keys, floor) >= room:
-        floor += 1
+    step = 1
+    while _count_above(keys, floor + step - 1) >= room:
+        floor, step = floor + step, 2 * step
+    while step > 1:
+        step >>= 1
+        floor += step * (_count_above(keys, floor + step - 1) >= room)
     ties, count = room - _count_above(keys, floor), 0
     for index in range(len(keys)):
         key, keys[index] = keys[index], 0

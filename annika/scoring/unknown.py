@@ -26,6 +26,7 @@ from annika.scoring.ions import (
     Scorer,
     free_peaks,
     load_of,
+    place,
     take_peaks,
     weigh,
 )
@@ -74,18 +75,22 @@ def weigh_unknowns(
     scorer: Scorer, gaps: Gaps, bridge: float, wanted: tuple[Array, Array], cuts: Array, out: Array
 ) -> None:
     """For cross-links and a side of each, from the peaks that the other side leaves."""
-    links, sides = wanted
+    (links, sides), gain = wanted, 1.0
+    known, known_query = place(0, 0, 0, 0.0), int64(-1)
     for index in range(len(links)):
         link, side = links[index], int64(sides[index])
         query, other = scorer.spectra.queries[link.query], placement_of(scorer, bridge, link, 1 - side)
-        take_peaks(scorer, weigh(scorer, link.query, other)[1] * (link.a != link.b))
         at = placement_of(scorer, bridge, link, side)
-        count = _list_cuts(scorer, gaps, link.query, at, cuts)
-        gain = sum_chains(gaps, scorer.peptides.mass[at.peptide] - WATER, cuts[:count])
-        out[index] = np.log(
-            gain * _all_missed(query, scorer.peptides.table[at.peptide], load_of(scorer.stubs, at))
-        )
-        free_peaks(scorer, query)
+        # A runner-up mostly shares the winner's surer peptide, and so leaves the same peaks and mass.
+        is_same = link.query == known_query and other.peptide == known.peptide and other.first == known.first
+        if not is_same or abs(other.shift - known.shift) > query.tolerance or link.a == link.b:
+            take_peaks(scorer, weigh(scorer, link.query, other)[1] * (link.a != link.b))
+            count = _list_cuts(scorer, gaps, link.query, at, cuts)
+            gain = sum_chains(gaps, scorer.peptides.mass[at.peptide] - WATER, cuts[:count])
+            free_peaks(scorer, query)
+            known, known_query = other, link.query if link.a != link.b else -1
+        missed = _all_missed(query, scorer.peptides.table[at.peptide], load_of(scorer.stubs, at))
+        out[index] = np.log(gain * missed)
 
 
 @kernel
@@ -166,11 +171,11 @@ def _list_cuts(scorer: Scorer, gaps: Gaps, query: int, at: Placement, cuts: Arra
                     gain * _chance(gaps, gaps.inner, prefix) * _chance(gaps, gaps.last, total - prefix)
                     > least
                 ):
-                    place, count = count, count + 1
-                    while place and cuts[place - 1].prefix > prefix:
-                        cuts[place] = cuts[place - 1]
-                        place -= 1
-                    cut = cuts[place]
+                    slot, count = count, count + 1
+                    while slot and cuts[slot - 1].prefix > prefix:
+                        cuts[slot] = cuts[slot - 1]
+                        slot -= 1
+                    cut = cuts[slot]
                     cut.prefix, cut.gain, cut.series = prefix, gain, series
                     cut.past_site = (form != PLAIN) != (series & 1)
     return count

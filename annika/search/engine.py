@@ -31,6 +31,8 @@ from annika.search.forms import Forms
 from annika.search.space import LinkSpace
 
 ODD_PARTNER_SHORTLIST = 8  # such a partner needs more evidence than others, and so is near the top
+# About one peptide in so many has a partner in its own protein, so that search goes so much deeper.
+OWN_PARTNER_DEPTH = 8
 MAX_HITS = 1024
 # Bins are as wide as the tolerance at this mass, the middle of the indexed ions, but no finer than this.
 BIN_MASS, MIN_BIN_WIDTH = 750.0, 0.005
@@ -189,7 +191,7 @@ class Engine:
         return search_index(self.space.index(probes.bins_per_dalton), probes, ranges, self.effort.by_index)
 
     def needs_index(self) -> Array:
-        """Whether each query has neither an answer nor a sure first peptide, whose partners were all tried."""
+        """Whether each query still lacks an answer, and a sure first peptide too."""
         needs: Array = self.open & ~self.settled()
         firsts = np.concatenate(self._leaders)
         needs[firsts["query"][firsts["total"] >= self.space.inter_cost + self.effort.first_margin]] = False
@@ -211,21 +213,33 @@ class Engine:
 
     def first_peptides(self, candidates: Array, count: int) -> Array:
         """Pass one: each query's best `count` candidates, the partner being an open mass."""
-        best, size = new_matches(len(self.queries), count), len(self.queries)
-        room = count + self.effort.spare_firsts
-        candidates = self._screened(candidates, np.arange(size), np.full(size, np.nan), room)
-        first_peptides(self.scorer, self.pairing, linker_ends(self.space.rules), candidates, best)
-        return best
+        return self._match_firsts(self._ranked(candidates, count), count)
 
-    def _screened(self, candidates: Array, queries: Array, loads: Array, room: int) -> Array:
+    def _ranked(self, candidates: Array, count: int) -> Array:
+        size = len(self.queries)
+        room = count + self.effort.spare_firsts
+        return self._screen(
+            candidates, np.arange(size), np.full(size, np.nan), room, OWN_PARTNER_DEPTH * room
+        )
+
+    def _screen(self, candidates: Array, queries: Array, loads: Array, room: int, size: int) -> Array:
         if self.forms or room >= candidates.shape[1]:
             return candidates
         sieve = Sieve(candidates, queries, loads, self.space.partners, 1 / self._bin_width, room)
-        return screen(self.scorer, self.pairing, sieve)
+        return screen(self.scorer, self.pairing, sieve, min(size, candidates.shape[1]))
+
+    def _match_firsts(self, ranked: Array, count: int) -> Array:
+        if not self.forms:
+            places = np.cumsum(ranked != NO_PEPTIDE, axis=1)
+            ranked = np.where(places <= count + self.effort.spare_firsts, ranked, NO_PEPTIDE)
+        best = new_matches(len(self.queries), count)
+        first_peptides(self.scorer, self.pairing, linker_ends(self.space.rules), ranked, best)
+        return best
 
     def find_pairs(self, candidates: Array, count: int, heavier_only: bool = False) -> None:
         """Both passes, for the best `count` of each query's candidates."""
-        best = self.first_peptides(candidates, count)
+        candidates = self._ranked(candidates, count)
+        best = self._match_firsts(candidates, count)
         self._leaders.append(best[:, :LEADERS].flatten())
         leader = best["total"][:, :1]
         margin = np.where(best["total"] == leader, LEADER_MARGIN, CHANCE_MARGIN)
@@ -235,7 +249,7 @@ class Engine:
         # There are far fewer pairs within one protein, so their first peptides need less evidence.
         candidates = np.where(self.settled()[:, None], NO_PEPTIDE, candidates)
         drop_without_own_partner(self.scorer, self.space.families, self.space.rules.bridge, candidates)
-        best = self.first_peptides(candidates, count)
+        best = self._match_firsts(candidates, count)
         firsts = self._in_the_running(best, best["total"] > 0)
         self._pair_up(firsts, heavier_only, self.peptides.table["family"][firsts["a"]].astype(np.int64))
 
@@ -287,8 +301,8 @@ class Engine:
         masses[lighter & (masses > first_mass + tolerance)] = np.nan
         scans = Scans(self.ranges(masses, tolerance), queries, families)
         listed = scan_ranges(self.peptides, self.space.partners, self.probes, scans, self.effort.partners)
-        loads = first_mass[:, 0] + self.space.rules.bridge
-        listed = self._screened(listed, queries, loads, self.effort.screened_partners)
+        loads, room = first_mass[:, 0] + self.space.rules.bridge, self.effort.screened_partners
+        listed = self._screen(listed, queries, loads, room, room)
         partners = np.hstack([listed, self.pairing.support["peptide"][queries]])
         complete_pairs(self.scorer, self.pairing, firsts, partners, self.pairs)
 

@@ -19,6 +19,7 @@ from annika.search.mono_links import may_be_crosslink
 from annika.search.queries import Queries
 from annika.search.sites import site_columns
 from annika.search.unknown import against_unknown
+from annika.search.votes import LEAST_ODDS
 from annika.search.winners import Winners, calculated_masses, linker_masses
 
 SURE_EVIDENCE = 15.0
@@ -104,7 +105,7 @@ def measurements(
 def _in_doubt(winners: Winners) -> Array:
     """The matches whose vote for their proteins may hang on the evidence for an unknown partner."""
     leads = np.minimum(winners.columns["lead"].to_numpy(), winners.columns["lead_over_single"].to_numpy())
-    in_doubt: Array = (leads > 0) & (winners.features["evidence"].min(axis=1) < SURE_EVIDENCE)
+    in_doubt: Array = (leads > LEAST_ODDS) & (winners.features["evidence"].min(axis=1) < SURE_EVIDENCE)
     return in_doubt
 
 

@@ -9,7 +9,7 @@ from annika.proteins.sequences import Proteins
 from annika.results.schema import SIDES
 
 # A match votes with the chance that it is right, which is one half at these log odds.
-EVEN_ODDS, LEAST_VOTE = 4.0, 0.25
+EVEN_ODDS, LEAST_ODDS = 4.0, 2.9
 # The precursor leaves about one peptide in e^7 to compete for a spectrum.
 PRECURSOR_SELECTS = 7.0
 # With an open mass for a partner, each site and each variant of the true peptide is a further rival.
@@ -32,7 +32,7 @@ def poll(csms: pl.DataFrame, psms: pl.DataFrame, proteins: Proteins) -> Poll:
     votes = (
         pl.concat([_singles(psms, chance_level), *(_link_ends(csms, side, chance_level) for side in SIDES)])
         .with_columns(vote=1 / (1 + (EVEN_ODDS - pl.col("odds")).exp()))
-        .filter(pl.col("vote") >= LEAST_VOTE)
+        .filter(pl.col("odds") >= LEAST_ODDS)
         .with_columns(
             pl.col("molecule").rank("dense"), protein=pl.col("protein").str.split(";").list.unique()
         )

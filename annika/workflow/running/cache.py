@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import polars as pl
 
@@ -52,12 +52,17 @@ def pack(outcome: Outcome, label: str) -> bytes:
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
 
-        def store(*tables: pl.DataFrame) -> list[str]:
+        def store(*tables: pl.DataFrame, compression: Literal["lz4", "uncompressed"] = "lz4") -> list[str]:
             for table in tables:
                 buffer = io.BytesIO()
-                table.write_ipc(buffer, compression="lz4")
+                table.write_ipc(buffer, compression=compression)
                 archive.writestr(f"{len(archive.namelist())}.arrow", buffer.getvalue())
             return archive.namelist()[-len(tables) :]
+
+        def store_value(value: pl.DataFrame | SpectrumBatch) -> list[str]:
+            if isinstance(value, SpectrumBatch):  # peaks hardly shrink
+                return store(*value.to_frames(), compression="uncompressed")
+            return store(value)
 
         index = {
             "label": label,
@@ -65,10 +70,7 @@ def pack(outcome: Outcome, label: str) -> bytes:
             "accounts": _as_json(outcome.accounts),
             "setup": _as_json(outcome.setup),
             "rows": {name: store(rows) for name, rows in outcome.rows.items()},
-            "values": [
-                [*source, store(*value.to_frames()) if isinstance(value, SpectrumBatch) else store(value)]
-                for source, value in outcome.values.items()
-            ],
+            "values": [[*source, store_value(value)] for source, value in outcome.values.items()],
         }
         archive.writestr(_INDEX, json.dumps(index))
     return packed.getvalue()
