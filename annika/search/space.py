@@ -119,14 +119,15 @@ def link_space(database: Database, linker: Linker | None, draft: bool = False) -
         return rules, starts, members, mass, Families(bounds, mass[order]), share
 
     # The database keeps only the parts: a reference back to it would keep it alive after the search.
-    rules, starts, *rest = database.derived(("link space", linker and linker.model_dump_json()), build)
+    key = "link space", linker and linker.model_dump_json()
+    rules, starts, members, mass, families, share = database.derived(key, build)
     linkable, plain = starts.linkable, starts.plain
     if draft:
         linkable, plain = database.derived(
             ("typical", id(starts)),
             lambda: (starts.linkable * starts.is_typical, starts.plain * starts.is_typical),
         )
-    return LinkSpace(database, rules, linkable, plain, starts.linkable, *rest)
+    return LinkSpace(database, rules, linkable, plain, starts.linkable, members, mass, families, share)
 
 
 def bare_rules(bridge: float, stubs: list[float]) -> LinkRules:

@@ -22,7 +22,7 @@ from annika.search.unknown import against_unknown
 from annika.search.votes import LEAST_ODDS
 from annika.search.winners import Winners, calculated_masses, linker_masses
 
-SURE_EVIDENCE = 15.0
+SURE_EVIDENCE = 15.0  # a weaker peptide with this much votes in full, whatever the database lacks
 _PEPTIDE_COLUMNS = pl.Schema(
     {
         "peptide": pl.String(),

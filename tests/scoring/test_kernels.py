@@ -21,6 +21,7 @@ from annika.proteins.fasta import Protein
 from annika.scoring import fragment_index, ions, odds, shortlist, unknown
 from annika.scoring.binomial import binomial_score, log10_binomial_tail
 from annika.scoring.matches import CROSSLINK, MATCH
+from annika.scoring.screen import Sieve, screen
 from annika.scoring.xcorr import correlate, new_correlator
 from annika.search.detection import cleavage_of, detect
 from annika.search.e_values import expectation
@@ -196,6 +197,17 @@ def short_ion_bins(sequence, probes):
     lengths = slice(shortlist.MIN_ION_LENGTH - 1, shortlist.MAX_ION_LENGTH)
     masses = np.append(np.cumsum(residues[:-1])[lengths], np.cumsum([WATER, *residues[:0:-1]])[1:][lengths])
     return (masses[masses < shortlist.MAX_ION_MASS] * probes.bins_per_dalton).astype(int).tolist()
+
+
+@pytest.mark.parametrize("is_load_known", [True, False])
+def test_the_screen_keeps_the_true_peptide_among_its_first_few(case, is_load_known):
+    engine, members = case.engine, case.engine.space.members
+    for query, index, _, load in placements(case):
+        loads = np.array([load if is_load_known else np.nan])
+        sieve = Sieve(
+            members[None].astype(np.int64), np.array([query]), loads, engine.space.linkable, 66.0, 0
+        )
+        assert len(members) > 300 and index in screen(engine.scorer, engine.pairing, sieve, 4)
 
 
 def test_two_passes_find_the_pair_that_trying_all_pairs_finds(case):
