@@ -1,6 +1,7 @@
 """How hot loops are compiled."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from functools import update_wrapper
 from typing import Any, TypeVar, cast
 
@@ -84,16 +85,24 @@ def _dispatcher(function: Callable[..., Any], **changes: bool) -> Any:
     return numba.njit(**OPTIONS, **known)(function)
 
 
-class _CompileNotice(event.Listener):  # type: ignore[misc]
-    given = False
+class _FirstCompilation(event.Listener):  # type: ignore[misc]
+    def __init__(self, action: Callable[[], None]) -> None:
+        self._due = [action]
 
     def on_start(self, started: Any) -> None:
-        if not self.given and started.data["dispatcher"].py_func.__module__.startswith("annika"):
-            self.given = True
-            log.info("Compiling the kernels for this machine. This takes up to a minute, and happens once.")
+        if self._due and started.data["dispatcher"].py_func.__module__.startswith("annika"):
+            self._due.pop()()
 
     def on_end(self, ended: Any) -> None:
         """Nothing to add."""
 
 
-event.register("numba:compile", _CompileNotice())
+def at_first_compilation(action: Callable[[], None]) -> AbstractContextManager[Any]:
+    """Within this, the first kernel that is not in the cache calls for the action."""
+    return cast(
+        AbstractContextManager[Any], event.install_listener("numba:compile", _FirstCompilation(action))
+    )
+
+
+_NOTICE = "Compiling the kernels for this machine. This takes about half a minute, and happens once."
+event.register("numba:compile", _FirstCompilation(lambda: log.info(_NOTICE)))

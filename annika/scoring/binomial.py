@@ -2,7 +2,7 @@
 
 import math
 
-from annika.compiled import kernel
+from annika.compiled import int64, kernel
 from annika.scoring.ions import Scorer
 
 DEPTHS = 10
@@ -48,7 +48,6 @@ def binomial_score(scorer: Scorer, query: int, count: int, covered: float) -> fl
             if entry.depth <= depth:
                 trials += 1
                 intensity += 0.0 if entry.guess else entry.intensity
-        best = max(
-            best, 10 * (math.log10(explained / intensity) - log10_binomial_tail(matched, trials, chance))
-        )
+        tail = log10_binomial_tail(int64(matched), int64(trials), chance)
+        best = max(best, 10 * (math.log10(explained / intensity) - tail))
     return best

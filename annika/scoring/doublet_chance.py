@@ -8,7 +8,7 @@ surprising as that relation is rare among the spectrum's intense peaks.
 import numpy as np
 
 from annika.chemistry.masses import WATER
-from annika.compiled import Array, Record, kernel
+from annika.compiled import Array, Record, int64, kernel
 from annika.scoring.doublets import EFFECTIVE_RANGE, GUESS_COST, ORDERS, Cleavage, best_peak, peak_chance
 from annika.scoring.matches import precursor_mass
 from annika.scoring.peaks import Spectra
@@ -59,7 +59,7 @@ def _measure_rates(spectra: Spectra, query: int, precursor: float, rates: Array)
         for entry in spectra.entries[bounds.start : bounds.stop]:
             if entry.rank <= INTENSE_RANK and not entry.guess:
                 mass = _related(entry.mass, precursor, relation)
-                count += mass > 0 and best_peak(spectra, query, mass, 0) >= 0
+                count += mass > 0 and best_peak(spectra, query, mass, int64(0)) >= 0
         rates[relation] = min(ORDERS * max(count - OWN_PEAKS, 0) / INTENSE_RANK, 1.0)
 
 

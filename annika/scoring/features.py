@@ -78,8 +78,8 @@ def measure(scorer: Scorer, pairing: Pairing, matches: Array, out: Array, noted:
     for index in range(len(matches)):
         match, sides, stronger = matches[index], 1, 0
         if match.b != NO_PEPTIDE:
-            a = weigh(scorer, match.query, placement_of(scorer, bridge, match, 0))[0]
-            b = weigh(scorer, match.query, placement_of(scorer, bridge, match, 1))[0]
+            a = weigh(scorer, match.query, placement_of(scorer, bridge, match, int64(0)))[0]
+            b = weigh(scorer, match.query, placement_of(scorer, bridge, match, int64(1)))[0]
             sides, stronger = 2, int(b > a)
         for turn in range(sides):
             side = turn ^ stronger

@@ -162,7 +162,7 @@ def set_head_starts(rules: LinkRules, peptides: Peptides, out: HeadStarts, start
             if ends_at(rules, peptides, peptide, site):
                 best = max(best, peptide_prior(rules, peptides, peptide, site, site))
         out.linkable[index] = _head_start(best - misses) if best > -np.inf else 0
-        best = max(best, peptide_prior(rules, peptides, peptide, NO_SITE, NO_SITE))
+        best = max(best, peptide_prior(rules, peptides, peptide, int64(NO_SITE), int64(NO_SITE)))
         out.plain[index], out.is_typical[index] = _head_start(best - misses), best >= TYPICAL_PRIOR
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import polars as pl
 
 from annika.memory import give_back
+from annika.search.compile_ahead import compiling_ahead
 from annika.workflow.planning.plan import RUN_FILE, WORKFLOW_FILE, Plan
 from annika.workflow.planning.schedule import Pass, Task
 from annika.workflow.ports import RESULTS, Source
@@ -28,7 +29,8 @@ def run(plan: Plan, out: Path, threads: int, scheduler: str | None, progress: Pr
     with plain_faults(out):
         folder.refuse_overwriting(plan.files(), named_files(plan.steps.values()))
         record.refuse_foreign_workflow(out / WORKFLOW_FILE)
-        with folder.claimed() as staging, _thread_pool(threads) as pool:
+        helper = compiling_ahead() if threads > 1 else nullcontext()
+        with folder.claimed() as staging, _thread_pool(threads) as pool, helper:
             result = _Run(Pipeline(plan, staging, threads, announcer), folder, pool, progress).do(scheduler)
     announcer.warn(*result.warnings)
     return result
