@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from annika.chemistry.masses import WATER
-from annika.compiled import Array, Record, int64, kernel, prefetch, uint64
+from annika.compiled import Array, Record, float64, int64, kernel, prefetch, uint64
 from annika.proteins.peptides import Peptides
 from annika.scoring.ions import NO_SITE, SERIES_OFFSETS
 from annika.scoring.peaks import BY_IONS, Spectra
@@ -20,8 +20,7 @@ from annika.scoring.sites import LinkRules, ends_at, peptide_prior
 MIN_ION_LENGTH, MAX_ION_LENGTH, MAX_ION_MASS = 2, 12, 1500.0
 MAX_IONS = 2 * (MAX_ION_LENGTH - MIN_ION_LENGTH + 1)
 MAX_PROBES = 320
-PROBE_RANK = 100  # peaks of up to this rank are probes
-DERIVED_SHARE = 0.4  # of those, the highest are also taken less each stub, and from the precursor
+DERIVED_SHARE = 0.4  # of the probed peaks, the highest are also taken less each stub, and from the precursor
 PROBE_REACH = 0.7  # of the tolerance; the bins' edges add the rest
 DERIVED_COST = 1.5  # log odds against a peak being such an ion
 MAX_WEIGHT = 12
@@ -40,6 +39,14 @@ class Probes(NamedTuple):
     table: Array  # [query, MAX_PROBES] of PROBE
     counts: Array
     bins_per_dalton: float
+
+
+class Probing(NamedTuple):
+    """Which peaks become probes."""
+
+    rank: int = 100
+    reach: float = PROBE_REACH
+    lightest: float = 0.0  # daltons
 
 
 class HeadStarts(NamedTuple):
@@ -74,38 +81,42 @@ def bin_count(bins_per_dalton: float) -> int:
     return int(MAX_ION_MASS * bins_per_dalton) + 1
 
 
-def make_probes(spectra: Spectra, stubs: Array, bins_per_dalton: float, rank: int = PROBE_RANK) -> Probes:
+def make_probes(spectra: Spectra, stubs: Array, bins_per_dalton: float, how: Probing | None = None) -> Probes:
     size = len(spectra.queries)
     probes = Probes(np.empty((size, MAX_PROBES), PROBE), np.zeros(size, np.int64), bins_per_dalton)
-    _fill_probes(spectra, stubs, rank, probes)
+    _fill_probes(spectra, stubs, how or Probing(), probes)
     return probes
 
 
 @kernel
-def _fill_probes(spectra: Spectra, stubs: Array, rank: int, probes: Probes) -> None:
+def _fill_probes(spectra: Spectra, stubs: Array, how: Probing, probes: Probes) -> None:
     for index in range(len(spectra.queries)):
         query = spectra.queries[index]
         for entry in spectra.entries[query.start : query.stop]:
-            if entry.rank > rank:
+            if entry.rank > how.rank:
                 continue
-            strength, reach = np.log(entry.odds), PROBE_REACH * entry.tolerance
+            strength, reach = np.log(float64(entry.odds)), how.reach * entry.tolerance
             for series in range(1, len(SERIES_OFFSETS)):  # b and y share their offset
                 if not entry.series >> (series >> 1) & 1:
                     continue
                 mass = entry.mass - SERIES_OFFSETS[series]
-                _add_probe(probes, index, mass, reach, strength)
-                if entry.rank <= DERIVED_SHARE * rank and entry.series & BY_IONS and series == 1:
+                _add_probe(probes, how, index, mass, reach, strength)
+                if entry.rank <= DERIVED_SHARE * how.rank and entry.series & BY_IONS and series == 1:
                     # An ion that holds the whole partner weighs the precursor less the opposite ion.
-                    _add_probe(probes, index, query.mass - mass, reach, strength - DERIVED_COST)
+                    _add_probe(probes, how, index, query.mass - mass, reach, strength - DERIVED_COST)
                     for stub in stubs:
                         if stub != 0:
-                            _add_probe(probes, index, mass - stub, reach, strength - DERIVED_COST)
+                            _add_probe(probes, how, index, mass - stub, reach, strength - DERIVED_COST)
 
 
 @kernel
-def _add_probe(probes: Probes, query: int, mass: float, reach: float, strength: float) -> None:
+def _add_probe(probes: Probes, how: Probing, query: int, mass: float, reach: float, strength: float) -> None:
     weight = min(int(2 * strength + 0.5), MAX_WEIGHT)
-    if weight > 0 and reach < mass < MAX_ION_MASS - reach and probes.counts[query] < MAX_PROBES:
+    if (
+        weight > 0
+        and how.lightest + reach < mass < MAX_ION_MASS - reach
+        and probes.counts[query] < MAX_PROBES
+    ):
         probe = probes.table[query, probes.counts[query]]
         probe.first = int((mass - reach) * probes.bins_per_dalton)
         probe.last = int((mass + reach) * probes.bins_per_dalton)

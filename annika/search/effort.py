@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from annika.scoring.matches import MAX_OFFSET
-from annika.scoring.shortlist import PROBE_RANK
+from annika.scoring.shortlist import Probing
 
 
 class Effort(NamedTuple):
@@ -19,7 +19,7 @@ class Effort(NamedTuple):
     pair_margin: float = 20.0
     single_margin: float = 20.0
     first_margin: float = float("inf")  # such a first peptide spares the look in the index
-    index_rank: int = PROBE_RANK  # the peaks of up to this rank are looked up there
+    index_probing: Probing | None = None  # the peaks that are looked up there, if not the usual ones
     max_offset: int = MAX_OFFSET
 
 
@@ -35,7 +35,8 @@ DRAFT = Effort(
     pair_margin=8.0,
     single_margin=-4.0,
     first_margin=4.0,
-    index_rank=40,
+    # Half of the index's work would go to ions of two residues, and to the rims of the tolerance.
+    index_probing=Probing(rank=40, reach=0.35, lightest=330.0),
     max_offset=1,
 )
 # Among the sample's own proteins, far fewer reach far deeper.

@@ -23,7 +23,7 @@ from annika.scoring.pairs import (
 from annika.scoring.peaks import Spectra
 from annika.scoring.presence import NOTHING_KNOWN, Presence
 from annika.scoring.screen import Sieve, screen
-from annika.scoring.shortlist import ANY_FAMILY, PROBE_RANK, Probes, Scans, make_probes, scan_ranges
+from annika.scoring.shortlist import ANY_FAMILY, Probes, Scans, make_probes, scan_ranges
 from annika.scoring.singles import best_singles, single_shifts
 from annika.scoring.unknown import CUT, MAX_CUTS, weigh_unknowns
 from annika.search.effort import FULL, Effort
@@ -184,10 +184,8 @@ class Engine:
         """Linkable peptides from the fragment index, for the queries that have no confident answer yet."""
         ranges = self.first_peptide_ranges(heavier_only) * self.needs_index()[:, None]
         probes = self.probes
-        if self.effort.index_rank < PROBE_RANK:
-            probes = make_probes(
-                self.scorer.spectra, self.scorer.stubs, probes.bins_per_dalton, self.effort.index_rank
-            )
+        if how := self.effort.index_probing:
+            probes = make_probes(self.scorer.spectra, self.scorer.stubs, probes.bins_per_dalton, how)
         return search_index(self.space.index(probes.bins_per_dalton), probes, ranges, self.effort.by_index)
 
     def needs_index(self) -> Array:
