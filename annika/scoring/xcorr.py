@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from annika.chemistry.masses import PROTON
-from annika.compiled import Array, Record, int64, kernel
+from annika.compiled import Array, Record, int64, kernel, prefetch, uint64
 from annika.proteins.peptides import Peptides
 from annika.scoring.features import placement_of
 from annika.scoring.ions import NO_SITE, SERIES_OFFSETS, Placement, Scorer, place
@@ -19,6 +19,7 @@ NOISE_SHARE = 0.05  # of the highest square root of intensity
 BACKGROUND_REACH = 75  # bins on each side
 PRECURSOR_MARGIN = 50.0
 MAX_FRAGMENT_CHARGE = 3
+AHEAD = 3  # peptides that are scored while one is fetched
 _PAD = BACKGROUND_REACH + 2
 
 # Random peptides for one peptide of a match: members[start:stop], with the rest of the precursor on a site.
@@ -139,8 +140,8 @@ def _ladder(correlator: Correlator, scorer: Scorer, precursor: Record, at: Place
             for cut in range(cuts):
                 linked = (at.first != NO_SITE) & ((cut < at.last) if series & 1 else (cut >= at.first))
                 forms = ((cut < at.first) | (cut >= at.last)) & (linked | (form < charges))
-                ion = base + sign * correlator.residues[np.uint64(cut)] + (shift if linked else 0.0)
-                out[np.uint64(count + cut)] = min(max(ion * scale + zero, 0.0), edge) if forms else 0.0
+                ion = base + sign * correlator.residues[uint64(cut)] + (shift if linked else 0.0)
+                out[uint64(count + cut)] = min(max(ion * scale + zero, 0.0), edge) if forms else 0.0
             count += cuts
     return count
 
@@ -171,6 +172,12 @@ def correlate(correlator: Correlator, scorer: Scorer, bridge: float, matches: Ar
 
 
 @kernel
+def _drawn(job: Record, draw: int, depth: int) -> int:
+    size, draw = job.stop - job.start, min(draw, depth - 1)
+    return int64(job.start + (draw * size // depth if size >= depth else draw % size))
+
+
+@kernel
 def null_scores(
     correlator: Correlator, scorer: Scorer, rules: LinkRules, members: Array, jobs: Array, out: Array
 ) -> None:
@@ -185,7 +192,13 @@ def null_scores(
         precursor, size = scorer.spectra.queries[job.query], job.stop - job.start
         loaded = _load(correlator, job.query, precursor)
         for draw in range(depth):
-            index = members[job.start + (draw * size // depth if size >= depth else draw % size)]
+            # Each is far from the one before, and takes three steps through memory to reach.
+            prefetch(members, _drawn(job, draw + 3 * AHEAD, depth))
+            later = members[_drawn(job, draw + 2 * AHEAD, depth)]
+            prefetch(peptides.table, later)
+            prefetch(peptides.mass, later)
+            prefetch(peptides.codes, peptides.table[members[_drawn(job, draw + AHEAD, depth)]].start)
+            index = members[_drawn(job, draw, depth)]
             peptide, best = peptides.table[index], 0
             _spell(peptides, index, correlator.residues)
             if draw >= size or peptide.sequence == job.skip:

@@ -126,7 +126,7 @@ def _protein_weights(engine: Engine, links: Array) -> Array:
 def _count_candidates(engine: Engine, links: Array, heavier: Array) -> tuple[Array, Array, Array]:
     """For each link: heavier peptides that have a partner, partners of its own, and all pairs."""
     members = engine.space.members
-    member_mass = engine.space.member_mass
+    member_mass = engine.space.member_masses.mass
     both = engine.precursor_masses()[links["query"]][:, None, :] - engine.space.rules.bridge
     tolerance = engine.queries["tolerance"][links["query"]][:, None, None]
 

@@ -14,6 +14,7 @@ from annika.parallel import in_parts
 from annika.proteins.alphabet import CODES, SITES
 from annika.proteins.database import Database, sort_keys
 from annika.proteins.digest import SPECIFIC
+from annika.proteins.directory import MassDirectory
 from annika.scoring.fragment_index import Block, build_index
 from annika.scoring.pairs import Families
 from annika.scoring.shortlist import HeadStarts, set_head_starts
@@ -42,7 +43,7 @@ class LinkSpace:
     plain: Array  # the same for a peptide that need not be linked
     partners: Array  # and for the second peptide of a pair
     members: Array  # the linkable peptides
-    member_mass: Array
+    member_masses: MassDirectory
     families: Families
     # Of the members. The others pay for their number in their own prior, and so do not count as choices.
     specific_share: float
@@ -65,7 +66,7 @@ class LinkSpace:
 
     def count_within(self, masses: Array, widths: Array) -> Array:
         """How many linkable peptides weigh each mass; none weighs NaN."""
-        low, high = np.searchsorted(self.member_mass, [masses - widths, masses + widths])
+        low, high = self.member_masses.places(np.stack([masses - widths, masses + widths]))
         count: Array = (high - low) * self.specific_share
         return count
 
@@ -101,7 +102,7 @@ def link_space(database: Database, linker: Linker | None, draft: bool = False) -
     A draft's index holds only the typical peptides, which are few in a database and most in a sample.
     """
 
-    def build() -> tuple[LinkRules, HeadStarts, Array, Array, Families, float]:
+    def build() -> tuple[LinkRules, HeadStarts, Array, MassDirectory, Families, float]:
         rules = _link_rules(database, linker) if linker else bare_rules(0.0, [])._replace(covalent=False)
         _mark_digestion(database, rules)
         starts = HeadStarts(*np.empty((3, len(database.peptides.mass)), np.uint8))
@@ -116,18 +117,18 @@ def link_space(database: Database, linker: Linker | None, draft: bool = False) -
             share = float(np.mean(database.peptides.table["ends"][members] & SPECIFIC > 0))
         # Linkers with the same sites get the same arrays, and with them the same fragment index.
         starts = database.derived(("head starts", rules.residues.tobytes(), rules.covalent), lambda: starts)
-        return rules, starts, members, mass, Families(bounds, mass[order]), share
+        return rules, starts, members, MassDirectory.of(mass), Families(bounds, mass[order]), share
 
     # The database keeps only the parts: a reference back to it would keep it alive after the search.
     key = "link space", linker and linker.model_dump_json()
-    rules, starts, members, mass, families, share = database.derived(key, build)
+    rules, starts, members, masses, families, share = database.derived(key, build)
     linkable, plain = starts.linkable, starts.plain
     if draft:
         linkable, plain = database.derived(
             ("typical", id(starts)),
             lambda: (starts.linkable * starts.is_typical, starts.plain * starts.is_typical),
         )
-    return LinkSpace(database, rules, linkable, plain, starts.linkable, members, mass, families, share)
+    return LinkSpace(database, rules, linkable, plain, starts.linkable, members, masses, families, share)
 
 
 def bare_rules(bridge: float, stubs: list[float]) -> LinkRules:

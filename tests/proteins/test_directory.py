@@ -4,7 +4,7 @@ import pytest
 from annika.proteins.directory import BINS_PER_DALTON, MassDirectory
 
 
-@pytest.mark.parametrize("size", [1, 7, 20_000])
+@pytest.mark.parametrize("size", [0, 1, 7, 20_000])
 def test_places_are_those_of_a_binary_search(size):
     random = np.random.default_rng(size)
     mass = np.sort(random.uniform(400, 420, size).round(3))  # with ties
