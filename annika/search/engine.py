@@ -149,7 +149,9 @@ class Engine:
         return self.ranges(masses, self.queries["tolerance"][:, None])
 
     def find_singles(self) -> None:
-        ranges = self.single_ranges() * self.open[:, None, None]
+        # However sure, a draft's pair may be the two halves of a mono-linked peptide that it left out.
+        wanted = self.open | (self.pairs["total"][:, 0] > self._single_totals())
+        ranges = self.single_ranges() * wanted[:, None, None]
         plain, linked = np.split(ranges, [self.precursor_masses().shape[1]], axis=1)
         candidates = np.hstack(
             [

@@ -11,7 +11,19 @@ from annika.simulation import Settings, mark_csms, simulate
 from annika.simulation.proteome import invent
 from annika.workflow.planning.registry import find_workflow
 from annika_nodes.searches import refiner
-from tests.ideal_spectra import ALPHA, BETA, STEP, crosslink
+from tests.ideal_spectra import (
+    ALPHA,
+    BETA,
+    DSSO,
+    PROTEINS,
+    STEP,
+    WATER,
+    Spectrum,
+    crosslink,
+    ladder,
+    single,
+    weight,
+)
 from tests.small_runs import search
 
 IN_FULL = "spectra searched in full against the whole database"
@@ -99,3 +111,18 @@ def test_no_draft_unless_the_refiner_alone_replaces_it(lab, draft, tmp_path, old
     result = lab.run(crosslink(), str(path))
     assert IN_FULL not in counts(result, "refiner")
     assert result.csms.filter(pl.col("rank") == 1)["peptide_a"].item() == ALPHA
+
+
+def test_a_drafts_pair_still_meets_the_mono_link_that_it_left_out(lab, draft, monkeypatch):
+    """Neighbouring peptides and a bridge weigh what the whole stretch does with a hydrolysed linker."""
+    left, right = "ETYGDNADWFEKQEPER", "NEKWLSHFDDSPDLPR"
+    shared_ions = ladder(left, series="b")[:11] + ladder(right, series="y")[2:]
+    spectrum = Spectrum(weight(left + right) + DSSO + WATER, 4).add(shared_ions)
+    proteins = {each.accession: each.sequence for each in invent(Random(0), 60)}
+    proteins["ONE"] = f"MAGR{left}{right}{PROTEINS['ONE']}"
+    others = map(single, ("STEFNQGHVR", "TTYLDK", "WNEFAGR", "SPLQEDVHYAR", "TTYLDKWNEFAGR"))
+    draft()
+    monkeypatch.setattr(refiner, "MAX_UNSEEN", 1.0)
+    result = lab.run([spectrum, *others], proteins=proteins)
+    assert IN_FULL not in counts(result, "refiner")
+    assert result.psms.filter(spectrum_index=0).select("peptide", "kind").rows() == [(left + right, "mono")]
