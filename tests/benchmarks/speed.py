@@ -124,8 +124,9 @@ def benchmark(options, work):
     results, rows = [], []
     for spectra in options.spectra:
         run = simulated(work, workflow, options.database, spectra=spectra, seed=options.seed)
-        reading = yardsticks.pyteomics_reading(run.spectra) if run.spectra.suffix == ".mgf" else None
         for threads in options.threads:
+            # Beside each run, since a shared machine's speed changes from minute to minute.
+            reading = yardsticks.pyteomics_reading(run.spectra) if run.spectra.suffix == ".mgf" else None
             results.append(measure(workflow, run, spectra, threads))
             rows.append(run_row(results[-1], reading))
     print_table(f"Simulated: {workflow}, database {options.database}, whole process, warm", rows)
