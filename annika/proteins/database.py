@@ -38,6 +38,7 @@ from annika.proteins.peptides import (
     count_forms,
     describe_peptides,
     list_forms,
+    set_starts,
     write_codes,
 )
 
@@ -206,8 +207,7 @@ class Database:
         del steps, places, by_hash
         table = np.empty(len(mass), PEPTIDE)
         in_parts(partial(describe_peptides, source, forms, order, table), len(table), threads)
-        table["start"][0] = 0
-        np.cumsum(table["length"][:-1], dtype=np.int64, out=table["start"][1:])
+        set_starts(table)
         peptides = Peptides(mass, table, np.empty(int(residues), np.uint8), source.codes.mass)
         in_parts(partial(write_codes, source, forms, order, peptides), len(table), threads)
         return peptides
@@ -245,9 +245,11 @@ def at_ends(places: list[Place], ends: int) -> list[Place]:
 
 def sort_keys(keys: Array) -> tuple[Array, Array]:
     """Whole numbers of up to 33 bits in stable order, and that order. Far faster than `argsort`."""
-    packed = keys.astype(np.uint64) << np.uint64(31)
-    packed |= np.arange(len(keys), dtype=np.uint64)
+    packed = keys.astype(np.uint64)  # the rest is done in place: fresh memory costs more than the sorting
+    packed <<= np.uint64(31)
+    order = np.arange(len(keys), dtype=np.int32)
+    packed |= order.view(np.uint32)
     packed.sort()
-    order = (packed & np.uint64(MAX_PEPTIDES)).astype(np.int32)
+    np.bitwise_and(packed, np.uint64(MAX_PEPTIDES), out=order, casting="unsafe")
     packed >>= np.uint64(31)
     return packed, order

@@ -12,6 +12,7 @@ import numpy as np
 from annika.chemistry.enzymes import RULES, Enzyme
 from annika.chemistry.masses import RESIDUE_FORMULAS
 from annika.compiled import AHEAD, Array, int64, kernel, prefetch, uint64
+from annika.parallel import in_parts
 from annika.proteins.fasta import Protein
 
 AT_N_TERM, AT_C_TERM = 1, 2  # flags: the peptide begins or ends a protein
@@ -80,7 +81,7 @@ def lay_out(proteins: Sequence[Protein], enzymes: Sequence[Enzyme], decoys: bool
     bounds = np.append(0, np.cumsum(lengths))
     heavy = np.resize([stride * protein.heavy for protein in proteins], len(sequences)).astype(np.uint8)
     letters = np.frombuffer("".join(sequences).encode(), np.uint8) - ord("A")
-    residues = letters + np.repeat(heavy, lengths)
+    residues = letters + np.repeat(heavy, lengths) if heavy.any() else letters
     marks = np.zeros(len(residues) + 1, np.uint8)
     for enzyme in enzymes:
         cuts = _cuts(enzyme, sequences, letters)
@@ -95,7 +96,12 @@ def _cuts(enzyme: Enzyme, sequences: list[str], letters: Array) -> Array:
     """Positions in the joined sequences. Those at a protein's end may or may not be among them."""
     if enzyme.name in RULES:  # these look no further than the bond's own residues
         table = np.array([enzyme.cuts_between(*pair) for pair in product(ascii_uppercase, repeat=2)])
-        return np.flatnonzero(table[letters[:-1] * np.uint16(len(ascii_uppercase)) + letters[1:]]) + 1
+
+        def cuts(start: int, stop: int) -> Array:
+            pairs = letters[start:stop] * np.uint16(len(ascii_uppercase)) + letters[start + 1 : stop + 1]
+            return np.flatnonzero(table.take(pairs)) + start + 1
+
+        return np.concatenate([np.empty(0, np.int64), *in_parts(cuts, len(letters) - 1, threads=1)])
     is_cut, start = np.zeros(len(letters) + 1, bool), 0
     for sequence in sequences:
         is_cut[start:][enzyme.cuts(sequence)] = True
@@ -124,7 +130,7 @@ def digest(proteome: Proteome, limits: Limits, mass: Array, out: Array) -> tuple
                 if stop > end or stop - start > limits.max_length:
                     break
                 for position in range(reached, stop):
-                    total += mass[proteome.residues[position]]
+                    total += mass[proteome.residues[uint64(position)]]
                 reached = stop
                 if stop - start < limits.min_length:
                     continue

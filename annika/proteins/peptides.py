@@ -183,6 +183,13 @@ def describe_peptides(
 
 
 @kernel
+def set_starts(table: Array) -> None:
+    start = 0
+    for peptide in table:
+        peptide.start, start = start, start + peptide.length
+
+
+@kernel
 def write_codes(
     source: Sequences, forms: Array, order: Array, peptides: Peptides, start: int, stop: int
 ) -> None:
