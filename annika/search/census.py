@@ -22,7 +22,7 @@ class Census:
     """Built once for a database, and shared by all batches."""
 
     def __init__(self, space: LinkSpace, votes: pl.DataFrame, unseen: float) -> None:
-        self.database = database = space.database
+        database = space.database  # not kept: it keeps the census, and the circle would hold its memory
         number = {protein.accession: index for index, protein in enumerate(database.proteins)}
         lengths = np.array([len(protein.sequence) + EXTRA_LENGTH for protein in database.proteins])
         self._unseen, self._sizes, self._occurrences = unseen, lengths / lengths.mean(), database.occurrences

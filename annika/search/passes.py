@@ -98,7 +98,7 @@ def second_pass(
         presence = semi.census.without_kin(queries, settings.max_precursor_offset)
         close = partial(_close, np.any([engine.settled() for engine in engines], axis=0))
         for linker in settings.linkers:
-            found = search(link_space(semi.census.database, linker), semi.census, presence, close)
+            found = search(link_space(semi.database, linker), semi.census, presence, close)
             contenders.append(Contender(linker.name, found, semi.narrowing))
     return compete(queries, contenders, settings)
 

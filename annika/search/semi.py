@@ -15,7 +15,8 @@ MAX_RESIDUES = 500_000  # these give about as many peptides as the human proteom
 
 
 class SemiSpecific(NamedTuple):
-    census: Census  # of a database of those proteins
+    database: Database  # of those proteins
+    census: Census
     narrowing: float  # the log of how much larger the whole database is
     left_out: int  # proteins with votes for which there is no room
 
@@ -32,4 +33,4 @@ def semi_specific(whole: Database, linker: Linker, votes: pl.DataFrame, unseen: 
     proteins = [protein for protein in whole.proteins if protein.accession in chosen]
     part = Database(proteins, whole.digestion, Notes(), threads=whole.threads, is_part=True)
     census = Census(link_space(part, linker), votes.filter(pl.col("protein").is_in(chosen)), unseen * share)
-    return SemiSpecific(census, float(-np.log(share)), len(ranked) - len(names))
+    return SemiSpecific(part, census, float(-np.log(share)), len(ranked) - len(names))

@@ -83,7 +83,7 @@ class Refiner(Node):
                 lambda: semi_specific(database, settings.linker, votes, votes["unseen"][0]),
             )
             context.notes.remark(
-                f"Semi-specific peptides were searched in {len(semi.census.database.proteins):,} proteins. "
+                f"Semi-specific peptides were searched in {len(semi.database.proteins):,} proteins. "
                 f"There was no room for {semi.left_out:,} more with less evidence."
             )
         tables = second_pass(spectra, database, settings, census, explanations, context.notes, semi)

@@ -1,3 +1,5 @@
+import gc
+import weakref
 from dataclasses import replace
 from random import Random
 from types import SimpleNamespace
@@ -6,12 +8,14 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+from annika.proteins.database import Database
 from annika.results.schema import IS_DECOY
 from annika.search.census import Census
 from annika.simulation import Settings, mark_csms, simulate
 from annika.simulation.proteome import invent
 from annika.workflow.planning.registry import find_workflow
 from annika_nodes.searches import refiner
+from annika_nodes.validation.rescorer import Rescorer
 from tests.ideal_spectra import (
     ALKENE,
     ALPHA,
@@ -199,3 +203,29 @@ def test_ms3_support_survives_whatever_the_batches_and_threads(database, tmp_pat
     )
     assert_frame_equal(whole.results.csms, parted.results.csms, check_exact=True)
     assert_frame_equal(whole.results.psms, parted.results.psms, check_exact=True)
+
+
+@pytest.mark.parametrize("specificity", ["full", "semi"])
+def test_the_database_is_gone_before_the_whole_runs_tables_are_made(lab, monkeypatch, specificity):
+    """At once, and not when Python next looks for circles: it is most of a run's memory."""
+    databases, alive, build, rescore = [], [], Database.__init__, Rescorer.run
+
+    def built(database, *arguments, **options):
+        databases.append(weakref.ref(database))
+        build(database, *arguments, **options)
+
+    def rescored(node, context, csms):
+        alive.extend(each for each in databases if each())
+        return rescore(node, context, csms)
+
+    monkeypatch.setattr("annika.proteins.database.MAX_SEMI_RESIDUES", 0)
+    monkeypatch.setattr(Database, "__init__", built)
+    monkeypatch.setattr(Rescorer, "run", rescored)
+    gc.disable()
+    try:
+        result = lab.run(
+            [poor_link(), *OF_ONE, *OF_TWO], proteins=PROTEOME, database__specificity=specificity
+        )
+    finally:
+        gc.enable()
+    assert counts(result)["precursors searched again"] and databases and not alive
