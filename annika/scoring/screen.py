@@ -62,12 +62,8 @@ def _screen(scorer: Scorer, pairing: Pairing, sieve: Sieve, lists: Shortlists, g
             spread = query
         for index in sieve.candidates[row]:
             if index != NO_PEPTIDE:
-                offer(
-                    lists,
-                    row,
-                    1 + (_score(scorer, pairing, sieve, (row, index), gains) if is_needed else 0),
-                    index,
-                )
+                score = _score(scorer, pairing, sieve, (row, index), gains) if is_needed else 0
+                offer(lists, row, 1 + score, index)  # a shortlist takes no score of 0
 
 
 @kernel

@@ -19,7 +19,7 @@ NOISE_SHARE = 0.05  # of the highest square root of intensity
 BACKGROUND_REACH = 75  # bins on each side
 PRECURSOR_MARGIN = 50.0
 MAX_FRAGMENT_CHARGE = 3
-AHEAD = 3  # peptides that are scored while one is fetched
+DRAWS_AHEAD = 3  # peptides that are scored while one is fetched
 _PAD = BACKGROUND_REACH + 2
 
 # Random peptides for one peptide of a match: members[start:stop], with the rest of the precursor on a site.
@@ -193,11 +193,11 @@ def null_scores(
         loaded = _load(correlator, job.query, precursor)
         for draw in range(depth):
             # Each is far from the one before, and takes three steps through memory to reach.
-            prefetch(members, _drawn(job, draw + 3 * AHEAD, depth))
-            later = members[_drawn(job, draw + 2 * AHEAD, depth)]
+            prefetch(members, _drawn(job, draw + 3 * DRAWS_AHEAD, depth))
+            later = members[_drawn(job, draw + 2 * DRAWS_AHEAD, depth)]
             prefetch(peptides.table, later)
             prefetch(peptides.mass, later)
-            prefetch(peptides.codes, peptides.table[members[_drawn(job, draw + AHEAD, depth)]].start)
+            prefetch(peptides.codes, peptides.table[members[_drawn(job, draw + DRAWS_AHEAD, depth)]].start)
             index = members[_drawn(job, draw, depth)]
             peptide, best = peptides.table[index], 0
             _spell(peptides, index, correlator.residues)

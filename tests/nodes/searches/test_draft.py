@@ -1,4 +1,4 @@
-"""A first pass that only the refiner reads does less, and the results do not show it."""
+"""A first pass that only the refiner reads does less, and the second pass makes up for it."""
 
 from random import Random
 
