@@ -8,7 +8,7 @@ import numba
 import numpy as np
 import pytest
 
-from annika import compiled, kernel_cache
+from annika.runtime import compiled, kernel_cache
 
 MODULES = {
     "constants": """
@@ -19,14 +19,14 @@ class Ends(NamedTuple):
 """,
     "tables": "import numpy as np; TABLE = np.array([10.0])",
     "inner": """
-from annika.compiled import kernel
+from annika.runtime.compiled import kernel
 from toy.constants import STEP
 @kernel
 def step(ends):
     return ends.high - ends.low + STEP
 """,
     "outer": """
-from annika.compiled import kernel
+from annika.runtime.compiled import kernel
 from toy import tables
 from toy.inner import step
 @kernel

@@ -9,7 +9,7 @@ import polars as pl
 from annika.calibration.matching import Explained, Scope
 from annika.calibration.signs import LEAD, candidates
 from annika.chemistry.linkers import Linker
-from annika.compiled import Array
+from annika.runtime.compiled import Array
 from annika.scoring.matches import CROSSLINK
 from annika.search.settings import SearchSettings
 

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from annika.calibration.curves import CLOCKS, Curve, Term
-from annika.compiled import Array
+from annika.runtime.compiled import Array
 from annika.spectra.batch import STATED_MZ, SpectrumBatch
 from annika.spectra.scan import Scan
 

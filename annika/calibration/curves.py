@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from annika.compiled import Array
+from annika.runtime.compiled import Array
 
 # A row for each measured m/z. `peptides` numbers the distinct matches; `window` is the tolerance in ppm.
 ERROR_SCHEMA = pl.Schema(

@@ -7,12 +7,12 @@ from annika.calibration.curves import ERROR_SCHEMA
 from annika.calibration.matching import Explained
 from annika.chemistry.masses import ISOTOPE_STEP, PROTON
 from annika.chemistry.tolerance import Tolerance
-from annika.compiled import Array
+from annika.runtime.compiled import Array
 from annika.scoring.features import FEATURES, NOTED_HIT, measure
 from annika.scoring.matches import CROSSLINK, MATCH, MONO, NO_PEPTIDE
 from annika.scoring.peaks import QUERY
+from annika.scoring.queries import make_spectra
 from annika.search.engine import Engine
-from annika.search.queries import make_spectra
 from annika.search.winners import calculated_masses
 from annika.spectra.batch import SpectrumBatch
 

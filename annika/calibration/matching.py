@@ -7,14 +7,14 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from annika.compiled import Array
 from annika.notes import Notes
 from annika.proteins.database import Database
+from annika.runtime.compiled import Array
 from annika.scoring.fragment_index import Block, search_index
 from annika.scoring.matches import CROSSLINK, LINEAR, MONO, NO_PEPTIDE
+from annika.scoring.queries import Queries
 from annika.scoring.shortlist import make_probes
 from annika.search.engine import Engine
-from annika.search.queries import Queries
 from annika.search.settings import SearchSettings
 from annika.search.space import link_space
 from annika.spectra.batch import SpectrumBatch

@@ -8,7 +8,7 @@ import polars as pl
 from annika.calibration.correction import Correction
 from annika.calibration.curves import Curve
 from annika.calibration.matching import Explained, Scope
-from annika.compiled import Array
+from annika.runtime.compiled import Array
 from annika.search.settings import SearchSettings
 from annika.spectra.batch import SpectrumBatch
 

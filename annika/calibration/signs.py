@@ -8,9 +8,9 @@ import polars as pl
 
 from annika.chemistry.linkers import SAME_MASS, Linker, presets
 from annika.chemistry.masses import AMMONIA, PROTON, RESIDUE_FORMULAS, mass_of
-from annika.compiled import Array
-from annika.search.detection import cleavage_of, detect, ion_chances
-from annika.search.queries import Queries
+from annika.detection.routing import cleavage_of, detect, ion_chances
+from annika.runtime.compiled import Array
+from annika.scoring.queries import Queries
 from annika.spectra.batch import SpectrumBatch
 
 LOW_RESOLUTION = ("ion trap", "quadrupole")

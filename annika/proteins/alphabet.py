@@ -14,8 +14,8 @@ import numpy as np
 from annika.chemistry.masses import RESIDUE_FORMULAS, WATER, mass_of, residue_mass
 from annika.chemistry.modifications import Modification
 from annika.chemistry.sites import C_TERM, N_TERM, PROTEIN_C_TERM, PROTEIN_N_TERM
-from annika.compiled import Array
 from annika.errors import InputError
+from annika.runtime.compiled import Array
 
 CODES = 256
 LETTERS = len(ascii_uppercase)  # codes below this are A to Z, with their fixed modification if any

@@ -11,10 +11,8 @@ import numpy as np
 from annika.chemistry.enzymes import Enzyme
 from annika.chemistry.modifications import Modification
 from annika.chemistry.proforma import ModifiedPeptide
-from annika.compiled import Array
 from annika.errors import InputError
 from annika.notes import Notes
-from annika.parallel import in_parts
 from annika.proteins.alphabet import MAX_BARED, NITROGEN_15, Alphabet, Labels
 from annika.proteins.digest import (
     AT_C_TERM,
@@ -41,6 +39,8 @@ from annika.proteins.peptides import (
     set_starts,
     write_codes,
 )
+from annika.runtime.compiled import Array
+from annika.runtime.parallel import in_parts
 
 MASS_STEPS = 2**17  # to the dalton: peptide masses are rounded to this, so that isomers weigh the same
 # Peak use while building, the fragment index included.

@@ -11,9 +11,9 @@ import numpy as np
 
 from annika.chemistry.enzymes import RULES, Enzyme
 from annika.chemistry.masses import RESIDUE_FORMULAS
-from annika.compiled import AHEAD, Array, int64, kernel, prefetch, uint64
-from annika.parallel import in_parts
 from annika.proteins.fasta import Protein
+from annika.runtime.compiled import AHEAD, Array, int64, kernel, prefetch, uint64
+from annika.runtime.parallel import in_parts
 
 AT_N_TERM, AT_C_TERM = 1, 2  # flags: the peptide begins or ends a protein
 # Its first or last residue played no part in the cut beside it, and so can be linked.

@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from annika.compiled import AHEAD, Array, int64, kernel, prefetch
+from annika.runtime.compiled import AHEAD, Array, int64, kernel, prefetch
 
 BINS_PER_DALTON = 64
 

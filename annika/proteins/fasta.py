@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from annika.errors import InputError
-from annika.files import read_text
 from annika.notes import Notes
 from annika.proteins.headers import accession_of, decoy_mark, names_contaminant
+from annika.runtime.files import read_text
 
 MAX_FILE_BYTES = 2_000_000_000
 MAX_DUPLICATE_WARNINGS = 5

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from annika.compiled import AHEAD, Array, Record, int64, kernel, prefetch, uint64
 from annika.proteins.alphabet import C_SITE, MAX_BARED, N_SITE, PROTEIN_C_SITE, PROTEIN_N_SITE, Codes
 from annika.proteins.digest import AT_C_TERM, AT_N_TERM, FREE_END, Proteome
+from annika.runtime.compiled import AHEAD, Array, Record, int64, kernel, prefetch, uint64
 
 PEPTIDE = np.dtype(
     [

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from annika.compiled import Array
+from annika.runtime.compiled import Array
 
 MIN_SHARED = 3  # ions, for a run to be aligned at all
 MIN_FOR_SLOPE = 12

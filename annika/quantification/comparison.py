@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from annika.compiled import Array
 from annika.notes import Notes
 from annika.quantification.channels import Channels
 from annika.quantification.design import Design
@@ -14,6 +13,7 @@ from annika.quantification.normalisation import MIN_IONS, loadings
 from annika.quantification.rollup import rolled_up
 from annika.quantification.statistics import changes
 from annika.results.schema import SIDES
+from annika.runtime.compiled import Array
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from annika.compiled import Array
+from annika.runtime.compiled import Array
 
 MAX_PEAKS = 4  # in one trace, the highest
 VALLEY_RISE, MIN_RISE = 2.0, 0.05  # another peak begins where the trace doubles, by this share of the apex

@@ -7,9 +7,9 @@ from typing import Any
 import polars as pl
 
 from annika.chemistry.proforma import ModifiedPeptide
+from annika.confidence.grouping import GROUP, GroupBy, by_crosslink
 from annika.notes import Notes
 from annika.quantification.channels import Channels
-from annika.results.grouping import GROUP, GroupBy, by_crosslink
 from annika.results.schema import IS_DECOY, PAIR_COLUMNS, SIDES, SPECTRUM_KEY, Confidence, Results, at_least
 
 CONFORMER_GAP = 0.03  # mobilities of one ion that differ by a larger share are measured apart

@@ -8,8 +8,8 @@ import polars as pl
 
 from annika.calibration.correction import Correction
 from annika.chemistry.masses import HEAVY_NITROGEN, ISOTOPE_STEP
-from annika.compiled import Array
 from annika.errors import InputError
+from annika.runtime.compiled import Array
 from annika.spectra.batch import PrecursorGroup
 from annika.spectra.scan import Scan
 

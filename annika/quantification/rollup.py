@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from annika.compiled import Array
+from annika.runtime.compiled import Array
 
 OUTLIER = 0.3  # log2: a value that lies further from the fit counts for less (Huber's weights)
 MAX_ROUNDS, SETTLED = 200, 1e-3

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from annika.compiled import Array
+from annika.runtime.compiled import Array
 
 MIN_REPLICATES = 2  # values in either condition, for a p-value
 MIN_FOR_PRIOR, MIN_FOR_TREND = 3, 50  # analytes with a variance

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from annika.compiled import Array
+from annika.runtime.compiled import Array
 from annika.spectra.batch import ranges
 from annika.spectra.scan import Scan
 

@@ -8,10 +8,10 @@ import numpy as np
 import polars as pl
 
 from annika.chemistry.masses import ISOTOPE_STEP, PROTON
-from annika.compiled import Array
 from annika.quantification import envelopes
 from annika.quantification.elution import Bounds, bridged, peak_bounds
 from annika.quantification.surveys import Surveys
+from annika.runtime.compiled import Array
 
 CELLS = 200_000  # of traces that are worked on at once
 MIN_CYCLES = 4  # that are looked at on either side, however narrow the peaks

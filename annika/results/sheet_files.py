@@ -11,8 +11,8 @@ import polars as pl
 import polars.selectors as cs
 
 from annika.errors import InputError
-from annika.files import read_text
 from annika.results.sheet import Sheet, column_key
+from annika.runtime.files import read_text
 
 MAX_FILE_BYTES = 4_000_000_000
 HEADER_LINES = 30  # the header may stand below a title, but no further down than this

@@ -2,7 +2,7 @@
 
 import math
 
-from annika.compiled import int64, kernel
+from annika.runtime.compiled import int64, kernel
 from annika.scoring.ions import Scorer
 
 DEPTHS = 10

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from annika.compiled import Array, Record, int64, kernel
+from annika.runtime.compiled import Array, Record, int64, kernel
 from annika.scoring.binomial import binomial_score
 from annika.scoring.ions import (
     INTACT,
@@ -16,9 +16,7 @@ from annika.scoring.ions import (
     take_peaks,
     weigh,
 )
-from annika.scoring.matches import CROSSLINK, NO_PEPTIDE
-from annika.scoring.pairs import Pairing
-from annika.scoring.sites import (
+from annika.scoring.linkable import (
     BOTH_ENDS,
     LinkRules,
     ends_at,
@@ -27,6 +25,8 @@ from annika.scoring.sites import (
     peptide_prior,
     terminus_needed,
 )
+from annika.scoring.matches import CROSSLINK, NO_PEPTIDE
+from annika.scoring.pairs import Pairing
 
 MAX_RESIDUES = 100  # of a peptide
 SITE_COUNTS = ("ends", "missed_cleavages", "matched_ions", "bonds", "longest_run")

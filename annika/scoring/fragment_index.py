@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from annika.compiled import Array, int64, kernel, prefetch, uint64
-from annika.parallel import in_parts
 from annika.proteins.peptides import Peptides
+from annika.runtime.compiled import Array, int64, kernel, prefetch, uint64
+from annika.runtime.parallel import in_parts
 from annika.scoring.shortlist import (
     MAX_IONS,
     MAX_SCORE,

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from annika.chemistry.masses import AMMONIA, mass_of, residue_mass
-from annika.compiled import Array, Record, float64, int64, kernel, large_kernel, uint64
 from annika.model import MODEL
 from annika.proteins.peptides import Peptides
+from annika.runtime.compiled import Array, Record, float64, int64, kernel, large_kernel, uint64
 from annika.scoring.odds import BROAD_ERROR, SHARP_ERROR, closeness
 from annika.scoring.peaks import Spectra, may_match, nearby
 

@@ -7,8 +7,8 @@ precursor, less what its freedom of choice costs.
 import numpy as np
 
 from annika.chemistry.masses import ISOTOPE_STEP
-from annika.compiled import Array, Record, kernel
 from annika.proteins.peptides import Peptides
+from annika.runtime.compiled import Array, Record, kernel
 from annika.scoring.odds import closeness
 
 LINEAR, MONO, LOOP, DIMER, CROSSLINK = range(5)

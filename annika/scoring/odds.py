@@ -3,8 +3,8 @@
 import numpy as np
 
 from annika.chemistry.masses import AMMONIA, WATER, mass_of
-from annika.compiled import Array, Record, float64, int64, kernel
 from annika.model import MODEL
+from annika.runtime.compiled import Array, Record, float64, int64, kernel
 
 # The chance that a reading of a peak is a backbone ion of the true peptides, from a Poisson regression.
 _FITTED = MODEL["scoring"]

@@ -4,9 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from annika.compiled import Array, Record, int64, kernel
 from annika.proteins.directory import first_not_below
+from annika.runtime.compiled import Array, Record, int64, kernel
 from annika.scoring.ions import NO_SITE, Placement, Scorer, count_loaded, free_peaks, place, take_peaks, weigh
+from annika.scoring.linkable import (
+    BOTH_ENDS,
+    FIRST_END,
+    SECOND_END,
+    LinkRules,
+    ends_at,
+    opposite,
+    peptide_prior,
+)
 from annika.scoring.matches import (
     CROSSLINK,
     DIMER,
@@ -18,7 +27,6 @@ from annika.scoring.matches import (
     precursor_mass,
 )
 from annika.scoring.presence import NOTHING_KNOWN, Presence, shared_weight, weight
-from annika.scoring.sites import BOTH_ENDS, FIRST_END, SECOND_END, LinkRules, ends_at, opposite, peptide_prior
 
 # Evidence that a query's MS3 scans give for a peptide at a site.
 SUPPORT = np.dtype([("peptide", "i8"), ("site", "i8"), ("evidence", "f8")])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from annika.chemistry.masses import ISOTOPE_STEP, PROTON
-from annika.compiled import Array, kernel, uint64
+from annika.runtime.compiled import Array, kernel, uint64
 from annika.scoring.matches import MAX_OFFSET
 from annika.scoring.odds import MAX_DEPTH, MAX_RANK, discount_satellites, peak_odds
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from annika.compiled import Array, Record, int64, kernel
 from annika.proteins.digest import OCCURRENCE
 from annika.proteins.directory import first_not_below
+from annika.runtime.compiled import Array, Record, int64, kernel
 
 
 class Presence(NamedTuple):

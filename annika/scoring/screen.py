@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from annika.compiled import Array, int64, kernel, prefetch, uint64
+from annika.runtime.compiled import Array, int64, kernel, prefetch, uint64
 from annika.scoring.ions import RATES, SERIES_OFFSETS, WHOLE_SHARE, Scorer
+from annika.scoring.linkable import ends_at
 from annika.scoring.matches import NO_PEPTIDE
 from annika.scoring.pairs import Pairing
 from annika.scoring.shortlist import PROBE_REACH, Shortlists, listed_peptides, new_shortlists, offer
-from annika.scoring.sites import ends_at
 
 BINS = 1 << 17  # heavier masses wrap around
 UNITS = 8  # to a natural log of odds

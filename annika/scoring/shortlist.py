@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from annika.chemistry.masses import WATER
-from annika.compiled import Array, Record, float64, int64, kernel, prefetch, uint64
 from annika.proteins.peptides import Peptides
+from annika.runtime.compiled import Array, Record, float64, int64, kernel, prefetch, uint64
 from annika.scoring.ions import NO_SITE, SERIES_OFFSETS
+from annika.scoring.linkable import LinkRules, ends_at, peptide_prior
 from annika.scoring.peaks import BY_IONS, Spectra
-from annika.scoring.sites import LinkRules, ends_at, peptide_prior
 
 # Ions of one residue are shared by half of all peptides; long ones are seldom seen.
 MIN_ION_LENGTH, MAX_ION_LENGTH, MAX_ION_MASS = 2, 12, 1500.0

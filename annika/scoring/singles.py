@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from annika.compiled import Array, int64, kernel
+from annika.runtime.compiled import Array, int64, kernel
 from annika.scoring.ions import NO_SITE, Placement, Scorer, place, weigh
+from annika.scoring.linkable import LinkRules, ends_at, oddities, opposite, peptide_prior
 from annika.scoring.matches import LINEAR, LOOP, MAX_OFFSET, MONO, keep_best, precursor_evidence
 from annika.scoring.pairs import Pairing
 from annika.scoring.presence import weight
-from annika.scoring.sites import LinkRules, ends_at, oddities, opposite, peptide_prior
 
 # Log odds against each kind, beside a plain peptide.
 KIND_COSTS = np.array([0.0, 1.5, 2.0])

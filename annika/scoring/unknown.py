@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from annika.chemistry.masses import WATER
-from annika.compiled import Array, Record, int64, kernel, uint64
+from annika.runtime.compiled import Array, Record, int64, kernel, uint64
 from annika.scoring.features import placement_of
 from annika.scoring.ions import (
     FAIR,

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from annika.chemistry.masses import PROTON
-from annika.compiled import Array, Record, int64, kernel, prefetch, uint64
 from annika.proteins.peptides import Peptides
+from annika.runtime.compiled import Array, Record, int64, kernel, prefetch, uint64
 from annika.scoring.features import placement_of
 from annika.scoring.ions import NO_SITE, SERIES_OFFSETS, Placement, Scorer, place
+from annika.scoring.linkable import LinkRules, ends_at
 from annika.scoring.matches import NO_PEPTIDE
-from annika.scoring.sites import LinkRules, ends_at
 from annika.spectra.deisotope import RawPeaks
 
 SCALE = 0.005

@@ -10,16 +10,16 @@ from annika.chemistry.linkers import Linker
 from annika.chemistry.masses import PROTON, WATER
 from annika.chemistry.proforma import ModifiedPeptide
 from annika.chemistry.tolerance import Tolerance
-from annika.compiled import Array
 from annika.proteins.alphabet import CODES
 from annika.proteins.peptides import PEPTIDE, Peptides
+from annika.runtime.compiled import Array
 from annika.scoring.features import FEATURES, NOTED_HIT, measure
 from annika.scoring.ions import FIRST_STUB, INTACT, SERIES_LETTERS, WHOLE
 from annika.scoring.matches import CROSSLINK, MATCH, MONO, NO_PEPTIDE
 from annika.scoring.pairs import Pairing
 from annika.scoring.peaks import QUERY, Spectra
+from annika.scoring.queries import make_spectra
 from annika.search.engine import new_scorer, no_support
-from annika.search.queries import make_spectra
 from annika.search.space import bare_rules
 from annika.spectra.batch import PrecursorGroup, SpectrumBatch
 from annika.spectra.scan import Scan

@@ -6,10 +6,10 @@ import numpy as np
 import polars as pl
 
 from annika.chemistry.masses import ISOTOPE_STEP
-from annika.compiled import Array
 from annika.proteins.database import Database
+from annika.runtime.compiled import Array
 from annika.scoring.presence import Presence, sum_rates
-from annika.search.queries import Queries
+from annika.scoring.queries import Queries
 from annika.search.space import LinkSpace
 from annika.spectra.batch import ranges
 

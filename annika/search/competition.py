@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from annika.compiled import Array
 from annika.proteins.digest import SPECIFIC
+from annika.runtime.compiled import Array
 from annika.scoring.matches import DIMER, LINEAR, NO_PEPTIDE, kept
+from annika.scoring.queries import Queries
 from annika.search.engine import Engine
 from annika.search.mono_links import (
     HALVES_COST,
@@ -19,7 +20,6 @@ from annika.search.mono_links import (
     with_mono_links,
 )
 from annika.search.procedures import Found
-from annika.search.queries import Queries
 from annika.search.settings import SearchSettings
 from annika.search.tables import Listing, match_tables, measurements
 from annika.search.winners import Entrant, choose_winners

@@ -14,15 +14,15 @@ import numpy as np
 from annika.chemistry.enzymes import Enzyme
 from annika.chemistry.linkers import preset
 from annika.chemistry.tolerance import Tolerance
-from annika.compiled import at_first_compilation
+from annika.detection.routing import cleavage_of, detect
 from annika.notes import Notes
 from annika.proteins.database import Database, Digestion
 from annika.proteins.digest import Limits
 from annika.proteins.fasta import Protein
+from annika.runtime.compiled import at_first_compilation
 from annika.scoring.matches import MATCH
-from annika.search.detection import cleavage_of, detect
+from annika.scoring.queries import PrecursorModel, ms2_queries
 from annika.search.engine import Engine
-from annika.search.queries import PrecursorModel, ms2_queries
 from annika.search.space import link_space
 from annika.search.unknown import against_unknown
 from annika.spectra.batch import PrecursorGroup, SpectrumBatch

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from annika.compiled import Array
+from annika.runtime.compiled import Array
 from annika.scoring.ions import SERIES_OFFSETS
 from annika.scoring.matches import CROSSLINK, NO_PEPTIDE, OFFSET_COSTS
+from annika.scoring.queries import Queries, raw_peaks
 from annika.scoring.xcorr import MAX_FRAGMENT_CHARGE, NULL_JOB, correlate, new_correlator, null_scores
 from annika.search.engine import Engine
-from annika.search.queries import Queries, raw_peaks
 from annika.search.winners import Winners
 
 # The line is fitted to this upper share of the random scores, less the few highest, which scatter most.

@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from annika.chemistry.masses import ISOTOPE_STEP
-from annika.compiled import Array
 from annika.proteins.peptides import Peptides
+from annika.runtime.compiled import Array
 from annika.scoring.features import FEATURES, NOTED_HIT, measure
 from annika.scoring.fragment_index import search_index
 from annika.scoring.ions import HIT, Scorer

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from annika.compiled import Array
 from annika.proteins.peptides import Peptides
+from annika.runtime.compiled import Array
 from annika.spectra.batch import ranges
 
 

@@ -12,13 +12,21 @@ import numpy as np
 
 from annika.chemistry.linkers import SAME_MASS
 from annika.chemistry.masses import WATER
-from annika.compiled import Array
 from annika.errors import InputError
 from annika.proteins.alphabet import CODES
 from annika.proteins.peptides import Peptides
+from annika.runtime.compiled import Array
+from annika.scoring.linkable import (
+    BOTH_ENDS,
+    CUT_AFTER,
+    CUT_BEFORE,
+    FIRST_END,
+    VARIABLE,
+    LinkRules,
+    mark_sites,
+)
 from annika.scoring.matches import CROSSLINK, MONO, NO_PEPTIDE, kept
 from annika.scoring.pairs import complete_pairs
-from annika.scoring.sites import BOTH_ENDS, CUT_AFTER, CUT_BEFORE, FIRST_END, VARIABLE, LinkRules, mark_sites
 from annika.search.engine import Engine
 from annika.search.forms import Forms, copied
 from annika.search.space import LinkSpace

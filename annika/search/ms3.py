@@ -8,13 +8,13 @@ import polars as pl
 from annika.chemistry.linkers import Linker
 from annika.chemistry.masses import PROTON
 from annika.chemistry.tolerance import Tolerance
-from annika.compiled import Array
 from annika.results.schema import SIDES
+from annika.runtime.compiled import Array
 from annika.scoring.matches import CROSSLINK, MATCH, MONO, NO_PEPTIDE, kept
 from annika.scoring.pairs import SUPPORT
 from annika.scoring.peaks import QUERY
+from annika.scoring.queries import Queries, make_spectra, raw_peaks
 from annika.search.engine import Engine
-from annika.search.queries import Queries, make_spectra, raw_peaks
 from annika.search.space import LinkSpace
 from annika.search.winners import Winners
 from annika.spectra.envelope import EnvelopeRules, trace_envelopes

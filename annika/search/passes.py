@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 import polars as pl
 
-from annika.compiled import Array
 from annika.notes import Notes
 from annika.proteins.database import Database
+from annika.runtime.compiled import Array
 from annika.scoring.matches import DIMER, MATCH
 from annika.scoring.presence import Presence
 from annika.search.census import Census

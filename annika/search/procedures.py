@@ -8,12 +8,12 @@ import numpy as np
 import polars as pl
 
 from annika.chemistry.tolerance import Tolerance
-from annika.compiled import Array
 from annika.notes import Notes
+from annika.runtime.compiled import Array
+from annika.scoring.queries import DOUBLET_MASSES, Queries
 from annika.search.e_values import XcorrSettings, score_by_xcorr
 from annika.search.engine import Engine
 from annika.search.ms3 import Ms3Search, Ms3Settings
-from annika.search.queries import DOUBLET_MASSES, Queries
 from annika.search.space import LinkSpace, link_space
 from annika.search.winners import Winners
 

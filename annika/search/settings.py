@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from annika.chemistry.linkers import Linker
 from annika.chemistry.tolerance import Tolerance
 from annika.proteins.database import Database
+from annika.scoring.queries import PrecursorModel, Queries, ms2_queries
 from annika.search.procedures import Procedure, singles_only
-from annika.search.queries import PrecursorModel, Queries, ms2_queries
 from annika.search.tables import Listing
 from annika.spectra.batch import SpectrumBatch
 

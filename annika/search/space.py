@@ -9,16 +9,14 @@ import numpy as np
 from annika.chemistry.linkers import Linker
 from annika.chemistry.masses import RESIDUE_FORMULAS
 from annika.chemistry.sites import ANY_RESIDUE, N_TERM, PROTEIN_N_TERM
-from annika.compiled import Array
-from annika.parallel import in_parts
 from annika.proteins.alphabet import CODES, SITES
 from annika.proteins.database import Database, sort_keys
 from annika.proteins.digest import SPECIFIC
 from annika.proteins.directory import MassDirectory
+from annika.runtime.compiled import Array
+from annika.runtime.parallel import in_parts
 from annika.scoring.fragment_index import Block, build_index
-from annika.scoring.pairs import Families
-from annika.scoring.shortlist import HeadStarts, set_head_starts
-from annika.scoring.sites import (
+from annika.scoring.linkable import (
     BARED,
     CUT_AFTER,
     CUT_BEFORE,
@@ -28,6 +26,8 @@ from annika.scoring.sites import (
     VARIABLE,
     LinkRules,
 )
+from annika.scoring.pairs import Families
+from annika.scoring.shortlist import HeadStarts, set_head_starts
 from annika.scoring.unknown import Gaps, make_gaps
 
 # About half of real links lie within one protein, whatever the size of the database.

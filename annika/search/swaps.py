@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from annika.compiled import Array
-from annika.localisation.scan import SWAPS
 from annika.results.schema import SIDES
+from annika.runtime.compiled import Array
 from annika.scoring.features import SITE_COUNTS
 from annika.scoring.matches import CROSSLINK
 from annika.search.engine import Engine, measure_matches
 from annika.search.forms import copied
+from annika.sites.scan import SWAPS
 from annika.spectra.batch import ranges
 
 

@@ -8,16 +8,16 @@ import numpy as np
 import polars as pl
 
 from annika.chemistry.modifications import mass_label
-from annika.compiled import Array
 from annika.proteins.database import at_ends
 from annika.results.pairs import with_link_type
 from annika.results.schema import CSM_SCHEMA, PEPTIDE_FEATURES, PSM_SCHEMA, SIDES, SPECTRUM_COLUMNS, conform
+from annika.runtime.compiled import Array
 from annika.scoring.ions import NO_SITE, SERIES_LETTERS
 from annika.scoring.matches import CROSSLINK, KINDS, MONO, NO_PEPTIDE
+from annika.scoring.queries import Queries
 from annika.search.engine import Engine
 from annika.search.mono_links import may_be_crosslink
-from annika.search.queries import Queries
-from annika.search.sites import site_columns
+from annika.search.site_columns import site_columns
 from annika.search.unknown import against_unknown
 from annika.search.votes import LEAST_ODDS
 from annika.search.winners import Winners, calculated_masses, linker_masses

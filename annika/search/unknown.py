@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from annika.compiled import Array
+from annika.runtime.compiled import Array
 from annika.scoring.matches import CROSSLINK
 from annika.scoring.pairs import weigh_sides
 from annika.search.engine import Engine

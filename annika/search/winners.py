@@ -8,10 +8,10 @@ import numpy as np
 import polars as pl
 
 from annika.chemistry.masses import ISOTOPE_STEP
-from annika.compiled import Array
+from annika.runtime.compiled import Array
 from annika.scoring.matches import CROSSLINK, DIMER, NO_PEPTIDE
+from annika.scoring.queries import Queries
 from annika.search.engine import Engine
-from annika.search.queries import Queries
 from annika.search.swaps import weigh_swaps
 
 # Runners-up that trail the winning pair by more than this evidence are no alternative worth listing.

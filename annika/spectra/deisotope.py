@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from annika.chemistry.masses import ISOTOPE_STEP
-from annika.compiled import Array, int64, kernel, uint64
+from annika.runtime.compiled import Array, int64, kernel, uint64
 
 # A peptide holds one heavy isotope for about this many daltons, so peak k + 1 is mass / 1800 / (k + 1)
 # times as high as peak k.

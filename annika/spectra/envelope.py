@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from annika.chemistry.masses import ISOTOPE_STEP
-from annika.compiled import Array, kernel
+from annika.runtime.compiled import Array, kernel
 from annika.spectra.deisotope import RawPeaks
 
 PICK_REACH = 0.03  # m/z: an isolation target may be rounded to two decimals

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from annika.errors import InputError
-from annika.files import read_text
 from annika.notes import Notes
+from annika.runtime.files import read_text
 
 if TYPE_CHECKING:
     import gemmi

@@ -8,11 +8,11 @@ from pydantic import BeforeValidator, Field, model_validator
 from annika.chemistry.enzymes import Enzyme
 from annika.chemistry.modifications import TERMINI, Modification
 from annika.errors import InputError
-from annika.memory import usable_bytes
 from annika.proteins.alphabet import MAX_LABELS, MAX_VARIABLE_SITES, NITROGEN_15
 from annika.proteins.database import MAX_SEMI_RESIDUES, Database, Digestion
 from annika.proteins.digest import Limits
 from annika.proteins.sequences import Proteins
+from annika.runtime.memory import usable_bytes
 from annika.workflow.context import Context
 from annika.workflow.node import FASTA_SUFFIXES, Files, Node, NodeConfig
 from annika.workflow.ports import DATABASE, PROTEINS

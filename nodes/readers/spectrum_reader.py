@@ -7,8 +7,8 @@ from typing import Any, Self
 from pydantic import Field, model_validator
 
 from annika.errors import InputError
-from annika.files import stored_size
 from annika.notes import Notes
+from annika.runtime.files import stored_size
 from annika.search.settings import SearchSettings
 from annika.spectra.batch import PrecursorGroup, SpectrumBatch
 from annika.spectra.formats import check_readable, reader_for

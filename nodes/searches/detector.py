@@ -8,8 +8,8 @@ import polars as pl
 from pydantic import Field, model_validator
 
 from annika.chemistry.linkers import IonMz
-from annika.search.detection import cleavage_of, detect, diagnostic_chance, offsets_seen_in_ms1
-from annika.search.queries import DOUBLET_MASSES, ISOTOPE_OFFSETS
+from annika.detection.routing import cleavage_of, detect, diagnostic_chance, offsets_seen_in_ms1
+from annika.scoring.queries import DOUBLET_MASSES, ISOTOPE_OFFSETS
 from annika.spectra.batch import SpectrumBatch
 from annika.workflow.context import Context
 from annika.workflow.node import WriterConfig

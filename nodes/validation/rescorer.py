@@ -7,14 +7,14 @@ import polars as pl
 from pydantic import Field
 from scipy.special import expit
 
-from annika.compiled import Array
+from annika.confidence.features import CSM_MODEL, PEPTIDE_PAIR, has_evidence
+from annika.confidence.learning import FOLDS, Examples, cross_validated
+from annika.confidence.regression import weighted
 from annika.errors import InputError
-from annika.localisation.pooling import pool_sites
 from annika.notes import Notes
-from annika.rescoring.features import CSM_MODEL, PEPTIDE_PAIR, has_evidence
-from annika.rescoring.learning import FOLDS, Examples, cross_validated
-from annika.rescoring.regression import weighted
 from annika.results.schema import IS_DECOY
+from annika.runtime.compiled import Array
+from annika.sites.pooling import pool_sites
 from annika.workflow.context import Context
 from annika.workflow.node import Node, NodeConfig
 from annika.workflow.ports import CSMS

@@ -3,12 +3,12 @@
 import numpy as np
 import polars as pl
 
-from annika.localisation.chances import likelihoods
-from annika.localisation.scan import SiteScan, letters
-from annika.rescoring.features import CSM_MODEL, INTERCEPT, PEPTIDE_PAIR, PSM_MODEL
-from annika.rescoring.regression import Labelled, fit, weighted
+from annika.confidence.features import CSM_MODEL, INTERCEPT, PEPTIDE_PAIR, PSM_MODEL
+from annika.confidence.pep import INTERCEPT_SPREAD, run_shift
+from annika.confidence.regression import Labelled, fit, weighted
 from annika.results.schema import IS_DECOY
-from annika.validation.pep import INTERCEPT_SPREAD, run_shift
+from annika.sites.chances import likelihoods
+from annika.sites.scan import SiteScan, letters
 from tests.fitting.labels import sure
 
 ROUNDS = 4  # of fitting the weights and the runs' shares of right matches in turn

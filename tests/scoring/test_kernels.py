@@ -13,6 +13,7 @@ from annika.chemistry.enzymes import Enzyme
 from annika.chemistry.linkers import preset
 from annika.chemistry.masses import WATER, residue_mass
 from annika.chemistry.tolerance import Tolerance
+from annika.detection.routing import cleavage_of, detect
 from annika.model import MODEL
 from annika.notes import Notes
 from annika.proteins.database import Database, Digestion
@@ -21,12 +22,11 @@ from annika.proteins.fasta import Protein
 from annika.scoring import fragment_index, ions, odds, shortlist, unknown
 from annika.scoring.binomial import binomial_score, log10_binomial_tail
 from annika.scoring.matches import CROSSLINK, MATCH
+from annika.scoring.queries import PrecursorModel, ms2_queries, raw_peaks
 from annika.scoring.screen import Sieve, screen
 from annika.scoring.xcorr import correlate, new_correlator
-from annika.search.detection import cleavage_of, detect
 from annika.search.e_values import expectation
 from annika.search.engine import Engine
-from annika.search.queries import PrecursorModel, ms2_queries, raw_peaks
 from annika.search.space import link_space
 from annika.spectra.batch import PrecursorGroup, SpectrumBatch
 from annika.spectra.deisotope import deisotope, rank_peaks

@@ -4,7 +4,7 @@ import sys
 import numba
 import pytest
 
-from annika import compiled
+from annika.runtime import compiled
 from annika.search import compile_ahead
 from tests.ideal_spectra import crosslink
 

@@ -5,8 +5,8 @@ from itertools import islice
 from pathlib import Path
 
 from annika.errors import InputError
-from annika.files import TIMSTOF_FILES, Chunks, is_gzipped, is_run_folder, stored_files
 from annika.notes import Notes
+from annika.runtime.files import TIMSTOF_FILES, Chunks, is_gzipped, is_run_folder, stored_files
 from annika.spectra.formats import bruker, mgf, mzml, mzxml, thermo
 from annika.spectra.formats.records import Source
 from annika.spectra.scan import Scan

@@ -11,8 +11,8 @@ import numpy as np
 from lxml import etree
 from numpy.typing import NDArray
 
-from annika.files import decode
 from annika.notes import Notes
+from annika.runtime.files import decode
 from annika.spectra.formats import activations, fields
 from annika.spectra.formats.centroids import Peaks
 from annika.spectra.formats.peak_lines import MAX_PEAK_CHARGE

@@ -5,8 +5,8 @@ from collections.abc import Container, Iterator
 
 import numpy as np
 
-from annika.files import decode
 from annika.notes import Notes
+from annika.runtime.files import decode
 from annika.spectra.formats import activations, fields
 from annika.spectra.formats.centroids import Peaks, centroids
 from annika.spectra.formats.peak_lines import split_peaks

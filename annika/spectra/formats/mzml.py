@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from annika.files import decode
 from annika.notes import Notes
+from annika.runtime.files import decode
 from annika.spectra.formats import activations, fields, markup, numpress, zstd
 from annika.spectra.formats.centroids import Peaks, centroids
 from annika.spectra.formats.markup import Element, ListedScan, Precursor

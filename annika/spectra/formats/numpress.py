@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from annika.compiled import Array, kernel
+from annika.runtime.compiled import Array, kernel
 from annika.spectra.formats.records import Fault
 
 _SCALE_BYTES = 8

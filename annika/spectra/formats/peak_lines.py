@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from annika.compiled import Array, kernel
+from annika.runtime.compiled import Array, kernel
 from annika.spectra.formats.centroids import Peaks
 
 MAX_PEAK_CHARGE = 50  # a larger third column is something else, such as a resolution

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from annika.errors import InputError
-from annika.files import Chunks
+from annika.runtime.files import Chunks
 
 MAX_RECORD_BYTES = 128_000_000  # the largest real scans, whole ion mobility frames, take tens of MB
 MAX_UNPACKING_RATIO = 200  # gzip shrinks real spectrum files by less than a tenth of this

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from annika.errors import InputError, suggestion
-from annika.files import Chunks, read_text
+from annika.runtime.files import Chunks, read_text
 from annika.workflow.node import Node
 from annika.workflow.planning.document import MAX_BYTES, MAX_DEPTH, Entry, parse, spelled
 from annika.workflow.planning.registry import NodeTypes

@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Iterable
 from pathlib import Path, PureWindowsPath
 
-from annika.files import is_run_folder, is_too_long, stored_files
+from annika.runtime.files import is_run_folder, is_too_long, stored_files
 from annika.workflow.planning.document import Entry
 
 VENDOR_SUFFIXES = (".raw", ".d")

@@ -14,8 +14,8 @@ from typing import Any, Literal
 import polars as pl
 
 from annika.errors import InputError
-from annika.files import replace
 from annika.notes import Notes
+from annika.runtime.files import replace
 from annika.spectra.batch import SpectrumBatch
 from annika.workflow.ports import Source, concat_tables
 from annika.workflow.running.work import Account

@@ -12,7 +12,7 @@ import polars as pl
 
 from annika import version
 from annika.errors import InputError
-from annika.files import is_run_folder, stored_files
+from annika.runtime.files import is_run_folder, stored_files
 from annika.workflow.context import Step
 
 SOURCE_SUFFIXES = (".py", ".yaml", ".json", ".so", ".pyd")

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from annika.errors import InputError
-from annika.files import is_too_long, replace
+from annika.runtime.files import is_too_long, replace
 from annika.workflow.running.lock import locked
 
 HIDDEN = ".annika"

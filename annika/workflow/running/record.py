@@ -11,7 +11,7 @@ from ruamel.yaml.anchor import Anchor
 from ruamel.yaml.nodes import MappingNode, Node
 
 from annika.errors import InputError
-from annika.files import stored_size
+from annika.runtime.files import stored_size
 from annika.version import __version__
 from annika.workflow.node import Files, Inherited
 from annika.workflow.planning.definition import FORMAT_VERSION

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import polars as pl
 
-from annika.memory import give_back
+from annika.runtime.memory import give_back
 from annika.search.compile_ahead import compiling_ahead
 from annika.workflow.planning.plan import RUN_FILE, WORKFLOW_FILE, Plan
 from annika.workflow.planning.schedule import Pass, Task

@@ -8,7 +8,7 @@ import re
 from collections.abc import Container, Iterator
 from pathlib import Path
 
-from annika.files import is_gzipped, is_plain_text
+from annika.runtime.files import is_gzipped, is_plain_text
 from annika.spectra.formats import mgf, mzml, reader_for
 from annika.spectra.formats.records import Source
 

@@ -9,7 +9,7 @@ import polars as pl
 from annika.calibration.curves import spread
 from annika.calibration.table import KINDS
 from annika.chemistry.linkers import Linker
-from annika.results.fdr import PAIR_DECOYS
+from annika.confidence.fdr import PAIR_DECOYS
 from annika.results.schema import IS_DECOY, SIDES, Results, at_least
 
 from .summary import LINK_TYPES

@@ -5,20 +5,20 @@ from typing import Any, Self
 import polars as pl
 from pydantic import Field, field_validator, model_validator
 
+from annika.confidence.copies import beaten_copies
+from annika.confidence.fdr import Estimator
+from annika.confidence.features import CSM_MODEL, PSM_MODEL, has_evidence
+from annika.confidence.grouping import GroupBy
+from annika.confidence.levels import VALIDATED_COLUMNS, Levels
+from annika.confidence.loops import loop_links
+from annika.confidence.naming import named
+from annika.confidence.near_misses import chance_of_only_near_misses
 from annika.notes import Notes
 from annika.proteins.sequences import Proteins
-from annika.rescoring.features import CSM_MODEL, PSM_MODEL, has_evidence
-from annika.results.fdr import Estimator
-from annika.results.grouping import GroupBy
-from annika.results.naming import named
 from annika.results.schema import CSM_SCHEMA, IS_DECOY, PSM_SCHEMA, SPECTRUM_KEY, Results, conform
 from annika.results.spreadsheet import write_table
 from annika.search.settings import SearchSettings
 from annika.spectra.source import SpectrumSource
-from annika.validation.copies import beaten_copies
-from annika.validation.levels import VALIDATED_COLUMNS, Levels
-from annika.validation.loops import loop_links
-from annika.validation.near_misses import chance_of_only_near_misses
 from annika.workflow.context import Context
 from annika.workflow.node import Node, WriterConfig
 from annika.workflow.ports import CALIBRATION, CSMS, PROTEINS, PSMS, RESULTS, SETTINGS, SOURCE

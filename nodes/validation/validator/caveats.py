@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import polars as pl
 
+from annika.confidence.fdr import PAIR_DECOYS, Estimator
 from annika.notes import Notes
-from annika.results.fdr import PAIR_DECOYS, Estimator
 
 # With fewer false matches expected than this, one decoy more or less changes the estimate by half.
 MIN_EXPECTED_DECOYS = 2

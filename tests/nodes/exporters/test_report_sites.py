@@ -1,6 +1,6 @@
 from tests.ideal_spectra import crosslink
-from tests.localisation.test_sites import START, WITH_TWO_SITES, unclear
 from tests.nodes.exporters.report_pages import chromium, opened, reported
+from tests.sites.test_sites import START, WITH_TWO_SITES, unclear
 from tests.spectra import writers
 
 

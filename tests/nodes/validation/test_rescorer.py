@@ -3,7 +3,7 @@ import polars as pl
 import pytest
 from scipy.stats import ks_2samp
 
-from annika.results.fdr import PAIR_DECOYS, with_q_values
+from annika.confidence.fdr import PAIR_DECOYS, with_q_values
 from annika.results.schema import IS_DECOY
 from annika.simulation import Settings, mark_csms, simulate
 from annika.workflow.context import Context, Step

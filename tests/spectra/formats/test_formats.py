@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from annika import InputError, files
+from annika import InputError
+from annika.runtime import files
 from annika.spectra.batch import SpectrumBatch
 from annika.spectra.formats import centroids, file_names, read_scans, records
 from annika.spectra.groups import Grouper

@@ -14,7 +14,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from annika import InputError, files
+from annika import InputError
+from annika.runtime import files
 from annika.spectra.formats.bruker.run import read_only_uri
 from annika.workflow.planning.document import Entry, parse
 from annika.workflow.planning.paths import expand

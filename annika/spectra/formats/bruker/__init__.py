@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from annika.files import stored_size
 from annika.notes import Notes
+from annika.runtime.files import stored_size
 from annika.spectra.formats.bruker import frames
 from annika.spectra.formats.bruker.calibration import Row, mobility_of, mz_of
 from annika.spectra.formats.bruker.run import MS1, Run, opened

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from annika.errors import InputError
-from annika.files import TIMSTOF_FILES
+from annika.runtime.files import TIMSTOF_FILES
 from annika.spectra.formats.bruker import frames
 from annika.spectra.formats.bruker.calibration import CONVERT, Row
 from annika.spectra.formats.bruker.frames import DAMAGED, Frame

@@ -4,8 +4,10 @@ import numpy as np
 import polars as pl
 
 from annika.chemistry.proforma import ModifiedPeptide
-from annika.compiled import Array
-from annika.localisation.chances import (
+from annika.results.pairs import with_link_type
+from annika.results.schema import SIDES
+from annika.runtime.compiled import Array
+from annika.sites.chances import (
     UNSEARCHED,
     Sites,
     at_sites,
@@ -14,9 +16,7 @@ from annika.localisation.chances import (
     learn_reactivity,
     next_best,
 )
-from annika.localisation.scan import SWAPS, SiteScan, has_scan, letters
-from annika.results.pairs import with_link_type
-from annika.results.schema import SIDES
+from annika.sites.scan import SWAPS, SiteScan, has_scan, letters
 
 # Two spectra of a peptide pair with two sites to choose from show the same one nine times in ten, so one that
 # is clear keeps its own. Each further site adds as much to the odds of their differing.

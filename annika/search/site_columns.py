@@ -3,13 +3,13 @@
 import numpy as np
 import polars as pl
 
-from annika.compiled import Array
-from annika.localisation.chances import Sites, at_sites, chances_by_end, chances_text, next_best
-from annika.localisation.scan import SiteScan
 from annika.proteins.peptides import Peptides
 from annika.results.schema import SIDES
+from annika.runtime.compiled import Array
 from annika.scoring.matches import CROSSLINK, MONO, NO_PEPTIDE
 from annika.search.winners import Winners
+from annika.sites.chances import Sites, at_sites, chances_by_end, chances_text, next_best
+from annika.sites.scan import SiteScan
 
 
 def site_columns(winners: Winners, peptides: Peptides) -> dict[str, pl.Series]:

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from annika.results.fdr import with_q_values
+from annika.confidence.fdr import with_q_values
 from annika.results.schema import LOOP_SCHEMA, SIDES, conform
 
 

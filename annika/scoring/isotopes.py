@@ -3,7 +3,7 @@
 import numpy as np
 
 from annika.chemistry.masses import ISOTOPE_STEP, PROTON
-from annika.compiled import Array
+from annika.runtime.compiled import Array
 from annika.scoring.matches import OFFSET_COSTS
 from annika.spectra.batch import SpectrumBatch, ranges
 from annika.spectra.groups import MS1_STEPS_ABOVE, MS1_STEPS_BELOW

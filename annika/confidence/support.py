@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from annika.results.grouping import GROUP
+from annika.confidence.grouping import GROUP
 from annika.results.schema import SIDES
 
 # Further evidence counts in full up to about this much, and ever less beyond: wrong matches repeat too.

@@ -10,10 +10,10 @@ import polars as pl
 from annika.chemistry.linkers import Linker
 from annika.chemistry.masses import ISOTOPE_STEP, PROTON
 from annika.chemistry.tolerance import Tolerance
-from annika.compiled import Array
-from annika.scoring.doublet_chance import RELATIONS, weigh_finds
-from annika.scoring.doublets import DOUBLET, Cleavage, find_doublets
-from annika.search.queries import Queries
+from annika.detection.doublet_chance import RELATIONS, weigh_finds
+from annika.detection.doublets import DOUBLET, Cleavage, find_doublets
+from annika.runtime.compiled import Array
+from annika.scoring.queries import Queries
 from annika.spectra.batch import SpectrumBatch
 from annika.spectra.deisotope import WINDOW_MZ
 

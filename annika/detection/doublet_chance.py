@@ -8,8 +8,8 @@ surprising as that relation is rare among the spectrum's intense peaks.
 import numpy as np
 
 from annika.chemistry.masses import WATER
-from annika.compiled import Array, Record, int64, kernel
-from annika.scoring.doublets import EFFECTIVE_RANGE, GUESS_COST, ORDERS, Cleavage, best_peak, peak_chance
+from annika.detection.doublets import EFFECTIVE_RANGE, GUESS_COST, ORDERS, Cleavage, best_peak, peak_chance
+from annika.runtime.compiled import Array, Record, int64, kernel
 from annika.scoring.matches import precursor_mass
 from annika.scoring.peaks import Spectra
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from annika.compiled import Array
+from annika.runtime.compiled import Array
 
 LOG_2 = np.log(2)
 

@@ -4,11 +4,11 @@ import numpy as np
 import polars as pl
 import pytest
 
+from annika.confidence import levels
+from annika.confidence.near_misses import chance_of_only_near_misses
+from annika.confidence.pep import judge
 from annika.results.pairs import with_link_type
 from annika.results.schema import CSM_SCHEMA, IS_DECOY, PSM_SCHEMA, conform
-from annika.validation import levels
-from annika.validation.near_misses import chance_of_only_near_misses
-from annika.validation.pep import judge
 
 LEVELS = levels.Levels("all_decoys", True, 0.01, 0.05, weighs_evidence=True)
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from annika.compiled import Array
+from annika.confidence.regression import weighted
 from annika.model import MODEL
-from annika.rescoring.regression import weighted
+from annika.runtime.compiled import Array
 
 # The run's precursor errors are taken from this best share of its CSMs, targets and decoys alike.
 CALIBRATION_SHARE, MIN_CALIBRATION_CSMS = 0.25, 20

@@ -12,8 +12,8 @@ from numba.core import cgutils, event
 from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
-from annika.kernel_cache import KernelCache
 from annika.notes import log
+from annika.runtime.kernel_cache import KernelCache
 
 # Kernels see arrays and records through numba's own types, which mypy cannot follow.
 Array = np.ndarray[Any, np.dtype[Any]]

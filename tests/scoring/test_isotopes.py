@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from annika.chemistry.tolerance import Tolerance
-from annika.search.queries import PrecursorModel, ms2_queries
+from annika.scoring.queries import PrecursorModel, ms2_queries
 from annika.spectra.batch import PrecursorGroup, SpectrumBatch
 from annika.spectra.scan import Scan
 from tests.ideal_spectra import PROTON, STEP, Spectrum, crosslink

@@ -10,8 +10,8 @@ import numpy as np
 import polars as pl
 from scipy.special import expit
 
-from annika.compiled import Array
-from annika.rescoring.regression import Labelled, fit, weighted
+from annika.confidence.regression import Labelled, fit, weighted
+from annika.runtime.compiled import Array
 
 # How far a run is expected to stray from the fixed model: its log odds of a right match, before and after
 # its matches were counted; the weight of the main evidence; that of any other.

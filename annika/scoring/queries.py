@@ -7,7 +7,8 @@ import polars as pl
 
 from annika.chemistry.masses import PROTON
 from annika.chemistry.tolerance import Tolerance
-from annika.compiled import Array
+from annika.runtime.compiled import Array
+from annika.scoring.isotopes import envelope_evidence
 from annika.scoring.peaks import (
     BY_IONS,
     CZ_IONS,
@@ -21,7 +22,6 @@ from annika.scoring.peaks import (
     finish_entries,
     list_entries,
 )
-from annika.search.isotopes import envelope_evidence
 from annika.spectra.batch import SpectrumBatch
 from annika.spectra.deisotope import RawPeaks, deisotope, rank_peaks
 

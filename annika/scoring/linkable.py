@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from annika.compiled import Array, Record, int64, kernel, uint64
 from annika.proteins.digest import AT_C_TERM, AT_N_TERM, FREE_END, FREE_START, SPECIFIC
 from annika.proteins.peptides import Peptides
+from annika.runtime.compiled import Array, Record, int64, kernel, uint64
 
 FIRST_END, SECOND_END, BOTH_ENDS = 1, 2, 3
 # The enzyme does not cut beside a residue that it recognises once that residue is linked.

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from annika.compiled import Array
-from annika.rescoring.regression import Labelled, fit, weighted
-from annika.results.fdr import with_q_values
+from annika.confidence.fdr import with_q_values
+from annika.confidence.regression import Labelled, fit, weighted
+from annika.runtime.compiled import Array
 
 FOLDS = 3
 # Distinct peptide pairs, of targets at 1% FDR and of decoys, that every fold needs to learn from.

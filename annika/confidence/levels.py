@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from annika.rescoring.features import PEPTIDE_PAIR
-from annika.results.fdr import PAIR_DECOYS, Estimator, confidence, with_q_values
-from annika.results.grouping import GROUP, GroupBy, by_crosslink, by_protein_pair, fused_proteins
+from annika.confidence.fdr import PAIR_DECOYS, Estimator, confidence, with_q_values
+from annika.confidence.features import PEPTIDE_PAIR
+from annika.confidence.grouping import GROUP, GroupBy, by_crosslink, by_protein_pair, fused_proteins
+from annika.confidence.link_sites import link_sites, site_q_values
+from annika.confidence.pep import judge
+from annika.confidence.support import LINK_WEIGHTS, PAIR_WEIGHTS, company, link_evidence, pair_evidence
 from annika.results.schema import IS_DECOY, PAIR_COLUMNS, SPECTRUM_KEY
-from annika.validation.pep import judge
-from annika.validation.sites import link_sites, site_q_values
-from annika.validation.support import LINK_WEIGHTS, PAIR_WEIGHTS, company, link_evidence, pair_evidence
 
 # All that is read of a CSM.
 VALIDATED_COLUMNS = [

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from annika.compiled import Array, Record, kernel
+from annika.runtime.compiled import Array, Record, kernel
 from annika.scoring.matches import MAX_OFFSET, precursor_mass
 from annika.scoring.peaks import Spectra, may_match, nearby
 

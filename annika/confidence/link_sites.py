@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from annika.results.fdr import PAIR_DECOYS, Estimator, with_q_values
-from annika.results.grouping import GROUP, TURNED
+from annika.confidence.fdr import PAIR_DECOYS, Estimator, with_q_values
+from annika.confidence.grouping import GROUP, TURNED
 from annika.results.schema import SIDES
 
 COVERED = 0.99  # the chance that the true site is among `possible_links`

@@ -8,7 +8,7 @@ import math
 
 import polars as pl
 
-from annika.rescoring.features import PEPTIDE_PAIR
+from annika.confidence.features import PEPTIDE_PAIR
 from annika.results.schema import IS_DECOY
 
 # A match convinces from these log odds. It is half explained if it is likelier wrong, with a strong peptide.

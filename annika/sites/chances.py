@@ -5,11 +5,11 @@ from typing import NamedTuple, Self
 import numpy as np
 import polars as pl
 
-from annika.compiled import Array
-from annika.localisation.scan import SiteScan, listed
 from annika.model import MODEL
+from annika.runtime.compiled import Array
 from annika.scoring.features import TERMINUS
-from annika.scoring.sites import FIRST_END, MISSED_CLEAVAGE_COST, SECOND_END
+from annika.scoring.linkable import FIRST_END, MISSED_CLEAVAGE_COST, SECOND_END
+from annika.sites.scan import SiteScan, listed
 
 # The kinds of site: the letters, a protein's terminus, and residues that were not searched. Of those, a
 # peptide's first is a kind by itself, as it may begin a mature chain, whose amine reacts as a lysine's does.

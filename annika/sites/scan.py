@@ -6,8 +6,8 @@ from typing import NamedTuple, Self
 import numpy as np
 import polars as pl
 
-from annika.compiled import Array
 from annika.results.schema import SIDES
+from annika.runtime.compiled import Array
 
 # A flag in `ends`: with the link here, what the residue carries would sit on the one that is linked now.
 SWAPS = 8

@@ -1,0 +1,1 @@
+"""Signs of a linker in a spectrum, found without a database: doublets and diagnostic ions."""

@@ -1,1 +1,0 @@
-"""From what a search measures of a match to the log odds that it is right."""
