@@ -48,5 +48,5 @@ def side_names(side: str) -> SideNames:
 
 def shifted(positions: pl.Series, by: pl.Series) -> pl.Series:
     """Lists of positions with `;` between them, each moved by its row's number."""
-    numbers = positions.str.extract_all("[0-9]+").cast(pl.List(pl.Int64))
+    numbers = positions.str.extract_all("-?[0-9]+").cast(pl.List(pl.Int64))
     return (numbers + by).cast(pl.List(pl.String)).list.join(";")

@@ -7,11 +7,13 @@ import polars as pl
 
 # A text that already has apostrophes before such a character gets one more, so that `restored` is exact.
 _FORMULA = r"'*[\s]*[=+\-@\t\r]"
+# A renumbered construct has positions below 0. A list of them computes nothing.
+_POSITIONS = r"-[0-9]+(;-?[0-9]+)*$"
 
 
 def guarded(text: pl.Expr) -> pl.Expr:
     """The text, with an apostrophe in front where a spreadsheet would take it for a formula."""
-    return text.str.replace(f"^({_FORMULA})", "'$1")
+    return text.str.replace(f"^({_FORMULA})", "'$1").str.replace(f"^'({_POSITIONS})", "$1")
 
 
 def restored(text: pl.Expr) -> pl.Expr:
