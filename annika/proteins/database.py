@@ -68,7 +68,7 @@ class Digestion:
 
 class Place(NamedTuple):
     accession: str
-    start: int  # 1-based
+    start: int  # the number of the peptide's first residue, with the protein's `numbering` added
     ends: int  # the flags of annika.proteins.digest
 
 
@@ -145,10 +145,10 @@ class Database:
             found.append((protein, position - int(proteome.bounds[protein]) + 1, ends))
         # A modification of a protein's terminus rules out the places inside a protein.
         needed = alphabet.needed_ends[n_term] * AT_N_TERM | alphabet.needed_ends[c_term] * AT_C_TERM
-        places = [
-            Place(self.proteins[protein % proteome.targets].accession, position, ends)
-            for protein, position, ends in sorted(found)
-        ]
+        places = []
+        for number, position, ends in sorted(found):
+            protein = self.proteins[number % proteome.targets]  # a decoy is named and numbered as its target
+            places.append(Place(protein.accession, position + protein.numbering, ends))
         return Entry(
             ModifiedPeptide(
                 codes.translate(alphabet.letters).decode(),

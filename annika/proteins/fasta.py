@@ -2,14 +2,14 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
 from annika.errors import InputError
 from annika.notes import Notes
-from annika.proteins.headers import accession_of, decoy_mark, names_contaminant
+from annika.proteins.headers import accession_of, decoy_mark, names_contaminant, names_contaminant_file
 from annika.runtime.files import read_text
 
 MAX_FILE_BYTES = 2_000_000_000
@@ -30,13 +30,19 @@ class Protein:
     sequence: str
     heavy: bool = False
     contaminant: bool = False
+    numbering: int = 0  # added to every reported position: the first residue is number 1 + numbering
 
 
 def read_proteins(
-    paths: Iterable[Path], heavy_label: str | None, notes: Notes, contaminants: Sequence[Path] = ()
+    paths: Sequence[Path], heavy_label: str | None, notes: Notes, contaminants: Sequence[Path] = ()
 ) -> list[Protein]:
-    """The target proteins of these files, each once. Headers that hold `heavy_label` mark 15N."""
-    files = {path: list(_entries(path)) for path in (*paths, *contaminants)}
+    """The target proteins of these files, each once. Headers that hold `heavy_label` mark 15N.
+
+    A protein is a contaminant only if every entry of it is one, so the sample's own FASTA has the last word.
+    """
+    contaminants = [*_contaminant_files(paths, contaminants, notes), *contaminants]
+    own = [path for path in paths if path not in contaminants]
+    files = {path: list(_entries(path)) for path in (*own, *contaminants)}
     decoys = _decoys([entry for its_entries in files.values() for entry in its_entries], notes)
     entries: dict[tuple[str, bool], list[Protein]] = {}
     for path, its_entries in files.items():
@@ -48,13 +54,26 @@ def read_proteins(
             same = next((at for at, other in enumerate(namesakes) if other.sequence == sequence), None)
             if same is not None:
                 notes.count("repeated entries merged")
-                if contaminant:
-                    namesakes[same] = replace(namesakes[same], contaminant=True)
+                if namesakes[same].contaminant and not contaminant:
+                    namesakes[same] = protein
                 continue
             if namesakes:
                 _report_namesake(f"{path}, line {line}", protein.accession, notes)
             namesakes.append(protein)
     return _named_apart([protein for namesakes in entries.values() for protein in namesakes])
+
+
+def _contaminant_files(paths: Sequence[Path], stated: Sequence[Path], notes: Notes) -> list[Path]:
+    """The files that are named as lists of contaminants, provided that another file holds the sample."""
+    others = [path for path in paths if path not in stated]
+    named = [path for path in others if names_contaminant_file(path.name)]
+    if len(named) == len(others):
+        return []
+    for path in named:
+        notes.remark(
+            f"Going by its name, {path.name} lists contaminants, so its proteins are flagged as such."
+        )
+    return named
 
 
 def _decoys(entries: Sequence[_Entry], notes: Notes) -> set[_Entry]:

@@ -1,4 +1,4 @@
-"""What a FASTA header says of its protein."""
+"""What a FASTA header says of its protein, and what a file's name says of its entries."""
 
 import re
 from typing import NamedTuple
@@ -8,6 +8,12 @@ _SOURCE_FIRST = ("gnl", "jgi", "pat", "pgp")
 _GENE = re.compile(r"(?:\bGN=|\bGene_Symbol[=:]|\bgene_symbol:|\bgene=|\[gene=)([^\s\];]+)")
 _AFTER_DESCRIPTION = re.compile(r"\s(?:OS|OX|GN|PE|SV)=")
 _CONTAMINANT = re.compile(r"(?:^|\|)(?:CON__|Cont_|(?i:contam(?:inant)?[_-]|crap[_\d-]))")
+_CONTAMINANT_WORD = re.compile(r"crap|contamina(?:nt|tion)s?|contams?")
+# Any further word in a file's name may stand for the sample, as in human_with_contaminants.fasta.
+_WORDS_OF_CONTAMINANT_LISTS = re.compile(
+    r"common|universal|lab|my|proteins?|list|db|database|cell|culture|maxquant|mq|gpm|thegpm|ccp|camprotr|pd"
+    r"|uniprot|v|copy|fasta|fas?|faa|txt|gz"
+)
 # No protein is named so.
 _SURE_MARK = re.compile(
     r"(?:^|\|)(?:(?:decoy\d*|reversed|shuffled|xxx)[_:-]|#+(?:decoy|rev)\w*#|rev__"
@@ -45,6 +51,13 @@ def description_of(header: str) -> str:
 
 def names_contaminant(header: str) -> bool:
     return _CONTAMINANT.search(header.split()[0]) is not None
+
+
+def names_contaminant_file(name: str) -> bool:
+    """Whether a file's name says that it holds contaminants and nothing else, as cRAP_2012.fasta does."""
+    words = re.findall(r"[^\W\d_]+", _CONTAMINANT_WORD.sub(r" \g<0> ", name.lower()))
+    others = [word for word in words if not _CONTAMINANT_WORD.fullmatch(word)]
+    return len(others) < len(words) and all(map(_WORDS_OF_CONTAMINANT_LISTS.fullmatch, others))
 
 
 def decoy_mark(header: str) -> DecoyMark | None:

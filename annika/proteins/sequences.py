@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Self
 
+from annika.errors import InputError
 from annika.notes import Notes
 from annika.proteins.database import Digestion
 from annika.proteins.fasta import Protein, read_proteins
@@ -51,6 +53,32 @@ class Proteins:
         paths = list(dict.fromkeys(path for part in parts for path in part.paths))
         first = next((part for part in parts if part.digestion), parts[0])
         return replace(first, paths=paths, by_accession=merged)
+
+    def renumbered(self, numbering: Mapping[str, int]) -> Self:
+        """The same proteins with their `numbering` set. By default a 15N twin follows its light form."""
+        if not numbering:
+            return self
+        # Users also copy a header's whole first word, such as sp|P02769|ALBU_BOVIN.
+        names = {protein.header.split()[0]: name for name, protein in self.by_accession.items()}
+        names |= {name: name for name in self.by_accession}
+        if unknown := [name for name in numbering if name not in names]:
+            nearest = get_close_matches(unknown[0], self.by_accession, n=1)
+            hint = (
+                f"Did you mean '{nearest[0]}'?"
+                if nearest
+                else f"Write it like '{next(iter(names.values()))}'."
+            )
+            raise InputError(
+                f"The database's numbering names '{unknown[0]}', but no protein of "
+                f"{', '.join(path.name for path in self.paths)} has that accession. {hint}"
+            )
+        offsets = {names[name]: offset for name, offset in numbering.items()}
+        for name, protein in self.by_accession.items():
+            light = name.partition("-")[2]  # the twin of P1 is named 15n-P1
+            if protein.heavy and light in offsets:
+                offsets.setdefault(name, offsets[light])
+        changed = {name: replace(self.by_accession[name], numbering=each) for name, each in offsets.items()}
+        return replace(self, by_accession={**self.by_accession, **changed})
 
     @property
     def searched_heavy(self) -> bool:

@@ -21,6 +21,10 @@ _ONE_OR_MORE = BeforeValidator(
     lambda value: [] if value is None else [value] if isinstance(value, str) else value,
     json_schema_input_type=str | list[str],
 )
+_Accession = Annotated[
+    str, Field(coerce_numbers_to_str=True)
+]  # YAML reads an accession such as 792 as a number
+MAX_NUMBERING = 1_000_000
 
 
 class ProteinDatabase(Node):
@@ -32,6 +36,11 @@ class ProteinDatabase(Node):
         )
         contaminants: Annotated[list[Path], Files(None, FASTA_SUFFIXES, required=False)] = Field(
             [], description="Further FASTA files, whose proteins are searched and flagged as contaminants."
+        )
+        numbering: dict[_Accession, Annotated[int, Field(ge=-MAX_NUMBERING, le=MAX_NUMBERING)]] = Field(
+            {},
+            description="What to add to a protein's positions in every output, by accession. "
+            "`{MyConstruct: 4}` reports its first residue as number 5.",
         )
         enzyme: Annotated[list[Enzyme], _ONE_OR_MORE] = Field(
             [Enzyme("trypsin")],
@@ -100,7 +109,7 @@ class ProteinDatabase(Node):
         config = self.config
         proteins = Proteins.read(
             config.paths, config.heavy_label, context.notes, self._digestion, config.contaminants
-        )
+        ).renumbered(config.numbering)
         if config.heavy_label and not proteins.searched_heavy:
             raise InputError(
                 f"No header in {', '.join(map(str, config.paths))} holds the heavy_label "

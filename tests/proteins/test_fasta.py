@@ -112,3 +112,37 @@ def test_a_doubtful_name_is_a_decoy_only_beside_its_target(tmp_path):
     assert names == ["P1", "two", "Ran_binding", "Rev-erb", "Reverse_gyrase"]
     assert "2 decoys: Reverse_7, rev_two." in notes.warnings[0]
     assert "Ran_binding, Rev-erb, Reverse_gyrase" in notes.remarks[0]
+
+
+def flagged(folder, files, notes=None, stated=()):
+    paths = {name: write(folder, content, name) for name, content in files.items()}
+    own = [path for name, path in paths.items() if name not in stated]
+    proteins = read_proteins(own, None, notes or Notes(), [paths[name] for name in stated])
+    return [protein.accession for protein in proteins if protein.contaminant]
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["crap.fasta", "cRAP_2012.01.01.fa", "0602_Universal Contaminants.fasta", "MaxQuantContaminants.fasta"],
+)
+def test_a_further_file_that_is_named_so_holds_contaminants(tmp_path, name):
+    notes = Notes()
+    assert flagged(tmp_path, {name: ">keratin\nAAAK", "sample.fasta": CLEAN}, notes) == ["keratin"]
+    assert name in notes.remarks[0]
+    assert flagged(tmp_path, {name: ">keratin\nAAAK"}) == []
+
+
+@pytest.mark.parametrize(
+    "name", ["human_with_contaminants.fasta", "ecoli_cRAP.fasta", "scrapie.fasta", "db.fasta"]
+)
+def test_a_file_that_may_hold_the_sample_is_not_flagged(tmp_path, name):
+    assert flagged(tmp_path, {name: ">kinase\nAAAK", "sample.fasta": CLEAN}) == []
+
+
+@pytest.mark.parametrize("stated", [(), ("crap.fasta",)])
+def test_a_protein_of_the_sample_is_no_contaminant_though_the_list_has_it(tmp_path, stated):
+    files = {
+        "crap.fasta": ">two\nGGGKCCC\n>keratin\nAAAK\n>CON__3\nDDK",
+        "sample.fasta": CLEAN + ">CON__3\nDDK",
+    }
+    assert flagged(tmp_path, files, stated=stated) == ["CON__3", "keratin"]
