@@ -84,8 +84,9 @@ class Sheet:
 
     def positions(self, name: str) -> pl.Series:
         """Lists of whole numbers with `;` between them."""
-        lists = self._filled(self.items(name)).str.replace_all(_ZERO_DECIMALS, "$1")
-        faulty = ~lists.str.contains(r"^[0-9]{1,9}(;[0-9]{1,9})*$") & (lists != "")
+        lists = self._filled(self.items(name)).str.replace_all("\u2212", "-")
+        lists = lists.str.replace_all(_ZERO_DECIMALS, "$1")
+        faulty = ~lists.str.contains(r"^-?[0-9]{1,9}(;-?[0-9]{1,9})*$") & (lists != "")
         self.refuse(faulty, name, "Write whole numbers, with ; between them.")
         return lists
 
