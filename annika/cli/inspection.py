@@ -59,13 +59,15 @@ def inspect(inputs: Sequence[str], fasta: Sequence[str], as_json: bool) -> None:
     files = [
         _facts(source, survey) | (row if fasta else {}) for survey, row in zip(surveys, measured, strict=True)
     ]
+    for survey, facts in zip(surveys, files, strict=True):
+        facts["described"] = dict(_described(survey, facts))
     if as_json:
         whole = {"files": files, "workflow": workflow, "set": changes, "warnings": notes.warnings}
         print(json.dumps(whole, indent=2))
         return
-    for survey, facts in zip(surveys, files, strict=True):
+    for facts in files:
         print(facts["path"])
-        print_table([("", *row) for row in _described(survey, facts)])
+        print_table([("", *row) for row in facts["described"].items()])
         print()
     for warning in notes.warnings:
         print(f"Warning: {warning}\n")

@@ -1,7 +1,7 @@
 """The molecules of a sample: what each MS2 scan is a spectrum of."""
 
 import re
-from collections.abc import Callable, Container, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from itertools import accumulate, islice
 from random import Random
 from typing import NamedTuple
@@ -9,7 +9,8 @@ from typing import NamedTuple
 from annika.chemistry.linkers import Linker
 from annika.errors import InputError
 from annika.proteins.fasta import Protein
-from annika.simulation.molecules import Analyte, Chain
+from annika.simulation import by_products
+from annika.simulation.molecules import CHARGE_SPREAD, Analyte, Chain, Origin, typical_charge
 from annika.simulation.proteome import (
     ENZYMES,
     Peptide,
@@ -21,6 +22,7 @@ from annika.simulation.proteome import (
     locate,
     shortened,
 )
+from annika.simulation.relatives import Relatives
 from annika.simulation.settings import Settings
 
 # The scans that are no cross-link of database peptides. `absent` peptides are not in the database.
@@ -42,6 +44,8 @@ FOREIGN_PROTEINS = 150
 TRIES = 20
 MIXED_SILAC_SHARE = 0.1  # of pairs, those that join a light and a heavy peptide
 LEADER_LENGTHS = (15, 35)  # as of signal and transit peptides
+PRESENT_PARALOGUES = 0.5  # the others are in the database only
+MEAN_RESIDUE_MASS = 111.0
 
 
 class Source(NamedTuple):
@@ -50,6 +54,10 @@ class Source(NamedTuple):
     plain: Pool
     first: Pool
     second: Pool
+    origin: Origin | None = None
+
+    def chain(self, peptide: Peptide) -> Chain:
+        return Chain(peptide, origin=self.origin)
 
     @classmethod
     def of(
@@ -73,19 +81,16 @@ class Sample:
     def __init__(self, settings: Settings, database: Sequence[Protein], random: Random) -> None:
         self._settings, self._random = settings, random
         self._linkers, self._enzyme = settings.linkers, ENZYMES[settings.enzyme]
-        candidates = ((p, self._digested(p)) for p in random.sample(database, len(database)))
-        usable = (
-            (p, sources)
-            for p, sources in candidates
-            if all(source.first.peptides and source.second.peptides for source in sources)
-        )
-        chosen = dict(islice(usable, settings.proteins))
+        chosen = dict(islice(self._linkable(random.sample(database, len(database))), settings.proteins))
         if not chosen:
             raise InputError(
                 f"{settings.fasta or 'The sample'} has no protein with tryptic peptides that "
                 f"{' and '.join(linker.name for linker in self._linkers)} can link. "
                 "Give other proteins, or more of them."
             )
+        present, listed = self._relatives(list(chosen), database)
+        database = [*database, *listed]
+        chosen |= self._linkable(present)
         self.proteins, self._sources = list(chosen), list(chosen.values())
         abundance = [random.lognormvariate(0, settings.abundance_spread) for _ in chosen]
         linked_only, missing = self._some(settings.linked_only_share), self._some(settings.missing_share)
@@ -98,6 +103,10 @@ class Sample:
             (found.sequence for p in foreign for found, _ in digest(p, self._enzyme)), database
         )
         self._foreign = [Source.of(foreign, linker, self._enzyme, known) for linker in self._linkers]
+        self._kinds = _other_kinds(settings)
+        # By-products have a random stream of their own, so that the run is otherwise the same without them.
+        self._by_product_random = Random(f"by-products {settings.seed}")
+        self._by_products = by_products.of(settings.by_products, self._by_product_random)
 
     def locate(self, sequences: Iterable[str], database: Sequence[Protein]) -> dict[str, list[Place]]:
         semi = bool(self._settings.semi_share or self._settings.mature_share)
@@ -109,6 +118,7 @@ class Sample:
         true = round(total * self._settings.crosslink_share)
         analytes = self._repeated(true, self._crosslink) + self._repeated(total - true, self._other)
         self._random.shuffle(analytes)
+        analytes = [self._with_by_products(self._selected(analyte)) for analyte in analytes]
         if self._settings.missing_share:
             sequences = (chain.peptide.sequence for analyte in analytes for chain in analyte.chains)
             known = self.locate(sequences, self.database)
@@ -118,7 +128,46 @@ class Sample:
     def background(self, count: int) -> list[Analyte]:
         """Plain peptides that may share an isolation window with a precursor."""
         kinds = self._random.choices(["linear", "absent_linear"], k=count)
-        return [self._varied(self._molecule(kind)) for kind in kinds]
+        return [self._with_by_products(self._varied(self._molecule(kind))) for kind in kinds]
+
+    def _linkable(self, proteins: Iterable[Protein]) -> Iterator[tuple[Protein, list[Source]]]:
+        for protein in proteins:
+            sources = self._digested(protein)
+            if all(source.first.peptides and source.second.peptides for source in sources):
+                yield protein, sources
+
+    def _relatives(
+        self, proteins: list[Protein], database: Sequence[Protein]
+    ) -> tuple[list[Protein], list[Protein]]:
+        """The isoforms and paralogues that join the sample, and those that join the database."""
+        settings, relatives = self._settings, Relatives(database, self._random)
+
+        def some(share: float) -> list[Protein]:
+            return self._random.sample(proteins, round(share * len(proteins)))
+
+        isoforms = [
+            relatives.isoform_with_own_peptides(each) for each in some(settings.present_isoform_share)
+        ]
+        paralogues = [relatives.paralogue(each) for each in some(settings.paralogue_share)]
+        return isoforms + paralogues[: round(PRESENT_PARALOGUES * len(paralogues))], isoforms + paralogues
+
+    def _selected(self, analyte: Analyte) -> Analyte:
+        """This molecule if it shows at `max_charge` or less, else another that does."""
+        if not (most := self._settings.max_charge):
+            return analyte
+        for _ in range(TRIES):
+            mass = MEAN_RESIDUE_MASS * sum(len(chain.peptide.sequence) for chain in analyte.chains)
+            charge = self._random.gauss(typical_charge(len(analyte.chains), mass), CHARGE_SPREAD)
+            if round(charge) <= most:
+                break
+            (analyte,) = self._repeated(1, self._other)
+        return analyte
+
+    def _with_by_products(self, analyte: Analyte) -> Analyte:
+        if not self._by_products:
+            return analyte
+        share = self._settings.by_product_share
+        return by_products.with_by_products(analyte, self._by_products, share, self._by_product_random)
 
     def _happens(self, share: float) -> bool:
         """A setting that is off takes no random number, and so changes nothing else of the run."""
@@ -127,7 +176,8 @@ class Sample:
     def _digested(self, protein: Protein) -> list[Source]:
         """For each linker."""
         leader = self._random.randint(*LEADER_LENGTHS) if self._happens(self._settings.mature_share) else 0
-        return [Source.of([protein.sequence[leader:]], linker, self._enzyme) for linker in self._linkers]
+        sources = (Source.of([protein.sequence[leader:]], linker, self._enzyme) for linker in self._linkers)
+        return [source._replace(origin=Origin(protein.accession, leader)) for source in sources]
 
     def _some_linker(self) -> int:
         return int(self._happens(0.5 * (len(self._linkers) - 1)))
@@ -200,16 +250,20 @@ class Sample:
         if inter and not twins and count > 1:
             other = self._partner(one)
         number = self._some_linker()
-        source, partners = self._sources[one][number], self._sources[other][number].second
-        chain = self._mono_linked(source, self._linkers[number]) or Chain(source.first.draw(random))
+        source, partner = self._sources[one][number], self._sources[other][number]
+        partners = partner.second
+        chain = self._mono_linked(source, self._linkers[number]) or source.chain(source.first.draw(random))
         first, second = chain.peptide, partners.draw(random)
         if one == other and random.random() < SELF_LINK_SHARE and first in partners.peptides:
             second = first
+        elif one == other and self._happens(self._settings.homomeric_share):
+            second = partners.draw_overlapping(first, random) or second
         elif one == other and not twins:
             # One copy of a protein cannot give two peptides that overlap.
             draws = (partners.draw(random) for _ in range(TRIES))
             second = next((peptide for peptide in draws if not peptide.overlaps(first)), second)
-        return Analyte("crosslink", (chain, Chain(second, heavy=twins)), self._linkers[number].mass(), number)
+        chains = chain, partner.chain(second)._replace(heavy=twins)
+        return Analyte("crosslink", chains, self._linkers[number].mass(), number)
 
     def _mono_linked(self, source: Source, linker: Linker) -> Chain | None:
         wanted = linker.mono_links and self._happens(self._settings.mono_linked_share)
@@ -217,10 +271,12 @@ class Sample:
             return None
         link, mono = sites
         mass = self._random.choice(list(linker.mono_link_masses().values()))
-        return Chain(link, mono_link=(0 if mono.terminal and mono.link == 1 else mono.link, mass))
+        return source.chain(link)._replace(
+            mono_link=(0 if mono.terminal and mono.link == 1 else mono.link, mass)
+        )
 
     def _other(self) -> Analyte:
-        return self._molecule(self._random.choices(list(OTHER_KINDS), list(OTHER_KINDS.values()))[0])
+        return self._molecule(self._random.choices(list(self._kinds), list(self._kinds.values()))[0])
 
     def _molecule(self, kind: str) -> Analyte:
         """Where the linker or the protein allows no such molecule, a plain peptide takes its place."""
@@ -231,15 +287,17 @@ class Sample:
             number
         ]
         if kind in ("half_absent", "absent_pair"):
-            pair = Chain(source.first.draw(random)), Chain(self._foreign[number].second.draw(random))
+            pair = source.chain(source.first.draw(random)), Chain(self._foreign[number].second.draw(random))
             return Analyte(kind, pair, linker.mass(), number)
         if kind == "mono" and linker.mono_links:
             mass = random.choice(list(linker.mono_link_masses().values()))
-            return Analyte(kind, (Chain(source.first.draw(random)),), mass, number)
+            return Analyte(kind, (source.chain(source.first.draw(random)),), mass, number)
         if kind == "loop" and (sites := self._two_sites(source.first, source.second)):
-            return Analyte(kind, (Chain(min(sites), loop=max(sites).link),), linker.mass(), number)
+            return Analyte(
+                kind, (source.chain(min(sites))._replace(loop=max(sites).link),), linker.mass(), number
+            )
         kind = kind if kind == "absent_linear" else "linear"
-        return Analyte(kind, (Chain(source.plain.draw(random)),))
+        return Analyte(kind, (source.chain(source.plain.draw(random)),))
 
     def _two_sites(self, first: Pool, second: Pool) -> tuple[Peptide, Peptide] | None:
         """One peptide twice, with a site from each pool."""
@@ -249,6 +307,14 @@ class Sample:
             if others := [other for other in others if other.link != one.link]:
                 return one, self._random.choice(others)
         return None
+
+
+def _other_kinds(settings: Settings) -> dict[str, float]:
+    """The share of each kind. Those that the settings leave open keep their proportions."""
+    given = {"linear": settings.linear_share, "mono": settings.mono_share}
+    stated = {kind: share for kind, share in given.items() if share is not None}
+    scale = (1 - sum(stated.values())) / (1 - sum(OTHER_KINDS[kind] for kind in stated))
+    return {kind: stated.get(kind, share * scale) for kind, share in OTHER_KINDS.items()}
 
 
 def _renamed(analyte: Analyte, known: Container[str]) -> Analyte:

@@ -13,7 +13,7 @@ from annika.simulation import rates
 from annika.simulation.analyser import MAX_MZ, MS3_ANALYSERS, ORBITRAP, SURVEY, Analyser, Peaks, record
 from annika.simulation.fragmentation import Fragmenter, Ions, Released
 from annika.simulation.ladders import Array, Ladders
-from annika.simulation.molecules import Analyte
+from annika.simulation.molecules import CHARGE_SPREAD, Analyte, typical_charge
 from annika.simulation.settings import Settings
 
 QUALITY_SHAPE = 2  # of a symmetric beta distribution: the mean is one half, and 80% lie in 0.2 to 0.8
@@ -23,6 +23,8 @@ PICK_MASSES, WRONG_PICKS = (2000, 3000, 4000), np.array([0.05, 0.19, 0.16, 0.31]
 PICK_OFFSETS = np.array([13.0, 2.3, 1.1, 0.2, 0.7])
 PRECURSOR_SPREAD_PPM = 1.1
 PRECURSOR_BIAS_PPM = (1.0, 3.0)  # the range of a run's systematic error, of either sign
+MAX_CHARGE = 7
+JUMP_STRETCH = (0.5, 0.7)  # the part of the run over which `jump_ppm` holds
 CO_ISOLATED = 0.35
 MS2_PER_CYCLE = 10
 MS2_BEFORE_MS3 = 2  # the instrument works ahead, so an MS3 need not follow its parent
@@ -128,10 +130,13 @@ class Instrument:
             settings.precursor_offset_ppm
             or settings.fragment_offset_ppm
             or settings.drift_ppm
+            or settings.jump_ppm
             or settings.ion_trap_offset_ppm
         ):
             return precursors
-        drift = settings.drift_ppm * ((first + np.arange(len(scans)) + 0.5) / settings.spectra - 0.5)
+        elapsed = (first + np.arange(len(scans)) + 0.5) / settings.spectra
+        has_jumped = (elapsed >= JUMP_STRETCH[0]) & (elapsed < JUMP_STRETCH[1])
+        drift = settings.drift_ppm * (elapsed - 0.5) + settings.jump_ppm * has_jumped
         ms1, ms2 = (
             1 + 1e-6 * (offset + drift)
             for offset in (settings.precursor_offset_ppm, settings.fragment_offset_ppm)
@@ -152,13 +157,12 @@ class Instrument:
     def _precursors(self, ladders: Ladders) -> Precursors:
         rng, mass = self._rng, ladders.molecule_mass
         count, chains = len(mass), np.bincount(ladders.owner)
-        # A pair of 2,500 Da is mostly 4+ and often 3+; a single peptide of 1,300 Da is mostly 2+.
-        charge = np.rint(0.9 + 0.4 * chains + mass / 1350 + rng.normal(0, 0.5, count)).astype(int)
+        charge = np.rint(typical_charge(chains, mass) + rng.normal(0, CHARGE_SPREAD, count)).astype(int)
         wrong = rng.random(count) < WRONG_PICKS[np.searchsorted(PICK_MASSES, mass)]
         offset = 1 + rng.choice(len(PICK_OFFSETS), count, p=PICK_OFFSETS / PICK_OFFSETS.sum())
         return Precursors(
             mass,
-            np.clip(charge, chains + 1, 7),
+            np.minimum(np.maximum(charge, chains + 1), self._settings.max_charge or MAX_CHARGE),
             rng.beta(QUALITY_SHAPE, QUALITY_SHAPE, count) * self._settings.quality,
             offset * wrong,
             rng.normal(self._bias_ppm, PRECURSOR_SPREAD_PPM, count),

@@ -47,21 +47,31 @@ class Pool:
     """Peptides to draw from, each as often as its weight says."""
 
     def __init__(self, weighted: Iterable[tuple[Peptide, float]]) -> None:
-        weights = dict(weighted)
-        self.peptides = list(weights)
-        self._cumulative = list(accumulate(weights.values()))
+        self._weights = dict(weighted)
+        self.peptides = list(self._weights)
+        self._cumulative = list(accumulate(self._weights.values()))
 
     def draw(self, random: Random) -> Peptide:
         return random.choices(self.peptides, cum_weights=self._cumulative)[0]
+
+    def draw_overlapping(self, peptide: Peptide, random: Random) -> Peptide | None:
+        """One that shares residues with this peptide, or is the peptide itself."""
+        overlapping = Pool(entry for entry in self._weights.items() if entry[0].overlaps(peptide))
+        return overlapping.draw(random) if overlapping.peptides else None
+
+
+def random_residues(random: Random, count: int) -> str:
+    return "".join(random.choices(list(FREQUENCIES), list(FREQUENCIES.values()), k=count))
 
 
 def invent(random: Random, count: int) -> list[Protein]:
     proteins = []
     for number in range(1, count + 1):
         length = 60 + round((MEDIAN_PROTEIN_LENGTH - 60) * random.lognormvariate(0, 0.6))
-        residues = random.choices(list(FREQUENCIES), list(FREQUENCIES.values()), k=length)
         name = f"SIM{number:04}"
-        proteins.append(Protein(name, f"{name} Invented protein {number}", "M" + "".join(residues)))
+        proteins.append(
+            Protein(name, f"{name} Invented protein {number}", "M" + random_residues(random, length))
+        )
     return proteins
 
 

@@ -17,6 +17,7 @@ from annika.proteins.fasta import Protein, read_proteins
 from annika.simulation.analytes import Sample
 from annika.simulation.instrument import Instrument, Scan, in_order
 from annika.simulation.proteome import HEAVY_PREFIX, heavy_twin, invent
+from annika.simulation.relatives import Relatives
 from annika.simulation.settings import Settings
 from annika.simulation.truth import Truth
 from annika.simulation.writers import write_mgf, write_mzml
@@ -56,13 +57,17 @@ def drawn_sample(settings: Settings, out: Path) -> tuple[Sample, list[Protein]]:
     database = _read(settings.fasta) if settings.fasta else invent(random, settings.proteins)
     sample = Sample(settings, database, random)
     database = list(sample.database)
+    listed = set(database)
+    proteins = [protein for protein in sample.proteins if protein in listed]
+    # Absent isoforms have a random stream of their own, so that the spectra are the same without them.
+    relatives = Relatives([*database, *sample.proteins], Random(f"isoforms {settings.seed}"))
+    database += [isoform for each in proteins for isoform in relatives.isoforms(each, settings.isoforms)]
     if settings.homodimer:
         if any(protein.header.lower().startswith(HEAVY_PREFIX) for protein in database):
             raise InputError(
                 f"{settings.fasta} already holds {HEAVY_PREFIX} twins. Give the light ones only."
             )
-        listed = set(database)
-        database += [heavy_twin(protein) for protein in sample.proteins if protein in listed]
+        database += map(heavy_twin, proteins)
     return sample, database
 
 

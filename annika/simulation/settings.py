@@ -1,12 +1,23 @@
 """What a user can choose about a simulated run."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 if TYPE_CHECKING:
     from annika.chemistry.linkers import Linker
+
+MAX_BY_PRODUCTS, BY_PRODUCT_SHARE = 50, 0.25
+# What goes wrong at the bench, as other settings.
+FAILURES: dict[str, dict[str, object]] = {
+    "little_linking": {"crosslink_share": 0.005, "linear_share": 0.96},
+    "mostly_mono_links": {"crosslink_share": 0.02, "mono_share": 0.75},
+    "unspecific_cleavage": {"semi_share": 0.8},
+    "poor_fragmentation": {"quality": 0.25},
+    "overalkylation": {"by_products": "Carbamidomethyl (N-term)", "by_product_share": 0.7},
+    "low_charges": {"max_charge": 2},
+}
 
 
 def _preset(name: str) -> "Linker":
@@ -61,6 +72,12 @@ class Settings(BaseModel):
         le=1000,
         description="By how much the Orbitrap's errors rise from the first scan to the last.",
     )
+    jump_ppm: float = Field(
+        0,
+        ge=-1000,
+        le=1000,
+        description="Added to them over a fifth of the run, as when a lock mass is lost.",
+    )
     abundance_spread: float = Field(
         0.8, ge=0, le=10, description="The standard deviation of the natural log of a protein's abundance."
     )
@@ -91,6 +108,72 @@ class Settings(BaseModel):
     mature_share: float = Field(
         0.0, ge=0, le=1, description="The share of proteins that lack a leader which the database lists."
     )
+    isoforms: int = Field(
+        0,
+        ge=0,
+        le=1000,
+        description="Isoforms of each of the sample's proteins that are in the database only.",
+    )
+    present_isoform_share: float = Field(
+        0.0,
+        ge=0,
+        le=1,
+        description="The share of proteins with an isoform in the sample, with peptides of its own.",
+    )
+    paralogue_share: float = Field(
+        0.0,
+        ge=0,
+        le=1,
+        description="The share of proteins with a paralogue. Half of those are in the sample.",
+    )
+    homomeric_share: float = Field(
+        0.0,
+        ge=0,
+        le=1,
+        description="The further share of intra links that join overlapping peptides of two copies.",
+    )
+    by_products: str | int | None = Field(
+        None,
+        description="How many kinds to draw at random, or a list: +14.016 (DE); Carbamyl (N-term).",
+    )
+    by_product_share: float = Field(
+        BY_PRODUCT_SHARE, ge=0, le=1, description="With by_products: the share of peptides that carry one."
+    )
+    linear_share: float | None = Field(
+        None, ge=0, le=1, description="Of the scans that are no cross-link, the share of plain peptides."
+    )
+    mono_share: float | None = Field(None, ge=0, le=1, description="Of those scans, the share of mono-links.")
+    max_charge: int | None = Field(
+        None, ge=2, le=7, description="The instrument picks no precursor of a higher charge."
+    )
+    failure: (
+        Literal[
+            "little_linking",
+            "mostly_mono_links",
+            "unspecific_cleavage",
+            "poor_fragmentation",
+            "overalkylation",
+            "low_charges",
+        ]
+        | None
+    ) = Field(None, description="A failed experiment. It sets other settings, unless they are given.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_failure(cls, values: Any) -> Any:
+        return FAILURES.get(str(values.get("failure")), {}) | values if isinstance(values, dict) else values
+
+    @field_validator("by_products")
+    @classmethod
+    def _number_or_list(cls, choice: str | int | None) -> str | int | None:
+        from annika.simulation.by_products import stated
+
+        if isinstance(choice, str) and not choice.strip().isdecimal():
+            stated(choice)
+            return choice
+        if choice is not None and not 0 <= int(choice) <= MAX_BY_PRODUCTS:
+            raise ValueError(f"give a number from 0 to {MAX_BY_PRODUCTS}, or a list of modifications")
+        return None if choice is None else int(choice)
 
     @field_validator("linker", "second_linker")
     @classmethod
@@ -105,6 +188,10 @@ class Settings(BaseModel):
             raise ValueError("a homodimer is labelled with 15N, and takes no SILAC label besides")
         if self.mono_linked_share and not any(linker.mono_links for linker in self.linkers):
             raise ValueError(f"{self.linker} leaves no mono-links")
+        if (self.linear_share or 0) + (self.mono_share or 0) > 1:
+            raise ValueError("linear_share and mono_share add up to more than 1")
+        if self.by_products is None and self.by_product_share != BY_PRODUCT_SHARE:
+            raise ValueError("by_product_share needs by_products: give their number, or a list")
         return self
 
     @model_validator(mode="after")

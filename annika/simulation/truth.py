@@ -5,12 +5,20 @@ from collections.abc import Mapping, Sequence
 import polars as pl
 
 from annika.chemistry.proforma import ModifiedPeptide
+from annika.chemistry.sites import N_TERM
 from annika.results.schema import PAIR_COLUMNS, SIDES
 from annika.simulation.instrument import Precursors, Scan
 from annika.simulation.molecules import Analyte, Chain
-from annika.simulation.proteome import Place
+from annika.simulation.proteome import HEAVY_PREFIX, Place
 
-CHEMISTRY_COLUMNS = ("linker", "label_a", "label_b")  # the first release wrote none
+_LATER_COLUMNS: dict[str, type[pl.DataType]] = {
+    **dict.fromkeys(("linker", "label_a", "label_b", "source_a", "source_b"), pl.String),
+    **dict.fromkeys(("source_link_a", "source_link_b"), pl.Int64),
+    "homomeric": pl.Boolean,
+    **dict.fromkeys(("by_product_a", "by_product_b"), pl.Float64),
+    **dict.fromkeys(("by_product_site_a", "by_product_site_b"), pl.String),
+}
+CHEMISTRY_COLUMNS = tuple(_LATER_COLUMNS)  # a truth.csv of an earlier release may lack these
 TRUTH_COLUMNS: dict[str, type[pl.DataType]] = {
     "spectrum_index": pl.Int64,
     "scan": pl.Int64,
@@ -26,7 +34,7 @@ TRUTH_COLUMNS: dict[str, type[pl.DataType]] = {
     "isotope_offset": pl.Int32,
     "quality": pl.Float64,
     "ms3_scans": pl.String,
-    **dict.fromkeys(CHEMISTRY_COLUMNS, pl.String),
+    **_LATER_COLUMNS,
 }
 
 
@@ -71,8 +79,15 @@ class Truth:
                 f"heavy_{side}": chain.heavy,
                 f"label_{side}": "15N" if chain.heavy else "heavy" if chain.is_silac else None,
             }
+            if chain.origin:
+                row[f"source_{side}"] = HEAVY_PREFIX * chain.heavy + chain.origin.accession
+                row[f"source_link_{side}"] = _in_source(chain, link)
+            if chain.by_product:
+                position, row[f"by_product_{side}"] = chain.by_product
+                row[f"by_product_site_{side}"] = (N_TERM, *sequence)[position]
         if analyte.kind == "loop":
-            row["link_b"] = analyte.chains[0].loop
+            (chain,) = analyte.chains
+            row |= {"link_b": chain.loop, "source_link_b": _in_source(chain, chain.loop)}
         if analyte.kind == "crosslink":
             first, second = (chain.peptide for chain in analyte.chains)
             overlaps = [
@@ -83,6 +98,7 @@ class Truth:
             ]
             row["link_type"] = "intra" if overlaps else "inter"
             row["overlapping"] = bool(overlaps) and all(overlaps)
+            row["homomeric"] = row["source_a"] == row["source_b"] and first.overlaps(second)
         return row
 
     def _where(self, chain: Chain) -> list[Place]:
@@ -92,6 +108,11 @@ class Truth:
         ]
         # A mature chain's terminus lies inside the database's protein.
         return [place for place in places if peptide.terminal and place.holds_terminus(peptide)] or places
+
+
+def _in_source(chain: Chain, position: int) -> int | None:
+    """A position in the peptide as one in the protein that it came from."""
+    return chain.origin.leader + chain.peptide.start + position if chain.origin and position else None
 
 
 def _proforma(chain: Chain) -> str:

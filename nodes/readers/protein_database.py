@@ -124,8 +124,9 @@ class ProteinDatabase(Node):
         database = Database(targets, self._digestion, context.notes, max_bytes, context.threads)
         if database.digestion.semi and not database.holds_semi:
             context.notes.remark(
-                f"With more than {MAX_SEMI_RESIDUES:,} residues, only a refiner searches semi-specific "
-                "peptides. A workflow without one, such as dss_kojak, finds none."
+                f"With more than {MAX_SEMI_RESIDUES:,} residues, semi-specific peptides are searched only in "
+                "the proteins that the search's first stage finds. A search with protein_priors: false, as in "
+                "dss_kojak, finds none."
             )
         return {"database": database}
 

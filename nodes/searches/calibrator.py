@@ -39,6 +39,7 @@ class Calibrator(Node):
     inputs = {"spectra": SPECTRA, "database": DATABASE, "source": SOURCE, "settings": SETTINGS}
     outputs = {"spectra": SPECTRA, "calibration": CALIBRATION}
     prepared_outputs = ("calibration",)
+    by_file = True
     config: Config
 
     def files(self) -> list[str]:

@@ -104,3 +104,74 @@ def test_semi_specific_peptides_and_mature_chains(tmp_path):
     links = truth_of(tmp_path, mature_share=1)
     assert min(link["start"] for link in links) >= 15
     assert any(link["link_a"] == 1 and link["peptide_a"][0] != "K" for link in links)
+
+
+def test_absent_isoforms_change_the_database_and_not_the_spectra(tmp_path):
+    plain, extended = (
+        simulate(Settings(spectra=100, proteins=6, isoforms=number), tmp_path / str(number))
+        for number in (0, 3)
+    )
+    assert plain.spectra.read_bytes() == extended.spectra.read_bytes()
+    assert len(set(proteins(extended).values())) == 4 * len(proteins(plain))
+    truth = answers(extended).filter(kind="crosslink")
+    assert truth["proteins_a"].str.contains("-2").mean() > 0.5
+    assert set(truth["source_a"]) <= set(proteins(plain))
+
+
+def test_the_truth_names_the_relative_and_the_residue_that_a_link_came_from(sample):
+    run = sample(
+        present_isoform_share=0.5, paralogue_share=1 / 3, mature_share=0.5, abundance_spread=0, spectra=800
+    )
+    truth, sequences = answers(run).filter(pl.col("kind").is_in(["crosslink", "loop"])), proteins(run)
+    assert len(sequences) == 12 + 6 + 4
+    assert truth["source_a"].n_unique() == 12 + 6 + 2
+    for row in truth.to_dicts():
+        assert sequences[row["source_a"]].startswith(row["peptide_a"], row["source_link_a"] - row["link_a"])
+        if row["kind"] == "loop":
+            assert row["source_link_b"] - row["source_link_a"] == row["link_b"] - row["link_a"]
+    isoforms = truth.filter(pl.col("source_a").str.ends_with("-2"))
+    assert 0.05 < (isoforms["proteins_a"] == isoforms["source_a"]).mean() < 0.5
+
+
+@pytest.mark.parametrize("linker", ["DSSO", "SDA"])
+def test_homomeric_links_join_a_peptide_to_its_copy_or_to_one_that_overlaps_it(sample, linker):
+    truth = answers(sample(linker=linker, homomeric_share=0.5, inter_share=0, crosslink_share=1))
+    assert truth["homomeric"].to_list() == truth["overlapping"].to_list()
+    assert 0.35 < truth["homomeric"].mean() < 0.7
+    homomeric = truth.filter("homomeric")
+    assert set(homomeric["peptide_a"] == homomeric["peptide_b"]) == {True, False}
+
+
+def test_random_by_products_sit_on_a_quarter_of_the_same_peptides(tmp_path):
+    plain, links = truth_of(tmp_path), truth_of(tmp_path, by_products=8)
+    assert [link["peptide_a"] for link in links] == [link["peptide_a"] for link in plain]
+    masses = [link[f"by_product_{side}"] for link in links for side in "ab"]
+    assert 0.2 < 1 - masses.count(None) / len(masses) < 0.3
+    assert len(set(masses) - {None}) == 8
+    assert set(masses) & {link["by_product_a"] for link in truth_of(tmp_path, by_products=8, seed=2)} == {
+        None
+    }
+
+
+def test_stated_by_products_sit_on_their_sites(tmp_path):
+    links = truth_of(tmp_path, by_products="+14.016 (DE); Carbamyl (N-term)", by_product_share=1)
+    found = {
+        (round(link["by_product_a"]), link["by_product_site_a"]) for link in links if link["by_product_a"]
+    }
+    assert found == {(14, "D"), (14, "E"), (43, "N-term")}
+    with pytest.raises(ValueError, match="is no modification"):
+        Settings(by_products="methyl")
+
+
+def test_failed_experiments_change_what_is_picked(sample):
+    def shares(failure):
+        truth = answers(sample(failure=failure))
+        return Counter({kind: n / len(truth) for kind, n in Counter(truth["kind"]).items()}), set(
+            truth["charge"]
+        )
+
+    assert shares("little_linking")[0]["linear"] > 0.9
+    assert shares("mostly_mono_links")[0]["mono"] > 0.6
+    kinds, charges = shares("low_charges")
+    assert charges == {2}
+    assert kinds["crosslink"] < 0.03
