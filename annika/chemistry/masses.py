@@ -12,6 +12,7 @@ from pyteomics.auxiliary import _nist_mass as nist_mass
 
 PROTON: float = nist_mass["H+"][0][0]
 ISOTOPE_STEP: float = nist_mass["C"][13][0] - nist_mass["C"][12][0]
+DALTONS_PER_ISOTOPE = 1850.0  # an average peptide of this mass holds one heavy atom
 HEAVY_NITROGEN: float = nist_mass["N"][15][0] - nist_mass["N"][14][0]
 
 # For the same reason these are spelled out. A test holds them against pyteomics' `std_aa_comp`.

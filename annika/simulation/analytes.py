@@ -61,7 +61,12 @@ class Source(NamedTuple):
 
     @classmethod
     def of(
-        cls, proteins: Sequence[str], linker: Linker, enzyme: re.Pattern[str], without: Iterable[str] = ()
+        cls,
+        proteins: Sequence[str],
+        linker: Linker,
+        enzyme: re.Pattern[str],
+        sty_share: float,
+        without: Iterable[str] = (),
     ) -> "Source":
         banned = set(without)
 
@@ -69,9 +74,15 @@ class Source(NamedTuple):
             found = (entry for protein in proteins for entry in peptides(protein))
             return Pool(entry for entry in found if entry[0].sequence not in banned)
 
+        def with_end(sites: tuple[str, ...]) -> Pool:
+            own = pool(lambda protein: linked(protein, sites, enzyme))
+            if not sty_share or "K" not in sites:
+                return own
+            return own.mixed(pool(lambda protein: linked(protein, ("S", "T", "Y"), enzyme)), sty_share)
+
         one, other = linker.ends
-        first = pool(lambda protein: linked(protein, one, enzyme))
-        second = first if other == one else pool(lambda protein: linked(protein, other, enzyme))
+        first = with_end(one)
+        second = first if other == one else with_end(other)
         return cls(pool(lambda protein: digest(protein, enzyme)), first, second)
 
 
@@ -102,7 +113,9 @@ class Sample:
         known = self.locate(
             (found.sequence for p in foreign for found, _ in digest(p, self._enzyme)), database
         )
-        self._foreign = [Source.of(foreign, linker, self._enzyme, known) for linker in self._linkers]
+        self._foreign = [
+            Source.of(foreign, linker, self._enzyme, settings.sty_share, known) for linker in self._linkers
+        ]
         self._kinds = _other_kinds(settings)
         # By-products have a random stream of their own, so that the run is otherwise the same without them.
         self._by_product_random = Random(f"by-products {settings.seed}")
@@ -176,7 +189,10 @@ class Sample:
     def _digested(self, protein: Protein) -> list[Source]:
         """For each linker."""
         leader = self._random.randint(*LEADER_LENGTHS) if self._happens(self._settings.mature_share) else 0
-        sources = (Source.of([protein.sequence[leader:]], linker, self._enzyme) for linker in self._linkers)
+        mature = [protein.sequence[leader:]]
+        sources = (
+            Source.of(mature, linker, self._enzyme, self._settings.sty_share) for linker in self._linkers
+        )
         return [source._replace(origin=Origin(protein.accession, leader)) for source in sources]
 
     def _some_linker(self) -> int:

@@ -54,6 +54,15 @@ class Pool:
     def draw(self, random: Random) -> Peptide:
         return random.choices(self.peptides, cum_weights=self._cumulative)[0]
 
+    def mixed(self, other: "Pool", share: float) -> "Pool":
+        """The peptides of both pools, with this share of the draws going to the other's."""
+        parts = ((self, 1 - share), (other, share))
+        return Pool(
+            (peptide, weight * part / pool._cumulative[-1])
+            for pool, part in parts
+            for peptide, weight in pool._weights.items()
+        )
+
     def draw_overlapping(self, peptide: Peptide, random: Random) -> Peptide | None:
         """One that shares residues with this peptide, or is the peptide itself."""
         overlapping = Pool(entry for entry in self._weights.items() if entry[0].overlaps(peptide))

@@ -132,6 +132,9 @@ class Settings(BaseModel):
         le=1,
         description="The further share of intra links that join overlapping peptides of two copies.",
     )
+    sty_share: float = Field(
+        0.0, ge=0, lt=1, description="The share of a linker's amine-reactive ends that sit on S, T or Y."
+    )
     by_products: str | int | None = Field(
         None,
         description="How many kinds to draw at random, or a list: +14.016 (DE); Carbamyl (N-term).",

@@ -125,8 +125,8 @@ class ProteinDatabase(Node):
         if database.digestion.semi and not database.holds_semi:
             context.notes.remark(
                 f"With more than {MAX_SEMI_RESIDUES:,} residues, semi-specific peptides are searched only in "
-                "the proteins that the search's first stage finds. A search with protein_priors: false, as in "
-                "dss_kojak, finds none."
+                "the proteins that the search's first stage finds. A search with protein_priors: false, as "
+                "in dss_kojak, finds none."
             )
         return {"database": database}
 

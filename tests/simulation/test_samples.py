@@ -175,3 +175,9 @@ def test_failed_experiments_change_what_is_picked(sample):
     kinds, charges = shares("low_charges")
     assert charges == {2}
     assert kinds["crosslink"] < 0.03
+
+
+def test_an_amine_reactive_end_can_sit_on_a_hydroxyl(tmp_path):
+    links = truth_of(tmp_path, linker="DSS", sty_share=0.3)
+    residues = Counter(link[f"peptide_{side}"][link[f"link_{side}"] - 1] for link in links for side in "ab")
+    assert 0.2 < sum(residues[letter] for letter in "STY") / residues.total() < 0.4
