@@ -16,7 +16,7 @@ _SPELLINGS = {"reject": "reject", "rejected": "reject", "keep": "keep", "kept": 
 
 
 def read_decisions(path: Path) -> pl.DataFrame:
-    """The rows that have a decision or a note: DECISION_COLUMNS as text, and `origin`, their file and line."""
+    """The rows with a decision or a note: DECISION_COLUMNS as text, and `origin`, their file and line."""
     required = (*LINK_COLUMNS, "decision")
     sheet = read_sheet(path, required)
     if sheet is None:

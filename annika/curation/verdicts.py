@@ -95,7 +95,7 @@ def _report_unmatched(unmatched: pl.DataFrame, notes: Notes) -> None:
         notes.remark(f"No link matches the verdict on {name}.")
     more = f", and {len(names) - MAX_NAMED:,} more that the log names" if len(names) > MAX_NAMED else ""
     notes.warn(
-        f"These verdicts match no link of this run, and change nothing: {'; '.join(names[:MAX_NAMED])}{more}. "
+        f"These verdicts match no link, and change nothing: {'; '.join(names[:MAX_NAMED])}{more}. "
         "Compare their proteins and positions with crosslinks.csv."
     )
 

@@ -1,5 +1,6 @@
 """Distances between alpha carbons: of the links, and of all pairs that could have been linked."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -47,6 +48,11 @@ class Atom(NamedTuple):
     @property
     def number(self) -> str:
         return self.copy.chain.numbers[self.residue]
+
+    @property
+    def position(self) -> list[float]:
+        coordinates: list[float] = self.copy.chain.alpha_carbons[self.residue].tolist()
+        return coordinates
 
 
 class Span(NamedTuple):
@@ -133,16 +139,32 @@ def _atoms(end: End, mapped: Mapped, shifts: Sequence[int]) -> Iterator[Atom]:
 
 
 def _shortest(link: Link, mapped: Mapped, shifts: Sequence[Sequence[int]]) -> Span | None:
-    firsts, seconds = (
-        [(atom, atom.copy.chain.alpha_carbons[atom.residue].tolist()) for atom in _atoms(end, mapped, own)]
-        for end, own in zip(link.ends, shifts, strict=True)
-    )
-    spans = (
-        Span(round(dist(here, there), 2), (a, b))
-        for (a, here), (b, there) in product(firsts, seconds)
-        if _can_join(link, a, b)
-    )
+    firsts, seconds = (list(_atoms(end, mapped, own)) for end, own in zip(link.ends, shifts, strict=True))
+    pairs = _pairs_within_copies(firsts, seconds) if link.is_loop else _near_pairs(firsts, seconds)
+    spans = (Span(round(dist(a.position, b.position), 2), (a, b)) for a, b in pairs if _can_join(link, a, b))
     return min(spans, key=lambda span: span.distance, default=None)
+
+
+def _pairs_within_copies(firsts: list[Atom], seconds: list[Atom]) -> Iterator[tuple[Atom, Atom]]:
+    by_copy = defaultdict(list)
+    for atom in seconds:
+        by_copy[atom.copy].append(atom)
+    return ((a, b) for a in firsts for b in by_copy[a.copy])
+
+
+def _near_pairs(firsts: list[Atom], seconds: list[Atom]) -> Iterator[tuple[Atom, Atom]]:
+    """Pairs among which is the closest that a cross-link can join, in time linear in the number of copies.
+
+    Only pairs within one chain can be ruled out. So each atom is paired with its nearest partners, one more
+    than any chain holds.
+    """
+    from scipy.spatial import KDTree
+
+    enough = max(Counter(atom.copy.chain for atom in seconds).values(), default=0) + 1
+    if not firsts or enough >= len(seconds):
+        return product(firsts, seconds)
+    _, nearest = KDTree([atom.position for atom in seconds]).query([atom.position for atom in firsts], enough)
+    return ((a, seconds[at]) for a, row in zip(firsts, np.sort(nearest).tolist(), strict=True) for at in row)
 
 
 def _can_join(link: Link, a: Atom, b: Atom) -> bool:

@@ -11,15 +11,13 @@ from numpy.typing import NDArray
 
 from annika.errors import InputError
 from annika.notes import Notes
-from annika.runtime.files import read_text
+from annika.structures.files import is_mmcif, parse_structure, structure_text, use_conventional_names
 
 if TYPE_CHECKING:
     import gemmi
 
-MAX_FILE_BYTES = 1_000_000_000
 BACKBONE = ("N", "CA", "C", "O")
 MAX_STEP = 4.3  # Å; the alpha carbons of bonded residues are 3.8 apart
-_PDB_ALPHA_CARBON = re.compile(r"(?m)^(?:ATOM..|HETATM).{6} CA .{14}(.{8})(.{8})(.{8})")
 _PLAIN_CHAIN = re.compile("[A-Za-z0-9]{1,4}")
 
 
@@ -58,45 +56,33 @@ class Structure:
 
 def read_structure(path: Path, name: str, notes: Notes) -> Structure:
     """The first model, with the first of any alternative atoms."""
-    import gemmi
-
-    text = read_text(path, MAX_FILE_BYTES)
-    is_mmcif = re.search(r"(?mi)^\s*data_", text)
+    text = structure_text(path, name, notes)
+    kind = "mmCIF" if is_mmcif(text) else "PDB"
     try:
-        whole = gemmi.read_structure_string(
-            text, format=gemmi.CoorFormat.Mmcif if is_mmcif else gemmi.CoorFormat.Pdb
-        )
-        if not is_mmcif:
-            _check_coordinates(text)
+        whole = parse_structure(text)
         if len(whole) > 1:
             notes.remark(f"{name} holds {len(whole):,} models. The first is measured.")
             del whole[1:]
+        for model in whole:
+            use_conventional_names(model)
+        whole.merge_chain_parts()
         _keep_first_alternatives(whole, name, notes)
         chains = _chains(whole[0]) if len(whole) else []
         if not chains:
             raise InputError(f"{path} holds no atoms of a protein. Give a structure as PDB or mmCIF.")
         scale = _plddt_scale(whole, chains, text)
         whole.name = "structure"
+        whole.assign_label_seq_id(force=True)  # or ChimeraX takes the residues 131 and 131A for one
         mmcif = whole.make_mmcif_document().as_string()
     except (RuntimeError, ValueError, IndexError) as error:
         reason = " ".join(str(error).removeprefix("string:").split())[:200]
-        raise InputError(
-            f"{path} cannot be read as {'mmCIF' if is_mmcif else 'PDB'} ({reason}). Fetch or save it again."
-        ) from None
-    if not is_mmcif and text.startswith("HEADER") and not re.search(r"(?m)^END", text):
+        raise InputError(f"{path} cannot be read as {kind} ({reason}). Fetch or save it again.") from None
+    if kind == "PDB" and text.startswith("HEADER") and not re.search(r"(?m)^END", text):
         notes.warn(f"{name} has no END record, so it may be cut short.")
     for chain in chains:
         if chain.name != chain.plain_name:
             notes.remark(f"{name}: chain {chain.name!r} is {chain.plain_name} in the files for viewers.")
     return Structure(name, chains, scale, mmcif)
-
-
-def _check_coordinates(pdb: str) -> None:
-    """gemmi reads what is no number as 0, such as the stars of a column that overflowed."""
-    for found in _PDB_ALPHA_CARBON.finditer(pdb):
-        if not all(re.fullmatch(r" *-?\d*\.\d+ *", field) for field in found.groups()):
-            line = pdb.count("\n", 0, found.start()) + 1
-            raise ValueError(f"line {line} has no position in its columns 31 to 54")
 
 
 def _keep_first_alternatives(whole: "gemmi.Structure", name: str, notes: Notes) -> None:
@@ -129,8 +115,8 @@ def _chains(model: "gemmi.Model") -> list[Chain]:
         for residue in chain:
             kind = gemmi.find_tabulated_residue(residue.name)
             atoms = [residue.find_atom(atom, "*") for atom in BACKBONE]
-            # Calcium is called CA too, and a force field has names of its own for amino acids.
-            if atoms[1] and residue.seqid.num is not None and (kind.is_amino_acid() or all(atoms)):
+            # Calcium is called CA too. A residue of unknown name counts if it has N, CA and C.
+            if atoms[1] and residue.seqid.num is not None and (kind.is_amino_acid() or all(atoms[:3])):
                 letters.append(kind.one_letter_code.upper().strip() or "X")
                 numbers.append(f"{residue.seqid.num}{residue.seqid.icode.strip()}")
                 backbone.append([atom.pos.tolist() if atom else [np.nan] * 3 for atom in atoms])

@@ -1,5 +1,7 @@
 import gzip
+from zipfile import ZipFile
 
+import gemmi
 import pytest
 
 from annika import InputError
@@ -94,3 +96,62 @@ def test_a_broken_file_is_named(tmp_path, suffix, damage):
     path.write_bytes(damage(path.read_bytes()))
     with pytest.raises(InputError, match=f"broken{suffix} (holds no atoms|cannot be read|is cut short)"):
         read(path)
+
+
+def atom_lines(tmp_path, made):
+    lines = write_structure(tmp_path / "plain.pdb", made).read_text().splitlines(keepends=True)
+    return [line for line in lines if line.startswith("ATOM")]
+
+
+@pytest.mark.parametrize("chain_name", [" ", "P"])
+def test_chains_that_differ_only_in_their_segment(tmp_path, chain_name):
+    path, notes = tmp_path / "charmm.pdb", Notes()
+    path.write_text(
+        "".join(
+            f"{line[:21]}{chain_name}{line[22:72]}{segment}{line[76:]}"
+            for segment, origin in (("PROA", (0, 0, 0)), ("PROB", (20, 0, 0)))
+            for line in atom_lines(tmp_path, chain("A", SEQUENCE, origin=origin))
+        )
+    )
+    structure = read(path, notes)
+    assert [(each.name, each.sequence) for each in structure.chains] == [
+        ("PROA", SEQUENCE),
+        ("PROB", SEQUENCE),
+    ]
+    assert structure.chains[1].alpha_carbons[9] == pytest.approx(helix(10, (20, 0, 0)), abs=1e-3)
+    assert [each.name for each in gemmi.read_structure_string(structure.mmcif)[0]] == ["PROA", "PROB"]
+    assert not notes.warnings
+
+
+def test_a_force_fields_names_for_residues(tmp_path):
+    made = chain("A", "AHHHCKDEA")
+    for residue, name in zip(list(made)[1:], ["HIE", "HSD", "HIP", "CYX", "LYN", "ASH", "GLH"], strict=False):
+        residue.name = name
+    assert read(write_structure(tmp_path / "amber.pdb", made)).chains[0].sequence == "AHHHCKDEA"
+
+
+def test_an_alphafold_archive_gives_its_best_model_and_no_template(tmp_path):
+    members = ["templates/a_hit_0.cif", "fold_x_model_10.cif", "fold_x_model_2.cif", "seed-1/a_model.cif"]
+    with ZipFile(tmp_path / "fold_x.zip", "w") as archive:
+        archive.writestr("terms_of_use.md", "text")
+        for name, member in zip("ABCD", members, strict=True):
+            archive.write(write_structure(tmp_path / "a.cif", chain(name, SEQUENCE)), member)
+    notes = Notes()
+    assert [each.name for each in read(tmp_path / "fold_x.zip", notes).chains] == ["C"]
+    assert "of its 3 structures, fold_x_model_2.cif is measured" in notes.remarks[0]
+    (tmp_path / "cut.zip").write_bytes((tmp_path / "fold_x.zip").read_bytes()[:500])
+    with pytest.raises(InputError, match=r"cut\.zip cannot be read as a zip archive"):
+        read(tmp_path / "cut.zip")
+
+
+def test_the_atoms_may_follow_a_ligands_restraints(tmp_path):
+    path = write_structure(tmp_path / "refined.cif", chain("A", SEQUENCE))
+    path.write_text("data_comp_list\nloop_\n_chem_comp.id\n_chem_comp.name\nLIG ligand\n" + path.read_text())
+    assert read(path).chains[0].sequence == SEQUENCE
+
+
+def test_a_residue_with_an_insertion_code_has_a_label_of_its_own_in_the_file_for_viewers(tmp_path):
+    made = chain("A", SEQUENCE, number=lambda at: "10A" if at == 11 else at)
+    block = gemmi.cif.read_string(read(write_structure(tmp_path / "a.pdb", made)).mmcif).sole_block()
+    labels = [int(label) for label in block.find_values("_atom_site.label_seq_id")]
+    assert labels == sorted(set(labels)) and len(labels) == len(SEQUENCE)

@@ -13,6 +13,7 @@ from annika.results.spreadsheet import write_table
 from annika.search.settings import SearchSettings
 from annika.spectra.formats import file_names
 from annika.structures.distances import DISTANCE_SCHEMA, Measured, linkable_distances, measure
+from annika.structures.files import SUFFIXES as STRUCTURE_SUFFIXES
 from annika.structures.limits import known_linker
 from annika.structures.links import Link, accepted_links, on_sequences, pieced_sequences
 from annika.structures.mapping import Mapped, map_structures
@@ -25,7 +26,7 @@ from .findings import report_distances, report_mapping
 from .viewers import SUFFIXES, file_stems, viewer_files
 
 DISTANCES_FILE = "distances.csv"
-StructureFiles = Annotated[list[Path], Files("structure", (".pdb", ".ent", ".cif", ".mmcif"), required=False)]
+StructureFiles = Annotated[list[Path], Files("structure", STRUCTURE_SUFFIXES, required=False)]
 
 
 class StructureMapper(Node):
@@ -33,7 +34,8 @@ class StructureMapper(Node):
 
     class Config(WriterConfig):
         paths: StructureFiles = Field(
-            [], description="PDB or mmCIF files, plain or gzipped. `--structure` fills this."
+            [],
+            description="PDB or mmCIF files, plain or gzipped, or AlphaFold's zip. `--structure` fills this.",
         )
         max_distance: float | None = Field(
             None,

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from pathlib import Path
+from zlib import crc32
 
 from annika.structures.distances import Atom, Measured
 
@@ -10,6 +11,7 @@ SUFFIXES = (".cif", ".pb", ".cxc", ".pml")
 # Names that both programs know. A link on a residue that a predicted model is unsure of has its own.
 COLOURS = {"satisfied": "blue", "violated": "red", "satisfied_unsure": "cyan", "violated_unsure": "orange"}
 MAX_STEM = 60  # characters
+MODEL_NUMBERS = range(100, 10_000)  # in ChimeraX, above those that a session has usually taken
 
 _Bonds = list[tuple[Atom, Atom, str]]
 
@@ -37,13 +39,15 @@ def viewer_files(measured: Measured, stem: str) -> dict[str, str]:
             bonds.setdefault(
                 frozenset(map(_in_chimerax, (a, b))), (a, b, each.status + "_unsure" * each.unsure)
             )
+    drawn = [*bonds.values()]
+    # With a second structure open, an atom that names no model matches twice, and ChimeraX refuses the file.
+    # The number follows from the content, so that the files of other structures and runs get other numbers.
+    model = f"#{MODEL_NUMBERS[crc32(repr((stem, _pseudobonds(drawn, ''))).encode()) % len(MODEL_NUMBERS)]}"
     return {
         ".cif": measured.mapped.structure.mmcif,
-        ".pb": _lines(
-            "; halfbond = false", "; radius = 0.4", "; dashes = 0", *_pseudobonds([*bonds.values()])
-        ),
-        ".cxc": _lines(f'open "{stem}.cif"', "color light gray", f'open "{stem}.pb"'),
-        ".pml": _pymol([*bonds.values()], stem),
+        ".pb": _lines("; halfbond = false", "; radius = 0.4", "; dashes = 0", *_pseudobonds(drawn, model)),
+        ".cxc": _lines(f'open "{stem}.cif" id {model}', f"color {model} light gray", f'open "{stem}.pb"'),
+        ".pml": _pymol(drawn, stem),
     }
 
 
@@ -55,8 +59,8 @@ def _in_chimerax(atom: Atom) -> str:
     return f"/{atom.copy.chain.plain_name}:{atom.number}@CA"
 
 
-def _pseudobonds(bonds: _Bonds) -> list[str]:
-    return [f"{_in_chimerax(a)} {_in_chimerax(b)} {COLOURS[group]}" for a, b, group in bonds]
+def _pseudobonds(bonds: _Bonds, model: str) -> list[str]:
+    return [f"{model}{_in_chimerax(a)} {model}{_in_chimerax(b)} {COLOURS[group]}" for a, b, group in bonds]
 
 
 def _in_pymol(atom: Atom, model: str) -> str:

@@ -1,5 +1,7 @@
 import logging
 import re
+from math import dist
+from random import Random
 
 import gemmi
 import polars as pl
@@ -13,6 +15,7 @@ from tests.made_up_links import (
     csm,
     distance,
     distances,
+    helix,
     measured,
     protein,
     revalidated,
@@ -117,6 +120,36 @@ def test_the_files_for_chimerax_name_one_atom_each_at_the_stated_distance(tmp_pa
             (a,), (b,) = (model[name][number] for name, number in re.findall(r"/(\w+):(\d+)@CA ", line))
             bonds.append((round(a["CA"][0].pos.dist(b["CA"][0].pos), 2), line.split()[2]))
     assert bonds == [(distance(10, 50, BESIDE), "blue"), (distance(30, 30, BESIDE), "red")]
+
+
+def test_each_script_for_chimerax_names_a_model_of_its_own(tmp_path, dimer, monomer):
+    result, models = measured(tmp_path, MADE_UP, [link(10, 50)], dimer, monomer), set()
+    for stem in ("links_on_dimer", "links_on_monomer"):
+        script, bonds = ((result.out / (stem + suffix)).read_text() for suffix in (".cxc", ".pb"))
+        (model,) = re.findall(r'\.cif" id (#\d+)\n', script)
+        assert f"color {model} " in script and re.findall(r"(\S*)/\w+:", bonds) == [model, model]
+        models.add(model)
+    assert len(models) == 2
+
+
+def test_among_many_copies_the_closest_pair_that_the_link_can_join_is_found(tmp_path):
+    random = Random(1)
+    origins = [[random.randint(-60, 60) for _ in range(3)] for _ in range(12)]
+    chains = [chain(f"C{number}", P, origin=origin) for number, origin in enumerate(origins)]
+    ends = [(10, 20), (10, 110), (30, 30)]
+    result = measured(
+        tmp_path, MADE_UP, [link(*x) for x in ends], write_structure(tmp_path / "a.cif", *chains)
+    )
+    expected = [
+        min(
+            dist(helix(a, one), helix(b, other))
+            for one in origins
+            for other in origins
+            if (a, one) != (b, other)
+        )
+        for a, b in ends
+    ]
+    assert distances(result)["distance"].to_list() == pytest.approx(expected, abs=0.01)
 
 
 def test_revalidate_measures_with_or_without_a_fasta_and_changes_no_result(tmp_path, monomer):
