@@ -3,7 +3,8 @@
 import polars as pl
 
 from annika.cli.display import print_table
-from annika.results.schema import IS_DECOY, Results
+from annika.curation import verdict_summary
+from annika.results.schema import CONFIDENCES, IS_DECOY, SPECTRUM_KEY, Results
 from annika.workflow import RunResult
 
 # The first of these that a run writes is the one to open.
@@ -33,26 +34,49 @@ def _print_findings(results: Results) -> None:
         f"{100 * results.limits[name]:g}% FDR" if name in results.limits else f"{name} confidence"
         for name in ("high", "medium")
     )
-    levels = {
-        "Links (residue pairs)": results.crosslinks,
-        "Protein pairs": results.protein_pairs,
-        "Spectra with a link": results.csms,
-    }
     heading = (
         f"Found at {high}",
         "within a protein",
+        "between its copies",
         "between proteins",
         "decoys beside them",
         f"more at {medium}",
     )
-    print_table([heading, *((name, *_tally(table)) for name, table in levels.items())])
+    print_table([heading, *((name, *_tally(table)) for name, table in _levels(results).items())])
+    links = results.accepted().crosslinks
+    if ranges := len(links.filter(site="range")):
+        print(
+            f"{len(links) - ranges:,} links name their two residues exactly. "
+            f"{ranges:,} give a range of possible residues, as their spectra cannot tell them apart."
+        )
+    if contaminants := links["contaminant"].sum():
+        print(f"{contaminants:,} of the links involve a contaminant.")
+    if sentence := verdict_summary(results):
+        print(sentence)
+
+
+def _levels(results: Results) -> dict[str, pl.DataFrame]:
+    """Return the tables to count. A CSM counts with the class, and at most the confidence, of its link."""
+    accepted = [
+        results.accepted(level, decoys=True).csms.with_columns(confidence=pl.lit(level))
+        for level in CONFIDENCES[:2]
+    ]
+    classes = results.crosslinks.select("crosslink_id", "homomeric")
+    return {
+        "Links (residue pairs)": results.crosslinks,
+        "Protein pairs": results.protein_pairs.with_columns(homomeric=False),
+        "Spectra of these links": pl.concat(accepted)
+        .unique(SPECTRUM_KEY, keep="first")
+        .join(classes, on="crosslink_id"),
+    }
 
 
 def _tally(table: pl.DataFrame) -> tuple[int, ...]:
-    high, link_type = pl.col("confidence") == "high", pl.col("link_type")
+    high, link_type, homomeric = pl.col("confidence") == "high", pl.col("link_type"), pl.col("homomeric")
     return table.select(
-        intra=(high & ~IS_DECOY & (link_type == "intra")).sum(),
-        inter=(high & ~IS_DECOY & (link_type == "inter")).sum(),
+        intra=(high & ~IS_DECOY & ~homomeric & (link_type == "intra")).sum(),
+        homomeric=(high & ~IS_DECOY & homomeric).sum(),
+        inter=(high & ~IS_DECOY & ~homomeric & (link_type == "inter")).sum(),
         decoys=(high & IS_DECOY).sum(),
         medium=((pl.col("confidence") == "medium") & ~IS_DECOY).sum(),
     ).row(0)

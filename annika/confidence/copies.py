@@ -6,11 +6,25 @@ from annika.results.schema import SPECTRUM_KEY
 
 # Without a time, only neighbours in the file are copies: a file of several runs repeats its scan numbers.
 MAX_COPIES = 12
+COPY = "copy of a scan with a better match"
 _SCAN = ["spectrum_file", "scan", "rt_minutes", "activation", "compensation_voltage", "ion_mobility"]
 
 
-def beaten_copies(*tables: pl.DataFrame) -> pl.DataFrame:
-    """The SPECTRUM_KEY of each spectrum of which another copy has a better match. The tables have `merit`."""
+def without_copies(
+    csms: pl.DataFrame, psms: pl.DataFrame, by_evidence: bool
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Mark as `excluded` the matches of a scan that has a better match under another precursor."""
+    merit = pl.col("log_odds" if by_evidence else "score")
+    # Another engine's table has already been through that engine's rules.
+    ours = (pl.col("rank") == 1) & (pl.col("score_type").fill_null("") != "imported")
+    rivals = [csms.filter(ours), *([psms] if by_evidence else [])]  # scores of two kinds cannot be compared
+    beaten = _beaten_copies(*(table.with_columns(merit=merit) for table in rivals)).to_struct().implode()
+    excluded = pl.when(pl.struct(SPECTRUM_KEY).is_in(beaten)).then(pl.lit(COPY)).otherwise("excluded")
+    return csms.with_columns(excluded=excluded), psms.with_columns(excluded=excluded)
+
+
+def _beaten_copies(*tables: pl.DataFrame) -> pl.DataFrame:
+    """Return the SPECTRUM_KEY of each spectrum of which another copy has a match of more `merit`."""
     matches = pl.concat(
         table.select(*_SCAN, "spectrum_index", "spectrum_id", "merit", "isotope_offset") for table in tables
     )

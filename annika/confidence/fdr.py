@@ -1,12 +1,11 @@
-"""False discovery rates from targets and decoys."""
+"""False discovery rates and q-values, from targets and decoys and from posterior error probabilities."""
 
-from collections.abc import Sequence
 from typing import Literal
 
 import polars as pl
 
-Estimator = Literal["all_decoys", "td_minus_dd"]
-# Chances are summed as whole numbers of this many to the unit, so that the order of adding plays no part.
+Estimator = Literal["auto", "all_decoys", "td_minus_dd"]
+# Probabilities are summed as whole numbers of this many to the unit, so that their order plays no part.
 _WHOLE = 10**10
 
 
@@ -14,43 +13,50 @@ def with_q_values(
     table: pl.DataFrame,
     decoys: pl.Expr,
     estimator: Estimator,
-    apart: Sequence[str],
-    unseen: pl.Expr | None = None,
+    apart: pl.Expr | None,
+    site_error: pl.Expr | None = None,
 ) -> pl.DataFrame:
     """Add `q_value`: the least FDR of any cut-off on `score` that accepts the row, at most 1.
 
-    `decoys` counts a row's decoy peptides. The FDR is (TD + DD) / TT or (TD - DD) / TT, within each
-    class of the columns `apart`, or the accepted targets' mean `pep` if that is higher. `unseen` is a row's
-    chance of a fault that no decoy shows, whose mean is added. Equal scores share a q-value.
+    `decoys` counts a row's decoy peptides, and each value of `apart` has an FDR of its own. The FDR is the
+    decoys' estimate, or the accepted targets' mean `pep` if that is higher. No decoy shows a wrong site on
+    the right peptides, so the mean `site_error` is added. Equal scores share a q-value. A row that is
+    likelier wrong than right gets at least its `pep`, however many good rows would dilute it.
     """
-    keys, is_target = ["_all", *apart], decoys == 0
+    is_target = decoys == 0
+    pep = pl.col("pep") if "pep" in table.columns else pl.lit(None, pl.Float64)
+    misplaced = pl.lit(0) if site_error is None else (1 - pep.fill_null(0)) * site_error
 
     def expected(chance: pl.Expr) -> pl.Expr:
         return (chance.cast(pl.Float64).fill_null(0) * is_target * _WHOLE).ceil().cast(pl.Int64)
 
     counted = {
         "targets": is_target,
-        "false": (decoys > 0).cast(pl.Int64)
-        if estimator == "all_decoys"
-        else (decoys == 1).cast(pl.Int64) - (decoys == 2),
-        "by_pep": expected(pl.col("pep") if "pep" in table.columns else pl.lit(0)),
-        "unseen": expected(pl.lit(0) if unseen is None else unseen),
+        "false": (decoys == 1).cast(pl.Int64) - (decoys == 2)
+        if estimator == "td_minus_dd"
+        else (decoys > 0).cast(pl.Int64),
+        "by_pep": expected(pep),
+        "misplaced": expected(misplaced),
     }
-    rows = table.lazy().with_columns(_all=0)
-    targets, false, by_pep, hidden = (pl.col(name).cum_sum() for name in counted)
-    wrong = pl.max_horizontal(false, by_pep / _WHOLE) + hidden / _WHOLE
+    rows = table.lazy().with_columns(_class=pl.lit(0) if apart is None else apart)
+    targets, false, by_pep, by_site = (pl.col(name).cum_sum() for name in counted)
+    wrong = pl.max_horizontal(false, by_pep / _WHOLE) + by_site / _WHOLE
     fdr = pl.when(targets > 0).then(wrong / targets).otherwise(1.0).clip(0, 1)
     levels = (
-        rows.select(*keys, "score", **counted)
-        .group_by(*keys, "score")
+        rows.select("_class", "score", **counted)
+        .group_by("_class", "score")
         .agg(pl.col(*counted).sum())
         .sort("score", descending=True)
-        .select(*keys, "score", q_value=fdr.cum_min(reverse=True).over(keys))
+        .select("_class", "score", q_value=fdr.cum_min(reverse=True).over("_class"))
     )
-    joined = rows.drop("q_value", strict=False).join(
-        levels, on=[*keys, "score"], how="left", maintain_order="left"
+    own_error = pep + misplaced
+    return (
+        rows.drop("q_value", strict=False)
+        .join(levels, on=["_class", "score"], how="left", maintain_order="left")
+        .with_columns(pl.max_horizontal("q_value", pl.when(own_error > 0.5).then(own_error)))
+        .drop("_class")
+        .collect()
     )
-    return joined.drop("_all").collect()
 
 
 def confidence(high_fdr: float, medium_fdr: float) -> pl.Expr:

@@ -1,12 +1,13 @@
-"""What is known of a match, from its spectrum and its sequences alone, and the fixed model of that."""
-
-from typing import NamedTuple
+"""What is known of a match from its spectrum and its sequences alone, and the models of CSMs and PSMs."""
 
 import numpy as np
 import polars as pl
 
-from annika.confidence.regression import weighted
+from annika.confidence.fdr import PAIR_DECOYS
+from annika.confidence.model import Feature, Labels, Model
 from annika.model import MODEL
+from annika.results.pairs import PEPTIDE_PAIR
+from annika.results.schema import IS_DECOY
 from annika.runtime.compiled import Array
 
 # The run's precursor errors are taken from this best share of its CSMs, targets and decoys alike.
@@ -15,48 +16,36 @@ CALIBRATION_SHARE, MIN_CALIBRATION_CSMS = 0.25, 20
 MIN_ERROR_SPREAD, UNKNOWN_ERROR_SPREAD = 0.7, 3.0
 MAD_TO_SD = 1.4826
 MAX_RIVAL_MISFIT = 2.0
-INTERCEPT = "intercept"
+# Log odds are moved up by this much and bent to stay above zero, so that a penalty can multiply them.
+SCORE_SHIFT, SCORE_BEND = 15.0, 4.0
 
 _MERIT = pl.when(pl.col("rank") == 1).then(pl.min_horizontal("evidence_a", "evidence_b"))
-_SEQUENCES = [pl.col(f"peptide_{side}").str.replace_all("I", "L") for side in "ab"]
-PEPTIDE_PAIR = pl.concat_str(pl.min_horizontal(_SEQUENCES), pl.max_horizontal(_SEQUENCES), separator="-")
 
 
-class MatchModel(NamedTuple):
-    """The log odds that a match is right, in a run in which half are."""
-
-    name: str  # of its weights in MODEL
-    fixed: dict[str, pl.Expr]  # the features that hold from one real set to the next
-    learned: dict[str, pl.Expr]  # those that count only where a run can teach their weights
-    # No sum of lesser signs, such as doublets or a clean spectrum, makes up for missing backbone ions.
-    ceiling: pl.Expr
-
-    def features(self, matches: pl.DataFrame, learned: bool = False) -> Array:
-        """By match and feature. The last is 1, for the intercept."""
-        columns = self.fixed | (self.learned if learned else {})
-        values = {name: value.cast(pl.Float32).fill_nan(0).fill_null(0) for name, value in columns.items()}
-        table = matches.lazy().select(**values).with_columns(pl.lit(1, pl.Float32).alias(INTERCEPT))
-        return table.collect().to_numpy(order="c")
-
-    def weights(self, learned: bool = False) -> Array:
-        fitted = MODEL[self.name]
-        return np.array(
-            [*(fitted[name] for name in self.fixed), *[0] * len(self.learned) * learned, fitted[INTERCEPT]]
-        )
-
-    def capped(self, matches: pl.DataFrame, log_odds: Array) -> Array:
-        capped: Array = np.minimum(log_odds, matches.select(self.ceiling).to_series().to_numpy())
-        return capped
-
-    def with_log_odds(self, matches: pl.DataFrame) -> pl.DataFrame:
-        """The fixed model's `log_odds`, for the matches that have none yet."""
-        if not matches["log_odds"].has_nulls():
-            return matches
-        log_odds = pl.Series(self.capped(matches, weighted(self.features(matches), self.weights())))
-        return matches.with_columns(pl.col("log_odds").fill_null(log_odds.fill_nan(None).round(4)))
+def score_of(log_odds: Array) -> pl.Expr:
+    """Return the column `score` for these log odds."""
+    score = pl.Series(SCORE_BEND * np.logaddexp(0, (log_odds + SCORE_SHIFT) / SCORE_BEND))
+    return (pl.col("penalty").fill_null(1) * score).round(4).alias("score")
 
 
-def _levelling(value: pl.Expr, knee: float) -> pl.Expr:
+def distinct_decoys(name: str) -> pl.Expr:
+    """Count a pair's decoy peptides or groups. A decoy that is linked to itself was one wrong choice."""
+    is_one = pl.col(f"{name}_a") == pl.col(f"{name}_b")
+    return pl.when(is_one).then(IS_DECOY.cast(pl.Int8)).otherwise(PAIR_DECOYS)
+
+
+CSM_LABELS = Labels(distinct_decoys("peptide"), pl.col("link_type"), PEPTIDE_PAIR, pl.col("rank") == 1)
+PSM_LABELS = Labels(pl.col("decoy").cast(pl.Int8), pl.col("kind"), pl.col("peptide"))
+
+
+def _model(name: str, features: dict[str, pl.Expr]) -> Model:
+    shipped = MODEL[name]
+    return Model(
+        {key: Feature(value, shipped.get(key, 0.0)) for key, value in features.items()}, shipped["intercept"]
+    )
+
+
+def levelling(value: pl.Expr, knee: float) -> pl.Expr:
     """The value itself near zero, and its logarithm far beyond the knee: more proof adds ever less."""
     return knee * (value / knee).arcsinh()
 
@@ -77,7 +66,7 @@ def _error_distance(column: str, of: str | None = None, merit: pl.Expr = _MERIT)
     centre = pl.when(enough).then(good.median()).otherwise(0.0)
     measured = (MAD_TO_SD * (good - good.median()).abs().median()).clip(MIN_ERROR_SPREAD)
     spread = pl.when(enough).then(measured).otherwise(UNKNOWN_ERROR_SPREAD)
-    return ((pl.col(of or column) - centre).abs() / spread).over("spectrum_file")
+    return (pl.col(of or column) - centre).abs() / spread
 
 
 def _cost(distance: pl.Expr) -> pl.Expr:
@@ -108,11 +97,11 @@ _BACKBONES = pl.col("evidence_a") + pl.col("evidence_b") * ~_EQUAL
 # A partner with no peak of its own is at best as likely right as wrong, however good the other peptide.
 _BY_MASS_ALONE = (_WEAKER < 0) & (_side("matched_ions", True) + _STUB_PEAKS == 0)
 
-CSM_MODEL = MatchModel(
+CSM_MODEL = _model(
     "csms",
-    fixed={
-        "least lead": _levelling(_LEAST_LEAD, 12),
-        "weaker over an unknown partner": _levelling(_WEAKER - pl.col("unknown_evidence"), 4),
+    {
+        "least lead": levelling(_LEAST_LEAD, 12),
+        "weaker over an unknown partner": levelling(_WEAKER - pl.col("unknown_evidence"), 4),
         "weaker coverage": _side("coverage", True),
         "weaker stub peaks": _STUB_PEAKS - _CLEAVES,
         "precursor error": _MISFIT,
@@ -121,16 +110,14 @@ CSM_MODEL = MatchModel(
         "equal sequences": _EQUAL,
         "shorter length": pl.min_horizontal(_LENGTHS).log(),
         "charge below 3": pl.col("charge") < 3,
-    },
-    learned={
         "weaker evidence below 5": (5 - _WEAKER).clip(0, 8),
         "explained intensity": pl.col("explained_intensity").sqrt(),
-        "lead": _levelling(_LEAD, 4),
-        "lead over a single peptide": _levelling(pl.col("lead_over_single"), 5),
-        "lead over an unknown partner": _levelling(pl.col("lead_over_unknown"), 8),
-        "evidence for an unknown partner": _levelling(pl.col("unknown_evidence"), 3),
-        "weaker evidence": _levelling(_WEAKER, 15),
-        "stronger evidence": _levelling(_side("evidence", False), 10),
+        "lead": levelling(_LEAD, 4),
+        "lead over a single peptide": levelling(pl.col("lead_over_single"), 5),
+        "lead over an unknown partner": levelling(pl.col("lead_over_unknown"), 8),
+        "evidence for an unknown partner": levelling(pl.col("unknown_evidence"), 3),
+        "weaker evidence": levelling(_WEAKER, 15),
+        "stronger evidence": levelling(_side("evidence", False), 10),
         "weaker score": _side("score", True).log1p(),
         "stronger score": _side("score", False).log1p(),
         "stronger coverage": _side("coverage", False),
@@ -143,21 +130,34 @@ CSM_MODEL = MatchModel(
         "missed cleavages": pl.col("missed_cleavages_a") + pl.col("missed_cleavages_b"),
         "longer length": pl.max_horizontal(_LENGTHS).log(),
     },
-    ceiling=pl.when(_BY_MASS_ALONE).then(_BACKBONES.clip(upper_bound=0)).otherwise(_BACKBONES),
 )
-PSM_MODEL = MatchModel(
+PSM_MODEL = _model(
     "psms",
-    fixed={
-        "lead": _levelling(pl.col("lead"), 8),
-        "evidence": _levelling(pl.col("evidence"), 8),
+    {
+        "lead": levelling(pl.col("lead"), 8),
+        "evidence": levelling(pl.col("evidence"), 8),
         "coverage": pl.col("coverage"),
         "precursor error": _cost(_error_distance("precursor_error_ppm", merit=pl.col("evidence"))),
         "isotope offset": pl.col("isotope_offset"),
         "oddities": pl.col("missed_cleavages") + pl.col("modifications"),
     },
-    learned={},
-    ceiling=pl.col("evidence"),
 )
+CSM_CEILING = pl.when(_BY_MASS_ALONE).then(_BACKBONES.clip(upper_bound=0)).otherwise(_BACKBONES)
+
+
+def capped(matches: pl.DataFrame, log_odds: Array) -> Array:
+    """No sum of lesser signs, such as doublets or a clean spectrum, makes up for missing backbone ions."""
+    ceiling = pl.col("evidence") if "evidence" in matches.columns else CSM_CEILING
+    limited: Array = np.minimum(log_odds, matches.select(ceiling).to_series().to_numpy())
+    return limited
+
+
+def with_log_odds(matches: pl.DataFrame, model: Model) -> pl.DataFrame:
+    """Give the matches that have no `log_odds` yet those of the shipped weights."""
+    if not matches["log_odds"].has_nulls():
+        return matches
+    log_odds = pl.Series(capped(matches, model.shipped(matches)))
+    return matches.with_columns(pl.col("log_odds").fill_null(log_odds.fill_nan(None).round(4)))
 
 
 def has_evidence(csms: pl.DataFrame) -> bool:

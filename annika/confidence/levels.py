@@ -1,136 +1,136 @@
-"""The levels at which matches are validated: CSMs, crosslinks, protein pairs and single peptides."""
+"""The levels of validation: CSMs, crosslinks, protein pairs, single peptides and loop-links."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-import numpy as np
 import polars as pl
 
 from annika.confidence.fdr import PAIR_DECOYS, Estimator, confidence, with_q_values
-from annika.confidence.features import PEPTIDE_PAIR
-from annika.confidence.grouping import GROUP, GroupBy, by_crosslink, by_protein_pair, fused_proteins
-from annika.confidence.link_sites import link_sites, site_q_values
-from annika.confidence.pep import judge
-from annika.confidence.support import LINK_WEIGHTS, PAIR_WEIGHTS, company, link_evidence, pair_evidence
-from annika.results.schema import IS_DECOY, PAIR_COLUMNS, SPECTRUM_KEY
+from annika.confidence.features import CSM_LABELS, PSM_LABELS, distinct_decoys, score_of
+from annika.confidence.links import GroupBy, crosslinks_of, loop_links_of, protein_pairs_of, with_link_keys
+from annika.confidence.model import Labels, Model
+from annika.confidence.support import LINK_MODEL, MATCH_MODEL, PAIR_MODEL
+from annika.results.schema import (
+    CONFIDENCES,
+    CROSSLINK_SCHEMA,
+    IS_DECOY,
+    LOOP_SCHEMA,
+    PROTEIN_PAIR_SCHEMA,
+    conform,
+)
 
-# All that is read of a CSM.
-VALIDATED_COLUMNS = [
-    *SPECTRUM_KEY,
-    *PAIR_COLUMNS,
-    *("charge", "calculated_mass", "score", "log_odds", "label_a", "label_b"),
-    *("site_probability_a", "site_probability_b", "site_chances_a", "site_chances_b"),
-]
-_VERDICT = ["score", "q_value", "confidence", "pep"]
-_LINK_COLUMNS = [
-    *(*PAIR_COLUMNS, "csm_count", "site_probability", *SPECTRUM_KEY, *_VERDICT),
-    *("site_q_value", "possible_links_a", "possible_links_b", "label_a", "label_b"),
-]
-_PROTEIN_COLUMNS = ["proteins_a", "proteins_b", "decoy_a", "decoy_b", "link_type"]
 _NO_PEP = pl.lit(None, pl.Float64).alias("pep")
+_COUNTS = pl.col("excluded").is_null()
+_SINGLE_DECOYS = pl.col("decoy").cast(pl.Int8)
+# Overlapping peptides come from two copies of a protein. Such a pair is never half target and half decoy, so
+# the decoys of other intra links say too little of it.
+LINK_CLASS = pl.when("overlapping").then(pl.lit("homomeric")).otherwise("link_type")
 
 
 @dataclass(frozen=True)
 class Levels:
-    estimator: Estimator
-    separate_intra_inter: bool
-    high_fdr: float
-    medium_fdr: float
     weighs_evidence: bool  # the matches have `log_odds`; otherwise decoys alone judge them
-    doubt: float = 0.0  # the chance that no link of the run is right, whatever its own evidence
+    estimator: Estimator = "auto"
+    separate_intra_inter: bool = True
+    high_fdr: float = 0.01
+    medium_fdr: float = 0.05
 
-    def csms(self, csms: pl.DataFrame) -> pl.DataFrame:
-        """These are of rank 1, one for each scan."""
-        if not self.weighs_evidence:
-            return self._validated(csms.with_columns(_NO_PEP))
-        pep = _own_pep(csms, _distinct_decoys("peptide"), "link_type", PEPTIDE_PAIR)
-        return self._validated(csms.with_columns(pep))
+    def csms(self, csms: pl.DataFrame, passes: pl.Series | bool = True) -> pl.DataFrame:
+        """Fill `pep`, `q_value` and `confidence`. Only CSMs of rank 1 that pass and count get a q-value."""
+        enters = csms.select(_COUNTS & (pl.col("rank") == 1) & passes).to_series()
+        entered = self._with_pep(csms.filter(enters), MATCH_MODEL, CSM_LABELS)
+        return self._merged(csms, enters, self._with_q_values(entered, LINK_CLASS))
 
     def psms(self, psms: pl.DataFrame) -> pl.DataFrame:
-        decoys, has_evidence = pl.col("decoy").cast(pl.Int8), not psms["log_odds"].has_nulls()
-        pep = (
-            _own_pep(psms, decoys, "kind", pl.col("peptide"))
-            if self.weighs_evidence and has_evidence
-            else _NO_PEP
-        )
-        return with_q_values(psms.with_columns(pep), decoys, "all_decoys", ["kind"]).with_columns(
-            self.confidence
+        """Fill the same columns for single peptides, each kind apart."""
+        enters = psms.select(_COUNTS).to_series()
+        entered = psms.filter(enters).with_columns(_NO_PEP)
+        if self.weighs_evidence and not entered["log_odds"].has_nulls():
+            entered = entered.with_columns(MATCH_MODEL.cross_validated(entered, PSM_LABELS).pep)
+        return self._merged(
+            psms, enters, with_q_values(entered, _SINGLE_DECOYS, "all_decoys", pl.col("kind"))
         )
 
-    def links_and_pairs(self, csms: pl.DataFrame, group_by: GroupBy) -> tuple[pl.DataFrame, pl.DataFrame]:
-        """The crosslinks and the protein pairs of validated CSMs, best first."""
-        members = by_crosslink(csms, group_by)
-        links = _best(members, [*PAIR_COLUMNS], "csm_count", [*SPECTRUM_KEY, "label_a", "label_b"]).hstack(
-            link_sites(members)
+    def crosslinks(self, csms: pl.DataFrame, group_by: GroupBy) -> tuple[pl.DataFrame, ...]:
+        """Return the validated CSMs with their `crosslink_id`, the crosslinks, and the protein pairs."""
+        members = with_link_keys(csms.with_row_index("csm").filter(pl.col("q_value").is_not_null()), group_by)
+        labels = Labels(distinct_decoys("peptide"), pl.col("link_type"), pl.col("key"))
+        links = self._with_pep(crosslinks_of(members), LINK_MODEL, labels, rescore=True)
+        links = self._with_q_values(links, LINK_CLASS, pl.col("site_error"))
+        links = self._ranked(links.with_columns(self._site_q_values(links)))
+        links = links.with_columns(crosslink_id=IS_DECOY.rank("ordinal").cast(pl.Int64))
+
+        known = links.select("key", "crosslink_id", link_confidence="confidence")
+        members = members.drop("crosslink_id").join(known, on="key")
+        level, link_level = (
+            pl.col(name).cast(pl.Enum(CONFIDENCES)) for name in ("confidence", "link_confidence")
         )
-        in_company = links.with_columns(_NO_PEP)
-        if self.weighs_evidence:
-            evidence = link_evidence(members)
-            further = pl.sum_horizontal(pl.col(name) * LINK_WEIGHTS[name] for name in evidence.columns[2:])
-            gain = evidence.select(further).to_series()
-            # Protein pairs are made of these: a link's company would count there a second time.
-            alone = links.with_columns(pl.col("score") + gain, log_odds=evidence["log_odds"] + gain)
-            evidence = evidence.with_columns(company(alone, fused_proteins(links)))
-            in_company, links = _judged(links, evidence, LINK_WEIGHTS, "peptide"), alone
-        crosslinks = self._validated(in_company)
-        crosslinks = crosslinks.with_columns(site_q_values(crosslinks, self.estimator, self._apart))
-        return _best_first(crosslinks).select(_LINK_COLUMNS), self._protein_pairs(links)
+        seen = (
+            members.filter(level <= link_level)
+            .group_by("key")
+            .agg(
+                linkers=pl.col("linker").drop_nulls().unique().sort().str.join(";"),
+                files_identified=pl.col("spectrum_file").n_unique(),
+            )
+        )
+        ids = pl.repeat(None, len(csms), dtype=pl.Int64, eager=True)
+        return (
+            csms.with_columns(crosslink_id=ids.scatter(members["csm"], members["crosslink_id"])),
+            conform(links.join(seen, on="key", how="left", maintain_order="left"), CROSSLINK_SCHEMA),
+            self._protein_pairs(links),
+        )
 
     def _protein_pairs(self, links: pl.DataFrame) -> pl.DataFrame:
-        members = by_protein_pair(links)
-        pairs = _best(members, _PROTEIN_COLUMNS, "crosslink_count").with_columns(_NO_PEP)
-        if self.weighs_evidence:
-            pairs = _judged(pairs, pair_evidence(members), PAIR_WEIGHTS, "proteins")
-        return _best_first(self._validated(pairs)).select(*_PROTEIN_COLUMNS, "crosslink_count", *_VERDICT)
+        members = (
+            links.sort("log_odds", descending=True, maintain_order=True) if self.weighs_evidence else links
+        )
+        labels = Labels(distinct_decoys("group"), pl.col("link_type"), pl.col("molecule"))
+        pairs = self._with_pep(protein_pairs_of(members), PAIR_MODEL, labels, rescore=True)
+        return conform(self._ranked(self._with_q_values(pairs, pl.col("link_type"))), PROTEIN_PAIR_SCHEMA)
+
+    def loop_links(self, psms: pl.DataFrame) -> pl.DataFrame:
+        """Return the loop-links of validated PSMs. A link has its best PSM's score and `pep`."""
+        links = with_q_values(loop_links_of(psms), _SINGLE_DECOYS, "all_decoys", None, pl.col("site_error"))
+        return conform(self._ranked(links), LOOP_SCHEMA)
+
+    def _with_pep(
+        self, rows: pl.DataFrame, model: Model, labels: Labels, rescore: bool = False
+    ) -> pl.DataFrame:
+        if not self.weighs_evidence:
+            return rows.with_columns(_NO_PEP)
+        odds, doubt = model.cross_validated(rows, labels), pl.col("wrong_linker_probability")
+        rows = rows.with_columns((doubt + (1 - doubt) * odds.pep).round_sig_figs(4).alias("pep"))
+        return rows.with_columns(score=score_of(odds.evidence + odds.prior)) if rescore else rows
+
+    def _with_q_values(
+        self, rows: pl.DataFrame, kind: pl.Expr, site_error: pl.Expr | None = None
+    ) -> pl.DataFrame:
+        if not self.weighs_evidence:  # decoys alone cannot judge homomeric links apart
+            kind = pl.col("link_type")
+        apart = kind if self.separate_intra_inter else None
+        return with_q_values(rows, PAIR_DECOYS, self.estimator, apart, site_error)
+
+    def _site_q_values(self, links: pl.DataFrame) -> pl.Series:
+        """Return the q-values if only the two stated residues count as right, even in a range."""
+        stated = pl.col("site_probability")
+        ranked = links.with_columns(
+            score=((1 - pl.col("pep").fill_null(pl.col("q_value"))) * stated).fill_null(0)
+        )
+        own = self._with_q_values(ranked, LINK_CLASS, 1 - stated.fill_null(0))["q_value"]
+        least = pl.max_horizontal(own, "q_value", "least_q_value")
+        return links.select(site_q_value=pl.when(stated.is_not_null()).then(least)).to_series()
+
+    def _ranked(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """Sort best first, and add `confidence`. No row is accepted unless one of its members is."""
+        rows = rows.with_columns(pl.max_horizontal("q_value", "least_q_value"))
+        return rows.with_columns(self._confidence).sort("score", descending=True, maintain_order=True)
+
+    def _merged(self, table: pl.DataFrame, enters: pl.Series, entered: pl.DataFrame) -> pl.DataFrame:
+        empty = pl.repeat(None, len(table), dtype=pl.Float64, eager=True)
+        filled = (
+            empty.clone().scatter(enters.arg_true(), entered[name]).alias(name) for name in ("q_value", "pep")
+        )
+        return table.with_columns(filled).with_columns(self._confidence)
 
     @property
-    def confidence(self) -> pl.Expr:
+    def _confidence(self) -> pl.Expr:
         return confidence(self.high_fdr, self.medium_fdr)
-
-    @property
-    def _apart(self) -> list[str]:
-        return ["link_type"] if self.separate_intra_inter else []
-
-    def _validated(self, links: pl.DataFrame) -> pl.DataFrame:
-        links = links.with_columns((pl.col("pep") + self.doubt * (1 - pl.col("pep"))).round_sig_figs(4))
-        return with_q_values(links, PAIR_DECOYS, self.estimator, self._apart).with_columns(self.confidence)
-
-
-def _distinct_decoys(name: str) -> pl.Expr:
-    """A decoy that is linked to itself was one wrong choice."""
-    return (
-        pl.when(pl.col(f"{name}_a") == pl.col(f"{name}_b"))
-        .then(IS_DECOY.cast(pl.Int8))
-        .otherwise(PAIR_DECOYS)
-    )
-
-
-def _own_pep(matches: pl.DataFrame, decoys: pl.Expr, kind: str, peptides: pl.Expr) -> pl.Series:
-    # Many spectra of the same peptides are far from independent examples.
-    labels = matches.select(
-        decoys.alias("decoys"), pl.col(kind).rank("dense"), share=pl.len().over(peptides) ** -0.5
-    )
-    return judge(matches.select("log_odds").to_numpy(), np.ones(1), *(each.to_numpy() for each in labels)).pep
-
-
-def _judged(
-    groups: pl.DataFrame, evidence: pl.DataFrame, weights: Mapping[str, float], of: str
-) -> pl.DataFrame:
-    labels = groups.select(_distinct_decoys(of), pl.col("link_type") == "intra")
-    judged = judge(
-        evidence.select(*weights).to_numpy(),
-        np.array([*weights.values()]),
-        *(each.to_numpy() for each in labels),
-    )
-    return groups.with_columns(judged.pep, (pl.col("score") + pl.Series(judged.bonus)).round(4))
-
-
-def _best(members: pl.DataFrame, columns: list[str], count: str, more: Sequence[str] = ()) -> pl.DataFrame:
-    """A row for each GROUP, spelled as its first member."""
-    return members.group_by(GROUP, maintain_order=True).agg(
-        pl.col(*columns, *more, "score").first(), pl.len().cast(pl.Int64).alias(count)
-    )
-
-
-def _best_first(table: pl.DataFrame) -> pl.DataFrame:
-    return table.sort("score", descending=True, maintain_order=True)

@@ -1,66 +1,80 @@
-"""How sure a link's two residues are, and the FDR that counts a wrong residue as wrong."""
-
-from collections.abc import Sequence
+"""What a link claims of its residues: two exact sites, or the range of those that are possible."""
 
 import polars as pl
 
-from annika.confidence.fdr import PAIR_DECOYS, Estimator, with_q_values
-from annika.confidence.grouping import GROUP, TURNED
+from annika.results.pairs import leading_position
 from annika.results.schema import SIDES
 
-COVERED = 0.99  # the chance that the true site is among `possible_links`
+COVERED = 0.99  # the least probability that a peptide's true site is among its `possible_links`
 
 
-def link_sites(csms: pl.DataFrame) -> pl.DataFrame:
-    """For each GROUP of these CSMs, which come best first: what the one that is surest of the link says."""
-    both = pl.col("site_probability_a") * pl.col("site_probability_b")
-    sure = both * (1 - pl.col("pep").fill_null(0))
+def claimed_sites(matches: pl.DataFrame) -> pl.DataFrame:
+    """Return the site columns for each `key` of these matches, which come best first.
+
+    They are taken from the match that is surest of the link. `site_error` is the probability that a true site
+    lies outside what the row claims.
+    """
+    both = pl.col("site_probability")
+    if "site_probability_a" in matches.columns:
+        both = pl.col("site_probability_a") * pl.col("site_probability_b")
     surest = (
-        csms.select(
-            GROUP,
-            *(f"{name}_{side}" for name in ("site_chances", "protein_link", "link") for side in SIDES),
-            site_probability=both,
-            sure=sure,
-            turned=pl.col(TURNED) != pl.col(TURNED).first().over(GROUP),
+        matches.with_row_index("row")
+        .with_columns(
+            pl.col("row").min().over("key"),
+            site_probability=both.fill_nan(None),
+            turned=pl.col("turned") != pl.col("turned").first().over("key"),
         )
-        .sort(GROUP, -pl.col("sure").round(3), nulls_last=True, maintain_order=True)
-        .unique(GROUP, keep="first", maintain_order=True)
+        .sort(
+            "row",
+            -(pl.col("site_probability") * (1 - pl.col("pep").fill_null(0))).round(3),
+            nulls_last=True,
+            maintain_order=True,
+        )
+        .filter(pl.col("row").is_first_distinct())
     )
-    a, b = (pl.lit(_possible(surest, side)) for side in SIDES)
+    a, b = (_possible_sites(surest, side) for side in SIDES)
+    is_exact = ~a["positions"].str.contains(";") & ~b["positions"].str.contains(";")
     return surest.select(
         "site_probability",
-        possible_links_a=pl.when("turned").then(b).otherwise(a),
-        possible_links_b=pl.when("turned").then(a).otherwise(b),
+        site=pl.when(is_exact.fill_null(True)).then(pl.lit("exact")).otherwise(pl.lit("range")),
+        possible_links_a=pl.when("turned").then(b["positions"]).otherwise(a["positions"]),
+        possible_links_b=pl.when("turned").then(a["positions"]).otherwise(b["positions"]),
+        site_error=(1 - a["covered"] * b["covered"]).clip(0),
     )
 
 
-def _possible(csms: pl.DataFrame, side: str) -> pl.Series:
-    first_place = pl.col(f"protein_link_{side}").str.extract(r"^(\d+)").cast(pl.Int64, strict=False)
-    item, chance = pl.col(f"site_chances_{side}").str.split(";"), pl.col("chance")
-    listed = (
-        csms.select(GROUP, item=item, before=first_place - pl.col(f"link_{side}"))
+def _possible_sites(matches: pl.DataFrame, side: str) -> pl.DataFrame:
+    """Return the stated site and the fewest others that reach COVERED, by their place in the protein."""
+    link, chance = pl.col(f"link_{side}"), pl.col("chance")
+    # Other engines' tables give no probabilities, and are taken at their word. Where a table has only the
+    # stated site's, the remainder may be anywhere in the peptide.
+    stated, length = pl.col("site_probability").fill_null(1), pl.col(f"peptide_{side}").str.len_chars()
+    listed = pl.col(f"site_chances_{side}")
+    residues = (
+        matches.with_columns(residue=pl.int_ranges(1, length + 1))
+        .select("row", "residue", link, listed, first=leading_position(side) - link, own=stated, n=length)
+        .explode("residue")
+    )
+    chances = (
+        matches.select("row", item=listed.str.split(";"))
         .explode("item")
         .select(
-            GROUP,
-            place=pl.col("item").str.extract(r"^(\d+):").cast(pl.Int64, strict=False) + pl.col("before"),
+            "row",
+            residue=pl.col("item").str.extract(r"^(\d+):").cast(pl.Int64, strict=False),
             chance=pl.col("item").str.extract(r":(.*)").cast(pl.Float64, strict=False),
         )
         .drop_nulls()
-        .sort(GROUP, -chance, "place")
-        .filter((chance.cum_sum().over(GROUP) - chance).round(4) < COVERED)
-        .group_by(GROUP)
-        .agg(pl.col("place").sort().cast(pl.String).str.join(";"))
     )
-    return csms.select(GROUP).join(listed, on=GROUP, how="left", maintain_order="left")["place"]
-
-
-def site_q_values(links: pl.DataFrame, estimator: Estimator, apart: Sequence[str]) -> pl.Series:
-    """The links are ranked anew, by the chance that both the peptides and the sites are right."""
-    right = 1 - pl.col("pep").fill_null(pl.col("q_value"))
-    ranked = links.with_columns(
-        score=(right * pl.col("site_probability")).fill_null(0),
-        misplaced=(1 - pl.col("pep").fill_null(0)) * (1 - pl.col("site_probability").fill_null(0)),
+    is_stated = pl.col("residue") == link
+    spread = pl.when(is_stated).then("own").otherwise((1 - pl.col("own")) / (pl.col("n") - 1))
+    is_listed = pl.col("row").is_in(chances["row"].unique().implode())
+    possible = (
+        residues.join(chances, on=["row", "residue"], how="left")
+        .with_columns(chance=pl.when(is_listed).then(chance.fill_null(0)).otherwise(spread))
+        .sort("row", ~is_stated, -chance, "residue")
+        .filter(is_stated | ((chance > 0) & ((chance.cum_sum().over("row") - chance).round(4) < COVERED)))
+        .group_by("row")
+        .agg(positions=(pl.col("residue") + pl.col("first")).sort().cast(pl.String), covered=chance.sum())
+        .with_columns(pl.col("positions").list.join(";").replace("", None))
     )
-    own = with_q_values(ranked, PAIR_DECOYS, estimator, apart, unseen=pl.col("misplaced"))["q_value"]
-    known = pl.when(pl.col("site_probability").is_not_null())
-    return links.select(site_q_value=known.then(pl.max_horizontal(pl.lit(own), "q_value"))).to_series()
+    return matches.select("row").join(possible, on="row", how="left", maintain_order="left")

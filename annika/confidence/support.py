@@ -1,90 +1,92 @@
-"""What speaks for a link or a protein pair besides its best member."""
+"""What speaks for a link or a protein pair besides its best member, and the models that weigh it."""
 
 import polars as pl
 
-from annika.confidence.grouping import GROUP
+from annika.confidence.features import levelling
+from annika.confidence.model import Feature, Model
+from annika.results.pairs import GROUP_PAIR, PEPTIDE_PAIR, residue
 from annika.results.schema import SIDES
 
-# Further evidence counts in full up to about this much, and ever less beyond: wrong matches repeat too.
+# Further evidence counts in full up to about this much, and ever less beyond, as wrong matches repeat too.
 KNEE = 4.0
-# The features and their weights, until a run's decoys show otherwise. Other peptides around the same residues
-# are half as good as independent, and the same ones with another charge or modification half that again.
-LINK_WEIGHTS = {"log_odds": 1.0, "further_peptides": 0.5, "further_precursors": 0.25, "company": 0.0}
-PAIR_WEIGHTS = {"log_odds": 1.0, "further_links": 0.5}
+_BEST = Feature(pl.col("log_odds"), 1.0)
 
-# A member's evidence. One that is likelier wrong than right adds next to nothing, and takes nothing away.
-_WORTH = pl.col("log_odds").clip(upper_bound=50).exp().log1p()
+MATCH_MODEL = Model({"log odds": _BEST})
+# Other peptides around the same residues count half as much as independent evidence would, and the same
+# peptides with another charge or modification half of that again.
+LINK_MODEL = Model(
+    {
+        "best CSM": _BEST,
+        "further peptides": Feature(pl.col("further_peptides"), 0.5),
+        "further precursors": Feature(pl.col("further_precursors"), 0.25),
+        "another link of its proteins": Feature(pl.col("pair_has_link"), 0.0),
+    }
+)
+PAIR_MODEL = Model({"best CSM": _BEST, "further links": Feature(pl.col("further_links"), 0.5)})
 
 
-def _summed(worth: pl.Expr) -> pl.Expr:
+def _summed(values: pl.Expr) -> pl.Expr:
     # Whole numbers, whose sum does not depend on the order of adding.
-    return (worth * 1e4).round().cast(pl.Int64).sum() / 1e4
+    return (values * 1e4).round().cast(pl.Int64).sum() / 1e4
 
 
-def _further(is_new: pl.Expr) -> pl.Expr:
-    return KNEE * (_summed(_WORTH * is_new) / KNEE).arcsinh()
+def _further(counts: pl.Expr) -> pl.Expr:
+    """Sum the evidence of these members. One that is likelier wrong than right adds next to nothing."""
+    evidence = pl.col("log_odds").clip(upper_bound=50).exp().log1p()
+    return levelling(_summed(evidence * counts), KNEE)
 
 
-def _unordered(name: str) -> list[pl.Expr]:
-    sides = [f"{name}_{side}" for side in SIDES]
-    return [pl.min_horizontal(sides).alias(f"{name}_low"), pl.max_horizontal(sides).alias(f"{name}_high")]
-
-
-def link_evidence(csms: pl.DataFrame) -> pl.DataFrame:
-    """For each GROUP of these CSMs, which come best first. Repeats of one precursor count once."""
+def link_support(links: pl.DataFrame, csms: pl.DataFrame) -> pl.DataFrame:
+    """Add the features of LINK_MODEL to the links of these CSMs. Repeats of one precursor count once."""
+    peptides = pl.col("key"), PEPTIDE_PAIR.alias("peptides")
     firsts = csms.select(
-        GROUP,
+        "key",
         "log_odds",
-        best=pl.col(GROUP).is_first_distinct(),
-        peptides=pl.struct(GROUP, *_unordered("peptide")).is_first_distinct(),
-        precursor=pl.struct(
-            GROUP, *_unordered("peptide"), "charge", pl.col("calculated_mass").round(2)
-        ).is_first_distinct(),
+        best=pl.col("key").is_first_distinct(),
+        peptides=pl.struct(*peptides).is_first_distinct(),
+        precursor=pl.struct(*peptides, "charge", pl.col("calculated_mass").round(2)).is_first_distinct(),
     )
-    return firsts.group_by(GROUP, maintain_order=True).agg(
-        pl.col("log_odds").first(),
+    further = firsts.group_by("key", maintain_order=True).agg(
         further_peptides=_further(pl.col("peptides") & ~pl.col("best")),
         further_precursors=_further(pl.col("precursor") & ~pl.col("peptides")),
     )
+    return links.hstack(further.drop("key")).with_columns(_pair_has_link(links))
 
 
-def _residue(side: str) -> pl.Expr:
-    return pl.concat_str(f"proteins_{side}", f"protein_link_{side}", f"decoy_{side}", separator="\t")
+def _pair_has_link(links: pl.DataFrame) -> pl.Series:
+    """Return for each link the probability that its proteins have a right link between two other residues.
 
-
-def company(links: pl.DataFrame, family: pl.Series) -> pl.Series:
-    """For each link, the chance that its proteins have a right link between two other residues.
-
-    `family` names the two proteins, each as one with its decoy. So a wrong link gains as much from the links
-    that it happens to join, whether it is a target or a decoy.
+    A protein and its decoy are one here. So a wrong link gains as much from the links that it happens to
+    join, whether it is a target or a decoy.
     """
-    a, b = map(_residue, SIDES)
-    chance = (1 / (1 + (-pl.col("log_odds")).exp()) * 2 - 1).clip(0)
+    a, b = map(residue, SIDES)
+    chance = (pl.col("log_odds") / 2).tanh().clip(0)  # 0 at even odds, and 1 for a sure link
     rows = links.select(
-        family=family, chance=chance, low=pl.min_horizontal(a, b), high=pl.max_horizontal(a, b)
+        pair=GROUP_PAIR, chance=chance, low=pl.min_horizontal(a, b), high=pl.max_horizontal(a, b)
     ).with_row_index("row")
-    ends = rows.unpivot(["low", "high"], index=["row", "family", "chance"]).unique(["row", "value"])
-    at_ends = ends.with_columns(near=_summed(pl.col("chance")).over("family", "value"))
+    ends = rows.unpivot(["low", "high"], index=["row", "pair", "chance"]).unique(["row", "value"])
+    at_ends = ends.with_columns(near=_summed(pl.col("chance")).over("pair", "value"))
     near = at_ends.group_by("row").agg(pl.col("near").sum()).sort("row")["near"]
     # A link at both of a link's residues, as it is itself, has been counted twice.
-    twice = _summed(pl.col("chance")).over("family", "low", "high") * (pl.col("low") != pl.col("high"))
-    others = _summed(pl.col("chance")).over("family") - near + twice
-    return rows.select(company=1 - (-others.round(4).clip(0)).exp()).to_series()
+    twice = _summed(pl.col("chance")).over("pair", "low", "high") * (pl.col("low") != pl.col("high"))
+    others = _summed(pl.col("chance")).over("pair") - near + twice
+    return rows.select(pair_has_link=1 - (-others.round(4).clip(0)).exp()).to_series()
 
 
-def pair_evidence(links: pl.DataFrame) -> pl.DataFrame:
-    """For each GROUP of these links, which come best first. A link counts if its residues are new."""
-    ends = links.select(GROUP, residue=pl.concat_list(map(_residue, SIDES)).list.unique()).with_row_index(
+def pair_support(links: pl.DataFrame) -> pl.DataFrame:
+    """Return the features of PAIR_MODEL for each `key`. A link counts if its residues are new."""
+    ends = links.select("key", residue=pl.concat_list(map(residue, SIDES)).list.unique()).with_row_index(
         "row"
     )
     is_new = (
         ends.explode("residue")
-        .with_columns(is_new=pl.struct(GROUP, "residue").is_first_distinct())
+        .with_columns(is_new=pl.struct("key", "residue").is_first_distinct())
         .group_by("row", maintain_order=True)
         .agg(pl.col("is_new").all())["is_new"]
     )
     return (
-        links.select(GROUP, "log_odds", counts=is_new & ~pl.col(GROUP).is_first_distinct())
-        .group_by(GROUP, maintain_order=True)
-        .agg(pl.col("log_odds").first(), further_links=_further(pl.col("counts")))
+        links.select("key", "log_odds", counts=is_new & ~pl.col("key").is_first_distinct())
+        .group_by("key", maintain_order=True)
+        .agg(further_links=_further(pl.col("counts")))
+        .drop("key")
     )

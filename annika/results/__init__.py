@@ -1,1 +1,1 @@
-"""Result tables: their schemas, grouping, rescoring and the FDR."""
+"""The result tables: their columns, and how they are read and written."""

@@ -5,6 +5,25 @@ import polars as pl
 from annika.results.schema import SIDES
 
 
+def unordered(a: pl.Expr, b: pl.Expr) -> pl.Expr:
+    """Return one text for a pair, whichever of the two comes first."""
+    return pl.concat_str(pl.min_horizontal(a, b), pl.max_horizontal(a, b), separator="\n")
+
+
+def leading_position(side: str) -> pl.Expr:
+    """Return the linked residue's position in the first of this side's proteins."""
+    return pl.col(f"protein_link_{side}").str.extract(r"^(-?\d+)").cast(pl.Int64, strict=False)
+
+
+def residue(side: str) -> pl.Expr:
+    """Return a text that names this side's residue in its protein group, or null if it has none."""
+    return pl.concat_str(f"group_{side}", leading_position(side), f"decoy_{side}", separator="\t")
+
+
+PEPTIDE_PAIR = unordered(*(pl.col(f"peptide_{side}").str.replace_all("I", "L") for side in SIDES))
+GROUP_PAIR = unordered(*(pl.col(f"group_{side}") for side in SIDES))  # a protein and its decoy are one
+
+
 def with_link_type(pairs: pl.DataFrame) -> pl.DataFrame:
     """Add `link_type` and `overlapping` to a table that has the other pair columns.
 

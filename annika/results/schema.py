@@ -1,7 +1,7 @@
 """The columns of the match tables. docs/outputs.md says what each one means."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import polars as pl
 
@@ -57,7 +57,8 @@ PEPTIDE_FEATURES: _Columns = {
     "modifications": pl.Int32,
     "site_probability": pl.Float32,
 }
-NAME_COLUMNS: _Columns = {"genes": pl.String, "descriptions": pl.String}  # the Validator fills them
+# The Validator fills these. `group` is the leading protein of the group that a peptide is counted under.
+NAME_COLUMNS: _Columns = {"group": pl.String, "genes": pl.String, "descriptions": pl.String}
 VALIDATION_COLUMNS: _Columns = {"score": pl.Float64, "q_value": pl.Float64, "confidence": pl.String}
 
 CSM_SCHEMA = pl.Schema(
@@ -90,6 +91,9 @@ CSM_SCHEMA = pl.Schema(
         **_both_sides({"site_chances": pl.String, "site_scan": pl.String}),
         **_both_sides({"label": pl.String, **NAME_COLUMNS}),
         "contaminant": pl.Boolean,
+        "crosslink_id": pl.Int64,
+        "excluded": pl.String,  # why it does not enter the FDR
+        "wrong_linker_probability": pl.Float64,  # of its whole run
     }
 )
 PSM_SCHEMA = pl.Schema(
@@ -124,6 +128,47 @@ PSM_SCHEMA = pl.Schema(
         "may_be_crosslink": pl.Boolean,  # a mono-link that weighs what a link between its two halves does
         **NAME_COLUMNS,
         "contaminant": pl.Boolean,
+        **_both_sides({"site_chances": pl.String}),  # of a loop
+        "excluded": pl.String,
+    }
+)
+_SITE_COLUMNS: _Columns = {"site": pl.String, **_both_sides({"possible_links": pl.String})}
+CROSSLINK_SCHEMA = pl.Schema(
+    {
+        **PAIR_COLUMNS,
+        "csm_count": pl.Int64,
+        "site_probability": pl.Float32,
+        **{name: SPECTRUM_COLUMNS[name] for name in SPECTRUM_KEY},  # of the best CSM
+        **VALIDATION_COLUMNS,
+        "pep": pl.Float64,
+        "site_q_value": pl.Float64,
+        **_SITE_COLUMNS,
+        "homomeric": pl.Boolean,
+        **_both_sides({"label": pl.String, **NAME_COLUMNS}),
+        "contaminant": pl.Boolean,
+        "linkers": pl.String,
+        "files_identified": pl.Int64,
+        "crosslink_id": pl.Int64,
+        "decision": pl.String,
+        "note": pl.String,
+    }
+)
+PROTEIN_PAIR_SCHEMA = pl.Schema(
+    {
+        **_both_sides({"proteins": pl.String, "decoy": pl.Boolean}),
+        "link_type": pl.String,
+        "crosslink_count": pl.Int64,
+        **VALIDATION_COLUMNS,
+        "pep": pl.Float64,
+        **_both_sides(NAME_COLUMNS),
+        "contaminant": pl.Boolean,
+    }
+)
+GROUP_SCHEMA = pl.Schema(
+    {
+        **dict.fromkeys(("group", "proteins", "genes", "descriptions"), pl.String),
+        **dict.fromkeys(("own_peptides", "shared_peptides", "matches"), pl.Int64),
+        "contaminant": pl.Boolean,
     }
 )
 LOOP_SCHEMA = pl.Schema(
@@ -135,6 +180,8 @@ LOOP_SCHEMA = pl.Schema(
         # The rest is the best PSM's.
         **{name: PSM_SCHEMA[name] for name in ("pep", "decoy", "peptide", "link_a", "link_b", "linker")},
         **{name: PSM_SCHEMA[name] for name in (*SPECTRUM_KEY, *NAME_COLUMNS, "contaminant")},
+        "site_probability": pl.Float32,
+        **_SITE_COLUMNS,
     }
 )
 
@@ -157,27 +204,41 @@ SCAN_NUMBER = pl.col("scan").fill_null(pl.col("spectrum_index") + 1)
 IS_DECOY = pl.col("decoy_a") | pl.col("decoy_b")
 
 
+class Accepted(NamedTuple):
+    crosslinks: pl.DataFrame
+    csms: pl.DataFrame  # each names its link in `crosslink_id`
+
+
 @dataclass(frozen=True)
 class Results:
     """What the Validator found, decoys included. Links come best first, matches in file order."""
 
     csms: pl.DataFrame  # those that passed the filters; only rank 1 has a q-value
-    # Pair columns, csm_count, site columns, score, q_value, confidence, pep, the best CSM's SPECTRUM_KEY.
-    crosslinks: pl.DataFrame
-    # proteins_a/b, decoy_a/b, link_type, crosslink_count, score, q_value, confidence, pep
-    protein_pairs: pl.DataFrame
+    crosslinks: pl.DataFrame  # in CROSSLINK_SCHEMA
+    protein_pairs: pl.DataFrame  # in PROTEIN_PAIR_SCHEMA
     psms: pl.DataFrame
     unfiltered_csms: pl.DataFrame
     include_decoys: bool = False
     limits: dict[str, float] = field(default_factory=dict)  # the highest q-value of `high` and `medium`
     separate_intra_inter: bool = False
     loop_links: pl.DataFrame = field(default_factory=LOOP_SCHEMA.to_frame)
+    protein_groups: pl.DataFrame = field(default_factory=GROUP_SCHEMA.to_frame)
+    quality: pl.DataFrame = field(default_factory=pl.DataFrame)  # a row for each spectrum file, if known
+
+    def accepted(self, confidence: Confidence = "high", decoys: bool = False) -> Accepted:
+        """Return the links of at least this confidence, and their CSMs of at least this confidence.
+
+        Every such link has such a CSM. All exports take their rows from here, and so agree.
+        """
+        links = self.crosslinks.filter(at_least(confidence), ~IS_DECOY | decoys)
+        is_of_link = pl.col("crosslink_id").is_in(links["crosslink_id"].implode())
+        return Accepted(links, self.csms.filter(at_least(confidence), is_of_link))
 
     def shown(self) -> dict[str, pl.DataFrame]:
         """The tables as their CSV files hold them."""
         pairs = {"csms": self.csms, "crosslinks": self.crosslinks, "protein_pairs": self.protein_pairs}
         singles = {"psms": self.psms, "loop_links": self.loop_links}
-        if self.include_decoys:
-            return pairs | singles
-        targets = {name: table.filter(~IS_DECOY) for name, table in pairs.items()}
-        return targets | {name: table.filter(~pl.col("decoy")) for name, table in singles.items()}
+        if not self.include_decoys:
+            pairs = {name: table.filter(~IS_DECOY) for name, table in pairs.items()}
+            singles = {name: table.filter(~pl.col("decoy")) for name, table in singles.items()}
+        return pairs | singles | {"protein_groups": self.protein_groups}

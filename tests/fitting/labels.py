@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from annika.confidence.features import PEPTIDE_PAIR
+from annika.results.pairs import PEPTIDE_PAIR
 from annika.results.schema import IS_DECOY
 from tests.benchmarks.trapped import SETS, Search
 

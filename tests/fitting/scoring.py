@@ -5,7 +5,7 @@ import polars as pl
 
 from annika import Workflow
 from annika.chemistry.proforma import ModifiedPeptide
-from annika.confidence.features import PEPTIDE_PAIR
+from annika.results.pairs import PEPTIDE_PAIR
 from annika.scoring import ions, odds
 from annika.search.annotation import Explained, Linked, annotate
 from annika.spectra.batch import PrecursorGroup, SpectrumBatch

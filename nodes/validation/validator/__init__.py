@@ -1,18 +1,20 @@
 """The `validator` node."""
 
-from typing import Any, Self
+import json
+from pathlib import Path
+from typing import Annotated, Any, Self
 
 import polars as pl
 from pydantic import Field, field_validator, model_validator
 
-from annika.confidence.copies import beaten_copies
+from annika.confidence.copies import COPY
 from annika.confidence.fdr import Estimator
-from annika.confidence.features import CSM_MODEL, PSM_MODEL, has_evidence
-from annika.confidence.grouping import GroupBy
-from annika.confidence.levels import VALIDATED_COLUMNS, Levels
-from annika.confidence.loops import loop_links
-from annika.confidence.naming import named
-from annika.confidence.near_misses import chance_of_only_near_misses
+from annika.confidence.features import CSM_MODEL, PSM_MODEL, has_evidence, with_log_odds
+from annika.confidence.levels import Levels
+from annika.confidence.links import GroupBy
+from annika.confidence.protein_groups import group_table, peptides_of
+from annika.confidence.run_context import with_run_context
+from annika.curation import apply_decisions, read_decisions
 from annika.notes import Notes
 from annika.proteins.sequences import Proteins
 from annika.results.schema import CSM_SCHEMA, IS_DECOY, PSM_SCHEMA, SPECTRUM_KEY, Results, conform
@@ -20,16 +22,13 @@ from annika.results.spreadsheet import write_table
 from annika.search.settings import SearchSettings
 from annika.spectra.source import SpectrumSource
 from annika.workflow.context import Context
-from annika.workflow.node import Node, WriterConfig
-from annika.workflow.ports import CALIBRATION, CSMS, PROTEINS, PSMS, RESULTS, SETTINGS, SOURCE
+from annika.workflow.node import Files, Node, WriterConfig
+from annika.workflow.ports import CALIBRATION, CSMS, PROTEINS, PSMS, RESULTS, SETTINGS, SOURCE, Port
 
-from .caveats import report_decoys
+from .caveats import report_caveats
 from .diagnosis import diagnose
 
-_WITHOUT_DECOYS = {
-    True: "the FDR rests on their own evidence alone, which nothing checks",
-    False: "the FDR cannot be estimated: every q-value is 0 and the confidences mean nothing",
-}
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 
 
 class Validator(Node):
@@ -39,7 +38,9 @@ class Validator(Node):
         high_fdr: float = Field(0.01, description="Highest q-value of high confidence, as a fraction.")
         medium_fdr: float = Field(0.05, description="Highest q-value of medium confidence, as a fraction.")
         estimator: Estimator = Field(
-            "all_decoys", description="`all_decoys`: (TD + DD) / TT. `td_minus_dd`: (TD - DD) / TT."
+            "auto",
+            description="`all_decoys`: (TD + DD) / TT. `td_minus_dd`: (TD - DD) / TT. "
+            "`auto`: through the error probabilities that they calibrate, or else as `all_decoys`.",
         )
         separate_intra_inter: bool = Field(True, description="Estimate intra and inter links apart.")
         group_by: GroupBy = Field(
@@ -62,6 +63,9 @@ class Validator(Node):
             "False judges by decoys alone, and scores a link as its best CSM.",
         )
         include_decoys: bool = Field(False, description="Keep decoys in the CSV tables.")
+        decisions: Annotated[list[Path], Files("decisions", TABLE_SUFFIXES, required=False)] = Field(
+            [], max_length=1, description="A table of verdicts on links. `--decisions` fills this."
+        )
 
         @field_validator("high_fdr", "medium_fdr")
         @classmethod
@@ -87,18 +91,16 @@ class Validator(Node):
         "settings": SETTINGS.optional(),
         "calibration": CALIBRATION.optional(),
     }
-    outputs = {"results": RESULTS}
+    outputs = {"results": RESULTS, "decisions": Port("decisions")}
+    prepared_outputs = ("decisions",)
     config: Config
 
+    def prepare(self, context: Context) -> dict[str, Any]:
+        return {"decisions": read_decisions(self.config.decisions[0]) if self.config.decisions else None}
+
     def files(self) -> list[str]:
-        return [
-            "csms.csv",
-            "csms.parquet",
-            "crosslinks.csv",
-            "protein_pairs.csv",
-            "psms.csv",
-            "loop_links.csv",
-        ]
+        tables = ("csms", "crosslinks", "protein_pairs", "protein_groups", "psms", "loop_links")
+        return [*(f"{name}.csv" for name in tables), "csms.parquet", "psms.parquet"]
 
     def run(
         self,
@@ -109,77 +111,51 @@ class Validator(Node):
         proteins: Proteins | None = None,
         settings: SearchSettings | None = None,
         calibration: pl.DataFrame | None = None,
+        decisions: pl.DataFrame | None = None,
     ) -> dict[str, Any]:
-        config = self.config
-        psms = conform(
-            pl.DataFrame(schema=PSM_SCHEMA) if psms is None else psms, PSM_SCHEMA, keep_others=True
-        )
+        config, by_accession = self.config, proteins.by_accession if proteins else {}
+        psms = conform(PSM_SCHEMA.to_frame() if psms is None else psms, PSM_SCHEMA, keep_others=True)
         csms = _one_winner(conform(csms, CSM_SCHEMA, keep_others=True), context.notes)
         weighs_evidence = config.use_pep and (has_evidence(csms) or not csms["log_odds"].has_nulls())
         if weighs_evidence:
-            csms, psms = CSM_MODEL.with_log_odds(csms), PSM_MODEL.with_log_odds(psms)
-        is_copy, psms = _without_copies(csms, psms, weighs_evidence, context.notes)
-        passes, is_first = csms.select(self._passes()).to_series(), csms["rank"] == 1
-        context.notes.count("CSMs dropped by the filters", int((~passes & is_first).sum()))
-        passes &= ~is_copy
+            csms, psms = with_log_odds(csms, CSM_MODEL), with_log_odds(psms, PSM_MODEL)
+        other_linker_seen = calibration is not None and calibration["other_linker"].all()
+        csms, psms = with_run_context(csms, psms, by_accession, weighs_evidence, other_linker_seen)
 
-        suspect = calibration is not None and calibration["other_linker"].all()
-        doubt = weighs_evidence and chance_of_only_near_misses(csms.filter(passes & is_first), psms, suspect)
-        if doubt > config.high_fdr:
-            context.notes.warn(
-                "Many spectra show one peptide well and no fitting partner, and few show the linker. "
-                "The few good matches may be near misses: check the linker and the modifications."
-            )
+        passes = csms.select(self._passes()).to_series()
+        context.notes.count("CSMs dropped by the filters", int((~passes & (csms["rank"] == 1)).sum()))
         levels = Levels(
-            config.estimator,
-            config.separate_intra_inter,
-            config.high_fdr,
-            config.medium_fdr,
-            weighs_evidence,
-            doubt,
+            weighs_evidence, config.estimator, config.separate_intra_inter, config.high_fdr, config.medium_fdr
         )
-        entered = levels.csms(csms.select(VALIDATED_COLUMNS).filter(passes & is_first))
-        empty = pl.repeat(None, len(csms), dtype=pl.Float64, eager=True)
-        rows = (passes & is_first).arg_true()
-        csms = csms.with_columns(
-            empty.clone().scatter(rows, entered[name]).alias(name) for name in ("q_value", "pep")
-        ).with_columns(levels.confidence)
-        crosslinks, pairs = levels.links_and_pairs(entered, config.group_by)
-        psms = levels.psms(_unexplained(psms, csms)).select(psms.columns)
+        csms, crosslinks, pairs = levels.crosslinks(levels.csms(csms, passes), config.group_by)
+        is_no_copy = pl.col("excluded").ne_missing(COPY)
+        singles = levels.psms(_unexplained(psms.filter(is_no_copy), csms))
+        accepted = csms.filter(~IS_DECOY, confidence="high"), singles.filter(decoy=False, confidence="high")
         results = Results(
-            csms.filter(passes),
+            csms.filter(passes, is_no_copy),
             crosslinks,
             pairs,
-            psms,
+            singles,
             csms,
             config.include_decoys,
             {"high": config.high_fdr, "medium": config.medium_fdr},
             config.separate_intra_inter,
-            loop_links(psms, levels.confidence),
+            levels.loop_links(singles),
+            group_table(peptides_of(*accepted), by_accession),
         )
-        results = named(results, proteins.by_accession if proteins else {})
 
-        searched_decoys = proteins and proteins.digestion and proteins.digestion.decoys
-        if len(csms) and not searched_decoys and not csms.select(IS_DECOY.any()).item():
-            context.notes.warn(
-                f"The CSMs hold no decoys, so {_WITHOUT_DECOYS[weighs_evidence]}. "
-                "Search with decoys, and validate the unfiltered csms.parquet."
-            )
-        tables = {"CSMs": entered, "crosslinks": crosslinks, "protein pairs": pairs}
-        report_decoys(
-            context.notes,
-            tables,
-            config.high_fdr,
-            config.estimator,
-            config.separate_intra_inter,
-            weighs_evidence,
-        )
+        searched_decoys = bool(proteins and proteins.digestion and proteins.digestion.decoys)
+        report_caveats(context.notes, results, psms, levels, searched_decoys)
         if settings:
             diagnose(context.notes, results, settings, source, calibration)
+        if decisions is not None:
+            results = apply_decisions(results, decisions, context.notes)
         for name, table in results.shown().items():
             write_table(table, context.output(f"{name}.csv"))
-        with context.output("csms.parquet").open("wb") as file:
-            results.unfiltered_csms.write_parquet(file)
+        numbering = {name: protein.numbering for name, protein in by_accession.items() if protein.numbering}
+        for name, table in (("csms", csms), ("psms", psms)):
+            with context.output(f"{name}.parquet").open("wb") as file:
+                table.write_parquet(file, metadata={"numbering": json.dumps(numbering)})
         return {"results": results}
 
     def _passes(self) -> pl.Expr:
@@ -191,22 +167,6 @@ class Validator(Node):
             & ((delta_cn <= config.delta_cn) | (pl.col("rank") == 1))
             & ((weaker >= config.min_peptide_score) | (config.min_peptide_score == 0))
         )
-
-
-def _without_copies(
-    csms: pl.DataFrame, psms: pl.DataFrame, by_evidence: bool, notes: Notes
-) -> tuple[pl.Series, pl.DataFrame]:
-    """Which CSMs are of a scan that has a better match under another precursor, and the PSMs that are not."""
-    merit = pl.col("log_odds" if by_evidence else "score")
-    # Another engine's table has already been through that engine's rules.
-    ours = (pl.col("rank") == 1) & (pl.col("score_type").fill_null("") != "imported")
-    rivals = [csms.filter(ours), *([psms] if by_evidence else [])]  # scores of two kinds cannot be compared
-    beaten = beaten_copies(*(table.with_columns(merit=merit) for table in rivals))
-    if len(beaten):
-        notes.count("copies of a scan set aside", len(beaten))
-        notes.remark(f"{len(beaten):,} spectra are copies of a scan with a better match, and do not count.")
-    is_copy = csms.select(pl.struct(SPECTRUM_KEY).is_in(beaten.to_struct().implode())).to_series()
-    return is_copy, psms.join(beaten, on=SPECTRUM_KEY, how="anti", maintain_order="left")
 
 
 def _unexplained(psms: pl.DataFrame, csms: pl.DataFrame) -> pl.DataFrame:

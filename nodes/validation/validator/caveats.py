@@ -1,27 +1,58 @@
-"""The decoy counts behind each estimate, and warnings where they cannot carry it."""
-
-from collections.abc import Mapping
+"""The counts behind each estimate, and warnings where they cannot carry it."""
 
 import polars as pl
 
-from annika.confidence.fdr import PAIR_DECOYS, Estimator
+from annika.confidence.copies import COPY
+from annika.confidence.fdr import PAIR_DECOYS
+from annika.confidence.levels import Levels
+from annika.confidence.placement import UNPROVEN_VARIANT
 from annika.notes import Notes
+from annika.results.schema import IS_DECOY, SPECTRUM_KEY, Results
 
 # With fewer false matches expected than this, one decoy more or less changes the estimate by half.
 MIN_EXPECTED_DECOYS = 2
+_EXCLUSIONS = {
+    COPY: ("copies of a scan set aside", "are copies of a scan that has a better match"),
+    UNPROVEN_VARIANT: (
+        "matches of unproven variants set aside",
+        "match a peptide that only a variant of another protein has, and the run does not prove that variant",
+    ),
+}
 
 
-def report_decoys(
-    notes: Notes,
-    levels: Mapping[str, pl.DataFrame],
-    high_fdr: float,
-    estimator: Estimator,
-    apart: bool,
-    has_pep: bool,
+def report_caveats(
+    notes: Notes, results: Results, all_psms: pl.DataFrame, levels: Levels, searched_decoys: bool
 ) -> None:
+    csms = results.unfiltered_csms
+    spectra = pl.concat(table.select(*SPECTRUM_KEY, "excluded") for table in (csms.filter(rank=1), all_psms))
+    for reason, (name, explanation) in _EXCLUSIONS.items():
+        if count := spectra.filter(excluded=reason).n_unique():
+            notes.count(name, count)
+            notes.remark(f"{count:,} spectra do not enter the FDR, because they {explanation}.")
+    if (csms["wrong_linker_probability"] > levels.high_fdr).any():
+        notes.warn(
+            "Many spectra show one peptide well but no partner that fits, and few show the linker. The few "
+            "good matches may be near misses, in which a similar peptide makes up a wrong mass. "
+            "Check the linker and the modifications."
+        )
+    if len(csms) and not searched_decoys and not csms.select(IS_DECOY.any()).item():
+        consequence = (
+            "the FDR rests on their error probabilities alone, which nothing checks"
+            if levels.weighs_evidence
+            else "the FDR cannot be estimated: every q-value is 0 and the confidences mean nothing"
+        )
+        notes.warn(
+            f"The CSMs hold no decoys, so {consequence}. "
+            "Search with decoys, and validate the unfiltered csms.parquet."
+        )
+    _report_decoys(notes, results, levels)
+
+
+def _report_decoys(notes: Notes, results: Results, levels: Levels) -> None:
+    tables = {"CSMs": results.csms, "crosslinks": results.crosslinks, "protein pairs": results.protein_pairs}
     few = []
-    for level, table in levels.items():
-        for link_type in ("intra", "inter") if apart else ("",):
+    for level, table in tables.items():
+        for link_type in ("intra", "inter") if levels.separate_intra_inter else ("",):
             name = f"{link_type} {level}".strip()
             accepted = table.select("decoy_a", "decoy_b", "link_type", "confidence").filter(
                 pl.col("link_type").str.starts_with(link_type), confidence="high"
@@ -29,18 +60,18 @@ def report_decoys(
             tt, td, dd = (accepted.filter(number == PAIR_DECOYS).height for number in range(3))
             for kind, count in (("TT", tt), ("TD", td), ("DD", dd)):
                 notes.count(f"high {name}: {kind}", count)
-            if tt and tt * high_fdr < MIN_EXPECTED_DECOYS:
+            if tt and tt * levels.high_fdr < MIN_EXPECTED_DECOYS:
                 few.append(f"{tt:,} {name}")
-            if estimator == "td_minus_dd" and dd > td:
+            if levels.estimator == "td_minus_dd" and dd > td:
                 notes.warn(
-                    f"The high {name} hold more DD than TD matches, so td_minus_dd is too low. "
-                    "Use all_decoys."
+                    f"The high {name} hold more decoy-decoy than target-decoy matches, so td_minus_dd gives "
+                    "too low an FDR. Set validator.estimator=all_decoys."
                 )
-    too_few = f"Too few matches to measure an FDR of {high_fdr * 100:g}%"
-    if few and has_pep:
-        notes.remark(f"{too_few} by decoys: {', '.join(few)}. These rest on their own evidence too.")
+    too_few = f"Too few matches to measure an FDR of {levels.high_fdr * 100:g}% by decoys: {', '.join(few)}."
+    if few and levels.weighs_evidence:
+        notes.remark(f"{too_few} Their FDR is estimated from their error probabilities.")
     elif few:
         notes.warn(
-            f"{too_few}: {', '.join(few)}. One decoy more or less would change the estimate by much, "
+            f"{too_few} One decoy more or less would change the estimate by much, "
             "so look at the spectra of the weakest links."
         )

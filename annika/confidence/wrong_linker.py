@@ -8,7 +8,7 @@ import math
 
 import polars as pl
 
-from annika.confidence.features import PEPTIDE_PAIR
+from annika.results.pairs import PEPTIDE_PAIR
 from annika.results.schema import IS_DECOY
 
 # A match convinces from these log odds. It is half explained if it is likelier wrong, with a strong peptide.
@@ -20,8 +20,9 @@ NEAR_MISS_SHARE, SUSPECT_SHARE = 0.01, 0.03
 WRONG_LINKER_PRIOR, SUSPECT_PRIOR = 0.05, 0.99
 
 
-def chance_of_only_near_misses(csms: pl.DataFrame, psms: pl.DataFrame, suspect: bool = False) -> float:
-    """From the CSMs of rank 1 and the PSMs. Mono-links and loop-links speak for the linker too."""
+def wrong_linker_probability(csms: pl.DataFrame, psms: pl.DataFrame, suspect: bool = False) -> float:
+    """Return the probability that no link of the run is right. `suspect`: another linker's ions were seen."""
+    csms, psms = csms.filter(pl.col("excluded").is_null(), rank=1), psms.filter(pl.col("excluded").is_null())
     log_odds, stronger = pl.col("log_odds"), pl.max_horizontal("evidence_a", "evidence_b")
     is_half = (log_odds < 0) & (stronger > STRONG_EVIDENCE) & (pl.col("lead_over_single") > LEAD_OVER_SINGLE)
     half, links = csms.select(

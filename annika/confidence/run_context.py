@@ -1,0 +1,46 @@
+"""What the rest of its run says of each match: its protein groups, and whether it counts at all.
+
+This needs the single peptides, the FASTA and the calibration. It is stored with the CSMs and depends on no
+threshold that a user sets, so that `revalidate` can repeat the validation from the CSMs alone.
+"""
+
+from collections.abc import Mapping
+
+import polars as pl
+
+from annika.confidence.copies import without_copies
+from annika.confidence.levels import Levels
+from annika.confidence.naming import with_names
+from annika.confidence.placement import place_csms, place_psms, protein_ranks
+from annika.confidence.protein_groups import infer_groups, peptides_of
+from annika.confidence.wrong_linker import wrong_linker_probability
+from annika.proteins.fasta import Protein
+
+RUN_COLUMNS = ("group_a", "group_b", "excluded", "wrong_linker_probability")
+
+
+def with_run_context(
+    csms: pl.DataFrame,
+    psms: pl.DataFrame,
+    proteins: Mapping[str, Protein],
+    weighs_evidence: bool,
+    other_linker_seen: bool,
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Return the CSMs with RUN_COLUMNS and the PSMs with `group` and `excluded`, both with their names."""
+    is_stored = len(csms) > 0 and not csms["wrong_linker_probability"].has_nulls()
+    if not is_stored or psms["group"].has_nulls():
+        unset = pl.lit(None, pl.String)
+        csms, psms = without_copies(
+            csms.with_columns(excluded=unset), psms.with_columns(excluded=unset), weighs_evidence
+        )
+        # A merged table may already hold the verdict on each of its runs.
+        doubt = weighs_evidence and wrong_linker_probability(csms, psms, other_linker_seen)
+        csms = csms.with_columns(pl.col("wrong_linker_probability").fill_null(float(f"{doubt:.4g}")))
+
+        levels = Levels(weighs_evidence)
+        is_accepted = levels.csms(csms)["confidence"] == "high"
+        singles = levels.psms(psms).filter(confidence="high")
+        inference = infer_groups(peptides_of(csms.filter(is_accepted), singles), proteins)
+        ranks = protein_ranks(inference, csms, psms, proteins)
+        csms, psms = place_csms(csms, is_accepted, ranks), place_psms(psms, ranks)
+    return with_names(csms, ["_a", "_b"], proteins), with_names(psms, [""], proteins)
