@@ -136,6 +136,7 @@ def group_table(accepted: pl.DataFrame, proteins: Mapping[str, Protein]) -> pl.D
         places.filter(~pl.col("leads") | (pl.col("protein") == pl.col("group")))
         .group_by("group", "protein", "leads")
         .len()
+        .filter(pl.col("len") >= pl.col("len").max().over("group").clip(upper_bound=VARIANT_EVIDENCE))
         .sort("leads", "len", "protein", descending=[True, True, False])
         .group_by("group")
         .agg(proteins=pl.col("protein").str.join(";"))
