@@ -1,5 +1,5 @@
 # DSBU, MS2 only (stepped HCD, CID, ETD or EThcD).
-version: 1
+version: 2
 common:
   linker: DSBU
   ms1_tolerance: 10 ppm
@@ -30,19 +30,12 @@ nodes:
       spectra: [detector.crosslink_spectra, detector.other_spectra]
       database: database
     params: {approach: ms2, rescue: true}
-  refiner:
-    type: refiner
-    inputs:
-      spectra: [detector.crosslink_spectra, detector.other_spectra]
-      database: database
-      csms: search
-      psms: search.psms
   rescorer:
     type: rescorer
-    inputs: {csms: refiner}
+    inputs: {csms: search}
   validator:
     type: validator
-    inputs: {csms: rescorer, psms: refiner.psms}
+    inputs: {csms: rescorer, psms: search.psms}
     params: {high_fdr: 0.01, medium_fdr: 0.05, separate_intra_inter: true}
   xiview:
     type: xiview_exporter

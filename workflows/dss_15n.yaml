@@ -1,5 +1,5 @@
 # DSS on a mix of 14N and 15N protein. The FASTA needs a >15n-NAME twin of each labelled protein.
-version: 1
+version: 2
 common:
   linker: DSS
   ms1_tolerance: 10 ppm
@@ -25,19 +25,12 @@ nodes:
     type: two_pass_search
     inputs: {spectra: calibrator, database: database}
     params: {top_count: 10}
-  refiner:
-    type: refiner
-    inputs:
-      spectra: calibrator
-      database: database
-      csms: search
-      psms: search.psms
   rescorer:
     type: rescorer
-    inputs: {csms: refiner}
+    inputs: {csms: search}
   validator:
     type: validator
-    inputs: {csms: rescorer, psms: refiner.psms}
+    inputs: {csms: rescorer, psms: search.psms}
     params: {high_fdr: 0.01, medium_fdr: 0.05, separate_intra_inter: true}
   xiview:
     type: xiview_exporter

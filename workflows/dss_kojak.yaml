@@ -1,5 +1,5 @@
 # As dss, and also Kojak's summary table, its Percolator files and pepXML.
-version: 1
+version: 2
 common:
   linker: DSS
   ms1_tolerance: 10 ppm
@@ -20,7 +20,7 @@ nodes:
   search:
     type: two_pass_search
     inputs: {spectra: spectra, database: database}
-    params: {top_count: 10}
+    params: {top_count: 10, protein_priors: false}
   rescorer:
     type: rescorer
     inputs: {csms: search}

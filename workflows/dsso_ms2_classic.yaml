@@ -1,5 +1,5 @@
 # DSSO as MS Annika's manual describes it: routed spectra, doublets only, no rescoring, decoys alone.
-version: 1
+version: 2
 common:
   linker: DSSO
   ms1_tolerance: 10 ppm
@@ -24,7 +24,7 @@ nodes:
   search:
     type: search
     inputs: {spectra: detector.crosslink_spectra, database: database}
-    params: {rescue: false}
+    params: {rescue: false, protein_priors: false}
   linear:
     type: linear_search
     inputs: {spectra: detector.other_spectra, database: database}

@@ -1,5 +1,5 @@
 # DSSO, with MS3 scans of the released peptides. Needs RAW, mzML or mzXML.
-version: 1
+version: 2
 common:
   linker: DSSO
   ms1_tolerance: 10 ppm
@@ -33,19 +33,12 @@ nodes:
       approach: ms2_ms3
       ms3_tolerance: 0.5 Da  # ion trap; 20 ppm for the Orbitrap
       boost: 20
-  refiner:
-    type: refiner
-    inputs:
-      spectra: [detector.crosslink_spectra, detector.other_spectra]
-      database: database
-      csms: search
-      psms: search.psms
   rescorer:
     type: rescorer
-    inputs: {csms: refiner}
+    inputs: {csms: search}
   validator:
     type: validator
-    inputs: {csms: rescorer, psms: refiner.psms}
+    inputs: {csms: rescorer, psms: search.psms}
     params: {high_fdr: 0.01, medium_fdr: 0.05, separate_intra_inter: true}
   xiview:
     type: xiview_exporter

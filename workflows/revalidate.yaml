@@ -1,5 +1,5 @@
 # CSM tables, annika's or MS Annika's, merged and validated anew without a search.
-version: 1
+version: 2
 nodes:
   csms: {type: csm_reader}
   validator:

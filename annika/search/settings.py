@@ -1,11 +1,11 @@
 """A search's settings, for the nodes that prepare for it, repeat it or describe it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from annika.chemistry.linkers import Linker
 from annika.chemistry.tolerance import Tolerance
 from annika.proteins.database import Database
-from annika.scoring.queries import PrecursorModel, Queries, ms2_queries
+from annika.scoring.queries import DOUBLET_MASSES, PrecursorModel, Queries, ms2_queries
 from annika.search.procedures import Procedure, singles_only
 from annika.search.tables import Listing
 from annika.spectra.batch import SpectrumBatch
@@ -26,7 +26,7 @@ class SearchSettings:
     listing: Listing = field(default_factory=Listing)
     further_linkers: tuple[Linker, ...] = ()
     max_mono_links: int = 0  # on a cross-linked pair
-    is_revised: bool = False  # whether a second pass replaces all its matches
+    protein_priors: bool = False  # whether a first stage learns which proteins the sample holds
 
     @property
     def linkers(self) -> tuple[Linker, ...]:
@@ -34,8 +34,24 @@ class SearchSettings:
 
     def is_draft(self, database: Database) -> bool:
         """Whether the first pass need only show which proteins the sample holds."""
-        return self.is_revised and len(database.peptides.mass) >= MIN_DRAFT_PEPTIDES
+        return self.protein_priors and len(database.peptides.mass) >= MIN_DRAFT_PEPTIDES
 
     def queries(self, spectra: SpectrumBatch, monoisotopic: bool = True) -> Queries:
-        model = PrecursorModel(self.ms1_tolerance, self.max_precursor_offset, monoisotopic)
-        return ms2_queries(spectra, model, self.ms2_tolerance)
+        """The batch's spectra, prepared for the kernels: anew, unless `prepared` has done just this."""
+        how = self._preparation(monoisotopic)
+        earlier: Queries | None = spectra.prepared.get(how)
+        if earlier is None or not spectra.equals(earlier.batch, ignoring=DOUBLET_MASSES):
+            return ms2_queries(spectra, *how)
+        table = earlier.table.drop(DOUBLET_MASSES, strict=False)
+        if DOUBLET_MASSES in spectra.scans.columns:
+            table = table.with_columns(spectra.scans[DOUBLET_MASSES].gather(table["row"]))
+        return replace(earlier, batch=spectra, table=table)
+
+    def prepared(self, spectra: SpectrumBatch, monoisotopic: bool = True) -> SpectrumBatch:
+        """The same batch, which carries its `queries` on to the next nodes of its pass."""
+        return replace(
+            spectra, prepared={self._preparation(monoisotopic): self.queries(spectra, monoisotopic)}
+        )
+
+    def _preparation(self, monoisotopic: bool) -> tuple[PrecursorModel, Tolerance]:
+        return PrecursorModel(self.ms1_tolerance, self.max_precursor_offset, monoisotopic), self.ms2_tolerance

@@ -1,7 +1,7 @@
 """The spectrum table: whole precursor groups of one file, with their peaks in flat arrays."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -56,6 +56,9 @@ class SpectrumBatch:
     intensity: NDArray[np.float32]
     peak_charge: NDArray[np.int8]
     progress: float = 1.0  # the share of the run's input that is read once this batch is
+    # What a node has worked out from these spectra, for later nodes. It is carried over to changed batches
+    # too, so its user must check with `equals` that it still fits.
+    prepared: Mapping[Hashable, Any] = field(default_factory=dict, repr=False)
 
     @classmethod
     def from_groups(cls, file: str, groups: Sequence[PrecursorGroup], progress: float = 1.0) -> Self:
@@ -102,6 +105,7 @@ class SpectrumBatch:
             np.concatenate([batch.intensity for batch in batches]),
             np.concatenate([batch.peak_charge for batch in batches]),
             batches[0].progress,
+            batches[0].prepared,
         )
         rows = joined.scans.with_row_index("row").unique(
             ["group", "spectrum_index"], keep="first", maintain_order=True
@@ -118,6 +122,14 @@ class SpectrumBatch:
         # Kernels would be compiled anew for read-only arrays.
         mz, intensity, charge = (column.to_numpy(writable=True) for column in peaks)
         return cls(scans.drop("_stop"), np.append(0, scans["_stop"].to_numpy()), mz, intensity, charge)
+
+    def equals(self, other: Self, ignoring: str) -> bool:
+        """Whether both have the same peaks and scans, but for the column `ignoring`."""
+        own, others = (each.scans.drop(ignoring, strict=False) for each in (self, other))
+        return own.equals(others) and all(
+            np.array_equal(getattr(self, name), getattr(other, name))
+            for name in ("offsets", "mz", "intensity", "peak_charge")
+        )
 
     def __len__(self) -> int:
         """The number of MS2 scans."""

@@ -74,6 +74,10 @@ class SpectrumSource:
     def concat(cls, sources: Sequence[Self]) -> Self:
         return cls({name: file for source in sources for name, file in source.files.items()})
 
+    def only(self, name: str) -> Self:
+        """The source of just this file, or of none if it lacks the file."""
+        return type(self)({name: self.files[name]} if name in self.files else {})
+
     def scans(self, name: str, level: int) -> Iterator[Scan]:
         """A file's scans of one MS level. A timsTOF's MS1 frames come with each peak's mobility."""
         source = Source(self._file(name).path, level)

@@ -14,6 +14,7 @@ from annika.workflow.planning.plan import ARGUMENT_NAMES, Plan, make_plan
 from annika.workflow.planning.registry import find_workflow
 from annika.workflow.result import RunResult
 from annika.workflow.running import runner
+from annika.workflow.running.checking import check_inputs
 from annika.workflow.running.work import Progress
 
 PathLike = str | os.PathLike[str]
@@ -40,11 +41,13 @@ class Workflow:
         *,
         structure: Paths = None,
         design: PathLike | None = None,
+        decisions: PathLike | None = None,
     ) -> str:
-        """Look for the files that are given or stated, and return a drawing of the graph."""
-        plan = self._plan(inputs=inputs, fasta=fasta, structure=structure, design=design)
+        """Read the files that are given or stated as a run would, and return a drawing of the graph."""
+        plan = self._plan(inputs=inputs, fasta=fasta, structure=structure, design=design, decisions=decisions)
         for warning in plan.warnings:
             log.warning(warning)
+        check_inputs(plan)
         return draw(plan)
 
     def run(
@@ -57,17 +60,19 @@ class Workflow:
         *,
         structure: Paths = None,
         design: PathLike | None = None,
+        decisions: PathLike | None = None,
         progress: Progress | None = None,
     ) -> RunResult:
         """Run every node, and write the files to the folder `out`.
 
         `inputs`, `fasta` and `structure` are each a file, a folder, a wildcard or several of these.
-        `design` is the table of samples to quantify. `scheduler` is the address of a Dask cluster.
+        `design` is the table of samples to quantify, and `decisions` one of verdicts on links.
+        `scheduler` is the address of a Dask cluster.
         `progress` gets the stage, and the share of it that is done or None.
         """
         if threads is not None and not 1 <= threads <= MAX_THREADS:
             raise InputError(f"--threads is {threads}. Give a number from 1 to {MAX_THREADS}.")
-        plan = self._plan(inputs=inputs, fasta=fasta, structure=structure, design=design)
+        plan = self._plan(inputs=inputs, fasta=fasta, structure=structure, design=design, decisions=decisions)
         plan.require_files()
         folder = Path(out).expanduser().absolute()
         return runner.run(

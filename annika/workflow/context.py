@@ -19,9 +19,7 @@ class Step:
     id: str
     type: str
     node: Node
-    inputs: Mapping[str, tuple[Source, ...]]  # for each connected port
-    # Whether the node's results go only to one that revises them, so that a draft of them will do.
-    is_revised: bool = False
+    inputs: Mapping[str, tuple[Source, ...]]  # by port; without settings that come from a node downstream
 
     def paths(self, argument: str) -> list[Path]:
         """The node's files of the kind that this command-line argument fills."""

@@ -18,7 +18,7 @@ class Files:
     files' contents become part of the key under which finished batches are kept.
     """
 
-    argument: Literal["inputs", "fasta", "structure", "design"] | None
+    argument: Literal["inputs", "fasta", "structure", "design", "decisions"] | None
     suffixes: tuple[str, ...]  # in lower case: what is taken from a folder, gzipped or not
     required: bool = True
 
@@ -67,7 +67,10 @@ class Node(ABC):
     inputs: ClassVar[dict[str, Port]] = {}
     outputs: ClassVar[dict[str, Port]] = {}  # the first is the default
     prepared_outputs: ClassVar[tuple[str, ...]] = ()  # those that `prepare` gives, and not `run`
-    revises: ClassVar[tuple[str, ...]] = ()  # inputs that it makes anew; see Step.is_revised
+    # Declares that what the node gives for one spectrum file does not depend on the other files, unless one
+    # of its stages has learned from them. Its work on a file is then reused when other files come or go.
+    # If its `prepare` takes a SOURCE, that is called for each file, and the outputs are joined.
+    by_file: ClassVar[bool] = False
 
     def __init__(self, config: Any) -> None:
         self.config = config
@@ -75,6 +78,14 @@ class Node(ABC):
     def files(self) -> list[str]:
         """The names of the files that the node writes, without the prefix."""
         return []
+
+    def stages(self) -> dict[str, tuple[str, ...]]:
+        """Methods that run between `prepare` and `run`, in order, each with the names of the frames it gives.
+
+        A stage that names a `SPECTRA` input runs for each batch. Any other runs once, and gets the batches'
+        frames joined. Only the node's own later stages and its `run` can read these frames.
+        """
+        return {}
 
     def prepare(self, *args: Any, **kwargs: Any) -> dict[str, Any]:
         """Gets the Context and the inputs that it names, tables joined. Returns the prepared outputs."""

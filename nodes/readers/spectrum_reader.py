@@ -58,6 +58,7 @@ class SpectrumReader(Node):
     inputs = {"settings": SETTINGS.optional()}
     outputs = {"spectra": SPECTRA, "source": SOURCE}
     prepared_outputs = ("source",)
+    by_file = True
 
     def prepare(self, context: Context) -> dict[str, Any]:
         config = self.config

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Annotated, Any
 
+import polars as pl
 from pydantic import Field
 
 from annika.chemistry.linkers import Linker, LinkerChoices, preset
@@ -10,19 +11,21 @@ from annika.chemistry.tolerance import Tolerance
 from annika.notes import Notes
 from annika.proteins.alphabet import AMINES
 from annika.proteins.database import Database
+from annika.proteins.sequences import Proteins
 from annika.scoring.matches import MAX_OFFSET
 from annika.search.ms3 import ignored_ms3
-from annika.search.passes import count_winners, first_pass
+from annika.search.priors.votes import count_votes, mean_gain
 from annika.search.settings import SearchSettings
 from annika.search.space import link_space
+from annika.search.stages import final_stage, first_stage, single_stage
 from annika.search.tables import Listing
 from annika.spectra.batch import SpectrumBatch
 from annika.workflow.context import Context
 from annika.workflow.node import Inherited, Node, NodeConfig
-from annika.workflow.ports import CSMS, DATABASE, PSMS, SETTINGS, SPECTRA, Port
+from annika.workflow.ports import CSMS, DATABASE, PROTEINS, PSMS, SETTINGS, SPECTRA
 
-# Each precursor's best explanations, by their places in the database, for a refiner to go on from.
-EXPLANATIONS = Port("explanations", automatic=True)
+# With less to gain for a peptide, in log odds, the protein priors change too little to be used.
+MIN_GAIN = 1.5
 
 
 class LinkerConfig(NodeConfig):
@@ -69,6 +72,11 @@ class PairConfig(LinkerConfig):
     max_mono_links: int = Field(
         1, ge=0, le=3, description="How many mono-links a cross-linked pair may carry besides."
     )
+    protein_priors: bool = Field(
+        True,
+        description="Learn in a quick first stage which proteins the sample holds, and prefer their "
+        "peptides. False searches once, with all proteins equally likely.",
+    )
 
     @property
     def settings(self) -> SearchSettings:
@@ -76,31 +84,68 @@ class PairConfig(LinkerConfig):
             super().settings,
             listing=Listing(self.max_rank, self.equal_sequence_penalty),
             max_mono_links=self.max_mono_links,
+            protein_priors=self.protein_priors,
         )
 
 
 class LinkerNode(Node):
     prepared_outputs = ("settings",)
+    by_file = True
     config: LinkerConfig
 
     def prepare(self, context: Context) -> dict[str, Any]:
-        return {"settings": replace(self.config.settings, is_revised=context.step.is_revised)}
+        return {"settings": self.config.settings}
 
 
 class SearchNode(LinkerNode):
-    inputs = {"spectra": SPECTRA, "database": DATABASE}
-    outputs = {"csms": CSMS, "psms": PSMS, "settings": SETTINGS, "explanations": EXPLANATIONS}
+    inputs = {"spectra": SPECTRA, "database": DATABASE, "proteins": PROTEINS.optional()}
+    outputs = {"csms": CSMS, "psms": PSMS, "settings": SETTINGS}
 
-    def run(
+    def stages(self) -> dict[str, tuple[str, ...]]:
+        if not self.config.settings.protein_priors:
+            return {}
+        return {"first_stage": ("votes", "explanations"), "learn_priors": ("priors",)}
+
+    def first_stage(
         self, context: Context, spectra: SpectrumBatch, database: Database, settings: SearchSettings
     ) -> dict[str, Any]:
+        queries = settings.queries(spectra, database.digestion.monoisotopic)
+        return first_stage(queries, database, settings, context.notes)
+
+    def learn_priors(self, context: Context, votes: pl.DataFrame, proteins: Proteins) -> dict[str, Any]:
+        priors = count_votes(votes)
+        context.notes.count("proteins with evidence", priors["protein"].n_unique())
+        lengths = {name: len(protein.sequence) for name, protein in proteins.by_accession.items()}
+        is_semi = proteins.digestion and proteins.digestion.semi
+        if priors.is_empty() or (mean_gain(priors, lengths) < MIN_GAIN and not is_semi):
+            context.notes.remark("The matches single out no part of the database, so none is preferred.")
+            priors = priors.clear()
+        return {"priors": priors}
+
+    def run(
+        self,
+        context: Context,
+        spectra: SpectrumBatch,
+        database: Database,
+        settings: SearchSettings,
+        explanations: pl.DataFrame | None = None,
+        priors: pl.DataFrame | None = None,
+    ) -> dict[str, Any]:
+        notes = context.notes
         for linker in settings.linkers:
-            _check_linker(linker, database, context.notes)
+            _check_linker(linker, database, notes)
             if linker.stubs and not settings.ms3_tolerance and (spectra.scans["level"] == 3).any():
-                context.notes.warn(ignored_ms3(linker))
-        tables = first_pass(spectra, database, settings, context.notes)
-        context.notes.count("spectra searched", len(spectra))
-        count_winners(spectra, tables, context.notes)
+                notes.warn(ignored_ms3(linker))
+        queries = settings.queries(spectra, database.digestion.monoisotopic)
+        if explanations is None or priors is None:
+            tables = single_stage(queries, database, settings, notes)
+        else:
+            tables = final_stage(queries, database, settings, explanations, priors, notes)
+        links, singles = tables["csms"].filter(rank=1).height, tables["psms"].height
+        notes.count("spectra searched", len(spectra))
+        notes.count("best explained by a cross-link", links)
+        notes.count("best explained without one", singles)
+        notes.count("with no candidate", len(spectra) - links - singles)
         return {name: table for name, table in tables.items() if name in self.outputs}
 
 

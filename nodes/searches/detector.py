@@ -76,6 +76,7 @@ class Detector(LinkerNode):
         config = self.config
         if not config.theoretical_ms1_peaks:
             spectra = self._with_observed_offsets(context, spectra)
+        spectra = config.settings.prepared(spectra, config.monoisotopic)
         queries = config.settings.queries(spectra, config.monoisotopic)
         finds, by_doublets, by_signs = [], np.ones(len(queries)), np.ones(len(queries))
         for linker in config.linkers:

@@ -9,9 +9,10 @@ from annika.errors import InputError, suggestion
 from annika.runtime.files import Chunks, read_text
 from annika.workflow.node import Node
 from annika.workflow.planning.document import MAX_BYTES, MAX_DEPTH, Entry, parse, spelled
+from annika.workflow.planning.migration import FORMAT_VERSION as FORMAT_VERSION
+from annika.workflow.planning.migration import migrated
 from annika.workflow.planning.registry import NodeTypes
 
-FORMAT_VERSION = 1
 MAX_NODES = 200
 NODE_ID = r"[\w-]{1,64}"
 
@@ -42,10 +43,16 @@ class Definition:
 
 
 def read_definition(path: Path, overrides: Mapping[str, object]) -> Definition:
-    top, text = _read(path)
-    version = top.get("version")
-    if version and str(version.value) != str(FORMAT_VERSION):
-        raise version.fault(f"this annika reads workflows of `version: {FORMAT_VERSION}` only.")
+    text = read_text(path, MAX_BYTES)
+    definition = parse_definition(text, path, overrides)
+    definition.warnings[:0] = _encoding_doubts(path, text)
+    return definition
+
+
+def parse_definition(text: str, path: Path, overrides: Mapping[str, object]) -> Definition:
+    """The workflow that a file with this text, of any version, would hold."""
+    warnings: list[str] = []
+    top = _sections(migrated(parse(text, str(path), path.absolute().parent), warnings))
     if "nodes" not in top or not top["nodes"].value:
         raise InputError(f"{path} has no `nodes`. `annika init` writes a workflow to start from.")
     nodes = _nodes(top["nodes"])
@@ -55,7 +62,7 @@ def read_definition(path: Path, overrides: Mapping[str, object]) -> Definition:
     for node in nodes.values():
         # An alias of a common value is that value, and so follows it when it is overridden.
         node.params = {name: entry for name, entry in node.params.items() if entry is not common.get(name)}
-    definition = Definition(path, common, nodes, _encoding_doubts(path, text))
+    definition = Definition(path, common, nodes, warnings)
     for name, entry in common.items():
         if all(name in node.params for node in definition.takers(name)):
             definition.warnings.append(f"{entry.place}: '{name}' has no effect, as each node sets its own.")
@@ -66,17 +73,16 @@ def read_definition(path: Path, overrides: Mapping[str, object]) -> Definition:
 
 def description(path: Path) -> str:
     """The file's `description`, or else its first comment line."""
-    top, text = _read(path)
+    text = read_text(path, MAX_BYTES)
+    top = _sections(parse(text, str(path), path.absolute().parent))
     if "description" in top:
         return str(top["description"].plain()).strip()
     comment = re.search(r"^#(.*)", text, re.MULTILINE)
     return comment[1].strip() if comment else ""
 
 
-def _read(path: Path) -> tuple[dict[str, Entry], str]:
-    text = read_text(path, MAX_BYTES)
-    root = parse(text, str(path), path.absolute().parent)
-    return root.as_mapping("a workflow", ("version", "description", "common", "nodes")), text
+def _sections(root: Entry) -> dict[str, Entry]:
+    return root.as_mapping("a workflow", ("version", "description", "common", "nodes"))
 
 
 def _encoding_doubts(path: Path, text: str) -> list[str]:

@@ -23,9 +23,13 @@ def draw(plan: Plan) -> str:
 def _label(plan: Plan, name: str) -> str:
     step = plan.steps[name]
     label = step.id if step.id == step.type else f"{step.id} ({step.type})"
-    for stream in plan.schedule.passes[1:]:
-        if any(task.node == name for task in stream.streaming):
-            label += f" [pass {stream.number + 1}]"
+    passes = [
+        str(stream.number + 1)
+        for stream in plan.schedule.passes
+        if any(task.node == name for task in stream.streaming)
+    ]
+    if passes not in ([], ["1"]):
+        label += f" [{'pass' if len(passes) == 1 else 'passes'} {', '.join(passes)}]"
     if step.inputs:
         label += " <- " + ", ".join(".".join(source) for port in step.inputs.values() for source in port)
     return f"{label} => {', '.join(step.files())}" if step.files() else label

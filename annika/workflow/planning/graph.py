@@ -41,23 +41,14 @@ class Graph:
         """The nearest first."""
         return [ancestor for _, ancestor in nx.bfs_edges(self._graph, name, reverse=True)]
 
-    def is_revised(self, name: str) -> bool:
-        """Whether just one node reads what this one's `run` gives, and makes it anew from the same inputs."""
-        own = self.nodes[name].node_class
-        results = {(name, output) for output in own.outputs if output not in own.prepared_outputs}
-        readers = [
-            other
-            for other, inputs in self.inputs.items()
-            if any(results.intersection(sources) for sources in inputs.values())
-        ]
-        if len(readers) != 1:
-            return False
-        inputs, revised = self.inputs[readers[0]], self.nodes[readers[0]].node_class.revises
-        return (
-            bool(revised)
-            and all(results.issuperset(inputs[port]) for port in revised)
-            and all(set(inputs.get(port, ())) == set(sources) for port, sources in self.inputs[name].items())
-        )
+    def inputs_along_flow(self, name: str) -> Connections:
+        """A node's connections, except to nodes downstream, from which it can only take settings."""
+        downstream = nx.descendants(self._graph, name)
+        return {
+            port: sources
+            for port, sources in self.inputs[name].items()
+            if downstream.isdisjoint(node for node, _ in sources)
+        }
 
     def _stated(self, node: NodeDefinition) -> Connections:
         connections = {}

@@ -18,7 +18,13 @@ from annika.workflow.planning.validation import validated
 
 WORKFLOW_FILE = "workflow.yaml"
 RUN_FILE = "run.json"
-ARGUMENT_NAMES = {"inputs": "INPUT", "fasta": "--fasta", "structure": "--structure", "design": "--design"}
+ARGUMENT_NAMES = {
+    "inputs": "INPUT",
+    "fasta": "--fasta",
+    "structure": "--structure",
+    "design": "--design",
+    "decisions": "--decisions",
+}
 
 
 @dataclass(frozen=True)
@@ -60,22 +66,21 @@ class Plan:
 
 def make_plan(definition: Definition, arguments: Mapping[str, list[Entry]] | None) -> Plan:
     """`arguments` holds the files given for any of ARGUMENT_NAMES. With None, no file is looked for."""
-    graph = Graph(definition.nodes)
-    plan = Plan(definition, graph, Schedule(graph), {}, list(definition.warnings))
-    for name in plan.graph.order:
+    graph, warnings = Graph(definition.nodes), list(definition.warnings)
+    steps: dict[str, Step] = {}
+    for name in graph.order:
         node = definition.nodes[name]
-        ancestors = [plan.steps[ancestor] for ancestor in plan.graph.ancestors(name)]
+        ancestors = [steps[ancestor] for ancestor in graph.ancestors(name)]
         entries = {key: entry for key, entry in definition.common.items() if key in node.parameter_names}
         entries |= _inherited(node, ancestors) | node.params
         for key, mark in node.node_class.Config.marked(Files).items():
             stated = entries[key].as_list() if key in entries else []
             chosen = [] if arguments is None else arguments.get(mark.argument or "") or stated
-            entries[key] = node.entry.holding(expand(chosen, mark.suffixes, plan.warnings))
+            entries[key] = node.entry.holding(expand(chosen, mark.suffixes, warnings))
         config = validated(node.node_class.Config, replace(node.entry, value=entries), f"node '{name}'")
         _check_agreement(node, config, ancestors)
-        plan.steps[name] = Step(
-            name, node.type, node.node_class(config), graph.inputs[name], graph.is_revised(name)
-        )
+        steps[name] = Step(name, node.type, node.node_class(config), graph.inputs_along_flow(name))
+    plan = Plan(definition, graph, Schedule(graph, steps), steps, warnings)
     _check_arguments(plan, arguments or {})
     _check_file_names(plan)
     return plan

@@ -1,25 +1,28 @@
 """When each node runs: once, or batch by batch in one of the passes over the spectra."""
 
 import inspect
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import networkx as nx
 
-from annika.workflow.planning.definition import NodeDefinition
+from annika.workflow.context import Step
 from annika.workflow.planning.graph import Connections, Graph, refuse_cycles
-from annika.workflow.ports import SOURCE, SPECTRA, Source
+from annika.workflow.ports import SOURCE, SPECTRA, Port, Source, concat_tables
+
+STAGE_OUTPUT = Port("a stage's frame", concat_tables)
 
 
 @dataclass(frozen=True)
 class Task:
-    """A call of a node's `run` or `prepare`, or the making of one of its implied outputs."""
+    """A call of a node's `run`, `prepare` or a stage, or the making of one of its implied outputs."""
 
     node: str
     method: str  # or the implied output's name
     arguments: Connections = field(compare=False)
     outputs: tuple[str, ...] = field(compare=False)
+    is_implied: bool = field(default=False, compare=False)
 
     @property
     def name(self) -> str:
@@ -50,9 +53,9 @@ class Pass:
 class Schedule:
     """Raises InputError unless the batches can flow as the graph says."""
 
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: Graph, steps: Mapping[str, Step]) -> None:
         self._graph = graph
-        tasks = {task.name: task for name in graph.order for task in _tasks(graph.nodes[name], graph)}
+        tasks = {task.name: task for step in steps.values() for task in _tasks(step, graph)}
         self._by_name = tasks
         self._producers = {(task.node, output): task for task in tasks.values() for output in task.outputs}
         self._needs: nx.DiGraph[str] = nx.DiGraph()
@@ -76,12 +79,40 @@ class Schedule:
         self._passes_before = self._count_passes_before()
         last = max((self._passes_before[task] for task in (*self.readers, *self.batchwise)), default=-1)
         self.passes = [self._pass(number) for number in range(last + 1)]
+        # These run before any batch in every run, so that their faults are heard before the long search.
+        self.early = [task for task in self.once if task.method == "prepare" and not self.needs_batches(task)]
 
     def producer(self, source: Source) -> Task:
         return self._producers[source]
 
+    def port(self, source: Source) -> Port:
+        return self._graph.outputs[source[0]].get(source[1], STAGE_OUTPUT)
+
     def carries_spectra(self, source: Source) -> bool:
-        return self._graph.port(source) == SPECTRA
+        return self.port(source) == SPECTRA
+
+    def file_sources(self, task: Task) -> list[Source]:
+        """The inputs through which a task gets the spectrum files themselves."""
+        return [source for source in task.sources if self.port(source) == SOURCE]
+
+    def is_by_file(self, tasks: Iterable[Task]) -> bool:
+        """Whether all that these tasks give for one spectrum file is independent of the other files."""
+        upstream = self.upstream(tasks)
+        if any(map(self.needs_batches, upstream)):
+            return False
+        origins = [task for task in upstream if task in self.readers or self._gives_files(task)]
+        reached = {name for task in origins for name in (task.name, *nx.descendants(self._needs, task.name))}
+        return all(
+            self._graph.nodes[task.node].node_class.by_file for task in upstream if task.name in reached
+        )
+
+    def runs_for_each_file(self, task: Task) -> bool:
+        """Whether a reader or a `prepare` is called once for each spectrum file."""
+        is_eligible = task in self.readers or task in self.early
+        return is_eligible and bool(self.file_sources(task)) and self.is_by_file([task])
+
+    def _gives_files(self, task: Task) -> bool:
+        return any(self.port((task.node, output)) == SOURCE for output in task.outputs)
 
     def upstream(self, tasks: Iterable[Task]) -> list[Task]:
         """These tasks and all that they depend on, in running order."""
@@ -102,8 +133,7 @@ class Schedule:
 
     def learns(self, task: Task) -> bool:
         """Whether a task that runs once depends on the spectra. Any other can be repeated on each worker."""
-        sources = (source for each in self.upstream([task]) for source in each.sources)
-        return self.needs_batches(task) or any(self._graph.port(source) == SOURCE for source in sources)
+        return self.needs_batches(task) or any(map(self.file_sources, self.upstream([task])))
 
     def carried_into(self, stream: Pass) -> list[Source]:
         """What a pass's batches take from the same batches in the passes before."""
@@ -148,9 +178,7 @@ class Schedule:
         for task in (*self.once, *self.readers):
             for source in task.sources:
                 producer = self.producer(source)
-                if producer in self.readers or (
-                    producer in self.batchwise and not self._graph.port(source).concat
-                ):
+                if producer in self.readers or (producer in self.batchwise and not self.port(source).concat):
                     raise self._graph.nodes[task.node].entry.fault(
                         f"the batches of {'.'.join(source)} cannot be joined for node '{task.node}'."
                     )
@@ -170,18 +198,20 @@ class Schedule:
                     )
 
 
-def _tasks(node: NodeDefinition, graph: Graph) -> Iterator[Task]:
-    kind = node.node_class
-    inputs = {name: graph.inputs[node.id].get(name, ()) for name in kind.inputs}
-    for output in graph.outputs[node.id]:
-        if output not in kind.outputs:
-            yield Task(node.id, output, {}, (output,))
-    if kind.prepared_outputs:
-        whole = {name: sources for name, sources in inputs.items() if kind.inputs[name] != SPECTRA}
-        yield Task(node.id, "prepare", _named_by(kind.prepare, whole), kind.prepared_outputs)
-    own: Connections = {output: ((node.id, output),) for output in kind.prepared_outputs}
-    outputs = tuple(output for output in kind.outputs if output not in own)
-    yield Task(node.id, "run", _named_by(kind.run, own | inputs), outputs)
+def _tasks(step: Step, graph: Graph) -> Iterator[Task]:
+    node = step.node
+    inputs = {name: graph.inputs[step.id].get(name, ()) for name in node.inputs}
+    for output in graph.outputs[step.id]:
+        if output not in node.outputs:
+            yield Task(step.id, output, {}, (output,), is_implied=True)
+    if node.prepared_outputs:
+        whole = {name: sources for name, sources in inputs.items() if node.inputs[name] != SPECTRA}
+        yield Task(step.id, "prepare", _named_by(node.prepare, whole), node.prepared_outputs)
+    own: Connections = {output: ((step.id, output),) for output in node.prepared_outputs}
+    final = tuple(output for output in node.outputs if output not in own)
+    for method, outputs in (node.stages() | {"run": final}).items():
+        yield Task(step.id, method, _named_by(getattr(node, method), own | inputs), outputs)
+        own |= {output: ((step.id, output),) for output in outputs}
 
 
 def _named_by(method: Callable[..., Any], offered: Connections) -> Connections:

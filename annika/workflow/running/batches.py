@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
@@ -39,84 +39,98 @@ class Store:
         self.cache.save(label, packed)
 
 
+class Part(NamedTuple):
+    """The batches of one spectrum file, or all those of a reader that cannot be asked for one file."""
+
+    reader: Task
+    file: str | None
+    share: float  # of the reader's work
+
+
 class Batches:
     def __init__(
-        self, stream: Pass, key: str, earlier: Sequence["Batches"], pipeline: Pipeline, store: Store
+        self,
+        stream: Pass,
+        keys: Mapping[Part, str],
+        earlier: Sequence["Batches"],
+        pipeline: Pipeline,
+        store: Store,
     ) -> None:
-        self.stream, self.key, self._earlier = stream, key, earlier
+        self.stream, self._keys, self._earlier = stream, keys, earlier
         self._pipeline, self._store, self._cache = pipeline, store, store.cache
         self._schedule = pipeline.plan.schedule
-        self.counts: dict[Task, int] = {}  # of batches, by reader, once that is known
+        self.counts: dict[Part, int] = {}  # of batches, once that is known
         self.reused = 0
         self._under_way: dict[Future[bytes], tuple[str, float]] = {}  # with the label and the share of work
         self._share_done = 0.0
         self._progress: Progress = lambda *_: None
-        self._left: list[Task] = []
+        self._left: list[Part] = []
 
-    def label(self, reader: Task, batch: int | None) -> str:
-        """The name of a reader's batch, or with None of its closing entry."""
-        return f"{self.key}/{self._schedule.readers.index(reader)}-{'end' if batch is None else batch}"
+    def label(self, part: Part, batch: int | None) -> str:
+        """The name of a part's batch, or with None of its closing entry."""
+        reader = self._schedule.readers.index(part.reader)
+        return f"{self._keys[part]}/{reader}-{'end' if batch is None else batch}"
 
     def look_in_cache(self) -> bool:
         """Whether an earlier run has finished this pass."""
-        for reader in self.stream.tasks:
-            if reader not in self.stream.reads:
-                self.counts[reader] = next(
-                    each.counts[reader] for each in self._earlier if reader in each.counts
-                )
-            elif self._cache.holds(self.label(reader, None)):
-                self.counts[reader] = self._cache.load(self.label(reader, None)).batches
-            if reader in self.counts and all(map(self._cache.holds, self._labels(reader))):
-                self.reused += self.counts[reader]
-                self._share_done += 1 / len(self.stream.tasks)
+        for part in self._keys:
+            if part.reader not in self.stream.reads:
+                self.counts[part] = next(each.counts[part] for each in self._earlier if part in each.counts)
+            elif self._cache.holds(self.label(part, None)):
+                self.counts[part] = self._cache.load(self.label(part, None)).batches
+            if part in self.counts and all(map(self._cache.holds, self._labels(part))):
+                self.reused += self.counts[part]
+                self._share_done += part.share / len(self.stream.tasks)
             else:
-                self._left.append(reader)
+                self._left.append(part)
         return not self._left
 
     def run(self, workers: Workers, progress: Progress) -> None:
         """Work on what `look_in_cache` has not found. Afterwards every batch is in the cache."""
         self._progress = progress
-        for reader in self._left:
-            batches = self._read(reader) if reader in self.stream.reads else self._recall(reader)
+        for part in self._left:
+            batches = self._read(part) if part.reader in self.stream.reads else self._recall(part)
             for number, (share, values) in enumerate(batches):
-                label = self.label(reader, number)
+                label = self.label(part, number)
                 if self._cache.holds(label):
                     self.reused += 1
-                    self._advance(share)
+                    self._advance(share * part.share)
                 else:
-                    job = Job(self.stream.number, reader, values(), label)
-                    self._under_way[workers.submit(job)] = label, share
+                    job = Job(self.stream.number, part.reader, values(), label)
+                    self._under_way[workers.submit(job)] = label, share * part.share
                     self._collect(leave=workers.capacity() - 1)
         self._collect(leave=0)
 
-    def _labels(self, reader: Task) -> list[str]:
-        return [self.label(reader, batch) for batch in range(self.counts[reader])]
+    def _labels(self, part: Part) -> list[str]:
+        return [self.label(part, batch) for batch in range(self.counts[part])]
 
-    def _read(self, reader: Task) -> Iterator[tuple[float, Callable[[], Mapping[Source, Any]]]]:
-        """For each batch, its share of the reader's work and what gives its values."""
-        pipeline, count, share_read = self._pipeline, 0, 0.0
+    def _read(self, part: Part) -> Iterator[tuple[float, Callable[[], Mapping[Source, Any]]]]:
+        """For each batch, its share of the part's work and what gives its values."""
+        pipeline, reader, count, share_read = self._pipeline, part.reader, 0, 0.0
         account = pipeline.announcer.account()
         context = pipeline.context(reader, account, pipeline.threads)
-        ((source, batches),) = run_task(reader, context, pipeline.values, account).items()
+        ((source, batches),) = run_task(
+            reader, context, pipeline.values_for(reader, part.file), account
+        ).items()
         for batch in _timed(iter(batches), account):
             yield batch.progress - share_read, {source: batch}.copy
             count, share_read = count + 1, batch.progress
-        self.counts[reader], label = count, self.label(reader, None)
+        self.counts[part], label = count, self.label(part, None)
         closing = Outcome({reader.name: account}, batches=count)
         closing.add_rows(context.appended)
         self._store.save(label, pack(closing, label))
 
-    def _recall(self, reader: Task) -> Iterator[tuple[float, Callable[[], Mapping[Source, Any]]]]:
+    def _recall(self, part: Part) -> Iterator[tuple[float, Callable[[], Mapping[Source, Any]]]]:
         """The same for a later pass, whose batches the earlier ones have kept."""
         wanted = self._schedule.carried_into(self.stream)
-        earlier = [each for each in self._earlier if reader in each.counts]
-        for batch in range(self.counts[reader]):
+        earlier = [each for each in self._earlier if part in each.counts]
+        for batch in range(self.counts[part]):
 
             def values(batch: int = batch) -> Mapping[Source, Any]:
-                outcomes = (self._cache.load(each.label(reader, batch), wanted) for each in earlier)
+                outcomes = (self._cache.load(each.label(part, batch), wanted) for each in earlier)
                 return {source: value for outcome in outcomes for source, value in outcome.values.items()}
 
-            yield 1 / self.counts[reader], values
+            yield 1 / self.counts[part], values
 
     def _collect(self, leave: int) -> None:
         """Keep the batches that are finished, and wait until no more than `leave` are under way."""
@@ -135,9 +149,9 @@ class Batches:
         self._progress(stage, min(self._share_done, 1.0))
 
     def _outcomes(self, values: Collection[Source] = (), rows: bool = False) -> Iterator[Outcome]:
-        for reader in self.stream.tasks:
-            closing = [self.label(reader, None)] if reader in self.stream.reads else []
-            for label in (*self._labels(reader), *closing):
+        for part in self._keys:
+            closing = [self.label(part, None)] if part.reader in self.stream.reads else []
+            for label in (*self._labels(part), *closing):
                 yield self._cache.load(label, values, rows)
 
     def close(self) -> tuple[dict[str, Account], dict[str, Account]]:
@@ -162,13 +176,7 @@ class Batches:
         for outcome in self._outcomes(wanted):
             for source, table in outcome.values.items():
                 parts[source].append(table)
-        joined = {}
-        for source, tables in parts.items():
-            concat = self._pipeline.plan.graph.port(source).concat
-            if concat is None or not tables:
-                raise TypeError(f"{'.'.join(source)} must give a polars frame for each batch")
-            joined[source] = concat(tables)  # which chains the batches' buffers and copies none
-        return joined
+        return {source: self._pipeline.joined(source, tables) for source, tables in parts.items()}
 
 
 def _timed(batches: Iterator[Any], account: Account) -> Iterator[Any]:

@@ -13,7 +13,9 @@ import polars as pl
 from annika import version
 from annika.errors import InputError
 from annika.runtime.files import is_run_folder, stored_files
+from annika.spectra.source import SpectrumFile
 from annika.workflow.context import Step
+from annika.workflow.node import Files
 
 SOURCE_SUFFIXES = (".py", ".yaml", ".json", ".so", ".pyd")
 KEY_LENGTH = 32  # hexadecimal digits; Windows limits a path to 260 characters
@@ -25,23 +27,45 @@ class Fingerprints:
     def __init__(self) -> None:
         self._digest = cache(_digest)
 
-    def of(self, steps: Iterable[Step], *more: object) -> str:
-        """Changes with the steps' parameters, connections, files and code, and with annika's own code."""
+    def of(self, steps: Iterable[Step], *more: object, with_spectra: bool = True) -> str:
+        """Changes with the steps' parameters, connections, files and code, and with annika's own code.
+
+        Without `with_spectra`, it does not change with the spectrum files.
+        """
         steps = sorted(steps, key=lambda step: step.id)
         packages = {"annika", *(type(step.node).__module__.partition(".")[0] for step in steps)}
-        described = [
-            [version.__version__, np.__version__, pl.__version__, *more],
-            [(step.id, step.type, step.inputs, step.is_revised) for step in steps],
-            [step.node.config.model_dump(mode="json") for step in steps],
-            [self._digest(file) for path in named_files(steps) for file in stored_files(path)],
-            [self._digest(path) for package in sorted(packages) for path in _source_files(package)],
+        configs = [
+            (step.node.config, set() if with_spectra else _spectrum_parameters(step)) for step in steps
         ]
-        return hashlib.sha256(json.dumps(described).encode()).hexdigest()[:KEY_LENGTH]
+        paths = _existing(_paths_in([config.model_dump(exclude=left_out) for config, left_out in configs]))
+        return _key(
+            [version.__version__, np.__version__, pl.__version__, *more],
+            [(step.id, step.type, step.inputs) for step in steps],
+            [config.model_dump(mode="json", exclude=left_out) for config, left_out in configs],
+            [self._digest(file) for path in paths for file in stored_files(path)],
+            [self._digest(path) for package in sorted(packages) for path in _source_files(package)],
+        )
+
+    def for_file(self, key: str, name: str, file: SpectrumFile) -> str:
+        """A key that also changes with this one spectrum file."""
+        return _key(key, name, repr(file), [self._digest(each) for each in stored_files(file.path)])
+
+
+def _key(*described: object) -> str:
+    return hashlib.sha256(json.dumps(described).encode()).hexdigest()[:KEY_LENGTH]
+
+
+def _spectrum_parameters(step: Step) -> set[str]:
+    marked = step.node.Config.marked(Files).items() if step.node.by_file else ()
+    return {name for name, mark in marked if mark.argument == "inputs"}
 
 
 def named_files(steps: Iterable[Step]) -> list[Path]:
     """Every file, or folder of one run, that a parameter of these steps names."""
-    paths = (path for step in steps for path in _paths_in(step.node.config.model_dump()))
+    return _existing(_paths_in([step.node.config.model_dump() for step in steps]))
+
+
+def _existing(paths: Iterable[Path]) -> list[Path]:
     return [path for path in dict.fromkeys(paths) if path.is_file() or is_run_folder(path)]
 
 

@@ -1,7 +1,8 @@
 """The work on one batch, the same on a thread here as on a cluster's worker."""
 
 import threading
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -42,18 +43,39 @@ class Pipeline:
         context.earlier_notes = {name: earlier[name].notes for name in self.plan.steps if name in earlier}
         return context
 
-    def run_once(self, task: Task) -> Outcome:
+    def values_for(self, task: Task, file: str | None) -> Mapping[Source, Any]:
+        """The whole run's values. With `file`, they show the task no other spectrum file."""
+        if file is None:
+            return self.values
+        sources = self.plan.schedule.file_sources(task)
+        return self.values | {source: self.values[source].only(file) for source in sources}
+
+    def run_once(self, task: Task, file: str | None = None) -> Outcome:
         account = self.announcer.account(warns_at_once=task.method == "prepare")
         context = self.context(task, account, self.threads)
-        outcome = Outcome({task.name: account}, values=run_task(task, context, self.values, account))
+        values = run_task(task, context, self.values_for(task, file), account)
+        outcome = Outcome({task.name: account}, values=values)
         outcome.add_rows(context.appended)
         return outcome
 
-    def take(self, outcome: Outcome) -> None:
-        """Count a task as finished, whether it ran now or in an earlier run."""
-        write_rows({name: [rows] for name, rows in outcome.rows.items()}, self.folder)
-        self.values |= outcome.values
-        self.accounts |= outcome.accounts
+    def take(self, task: Task, outcomes: Sequence[Outcome]) -> None:
+        """Count a task as finished, now or in an earlier run. It has one outcome, or one for each file."""
+        account, rows = Account(), defaultdict(list)
+        for outcome in outcomes:
+            account.add(outcome.accounts[task.name])
+            for name, table in outcome.rows.items():
+                rows[name].append(table)
+        write_rows(rows, self.folder)
+        for source in outcomes[0].values:
+            parts = [outcome.values[source] for outcome in outcomes]
+            self.values[source] = parts[0] if len(parts) == 1 else self.joined(source, parts)
+        self.accounts[task.name] = account
+
+    def joined(self, source: Source, parts: Sequence[Any]) -> Any:
+        concat = self.plan.schedule.port(source).concat
+        if concat is None or not parts:
+            raise TypeError(f"{'.'.join(source)} must give a polars frame for each batch or file")
+        return concat(parts)  # which chains the buffers of frames, and copies none
 
     def missing(self, sources: Iterable[Source]) -> list[Task]:
         """The tasks that have yet to run once for these values, in running order."""
@@ -76,7 +98,11 @@ class Pipeline:
         values = {source: value for source, value in whole if schedule.producer(source) in schedule.once}
         values |= job.values
         done = dict(self.accounts)
-        outcome = Outcome(setup={task.name: done[task.name] for task in schedule.once if task.name in done})
+        # The batch keeps the notes of what was built for it, since a rerun that reuses it builds nothing.
+        # It may keep no others: its key does not cover them, so they would outlive their settings.
+        built = (task for task in schedule.upstream(tasks) if task in schedule.once)
+        kept = [task.name for task in built if task not in schedule.early and task.name in done]
+        outcome = Outcome(setup={name: done[name] for name in kept})
         for task in tasks:
             account = outcome.accounts[task.name] = self.announcer.account()
             context = self.context(task, account, threads=1)
@@ -100,7 +126,7 @@ class Pipeline:
                 raise self._failure
             try:
                 for task in self.missing(sources):
-                    self.take(self.run_once(task))
+                    self.take(task, [self.run_once(task)])
             except BaseException as failure:
                 self._failure = failure
                 raise

@@ -18,8 +18,9 @@ from annika.workflow.running import record
 from annika.workflow.running.batches import Batches, Store, Workers
 from annika.workflow.running.cache import Cache, Outcome, pack
 from annika.workflow.running.cluster import cluster_workers
-from annika.workflow.running.fingerprint import FileWatch, Fingerprints, named_files
+from annika.workflow.running.fingerprint import FileWatch, named_files
 from annika.workflow.running.folder import OutputFolder, plain_faults
+from annika.workflow.running.keys import Keys
 from annika.workflow.running.pipeline import Pipeline
 from annika.workflow.running.work import Account, Announcer, Progress, accounts_by_node, finished
 
@@ -54,12 +55,10 @@ class _Run:
         self.plan, self.schedule, self.values = pipeline.plan, pipeline.plan.schedule, pipeline.values
         self.before_batches = self.schedule.upstream([*self.schedule.readers, *self.schedule.batchwise])
         watch = FileWatch(named_files(self.plan.steps[task.node] for task in self.before_batches))
-        self.store, self.fingerprints = Store(Cache(folder.batches), watch), Fingerprints()
-        self.keys: set[str] = set()
+        self.store, self.keys = Store(Cache(folder.batches), watch), Keys(self.plan, self.values)
         self.passes: list[Batches] = []
-        self.elsewhere: dict[
-            str, Account
-        ] = {}  # of tasks that ran for the batches of a worker or an earlier run
+        # Of the tasks that ran for the batches of a worker or of an earlier run.
+        self.elsewhere: dict[str, Account] = {}
         self.results: Source | None = next(
             (
                 (name, output)
@@ -75,12 +74,9 @@ class _Run:
         self.progress("Starting", None)
         record.write_workflow(self.plan, staging / WORKFLOW_FILE)
         with self._workers(scheduler) as workers:
-            # What these find fault with is better heard before the long search than after it.
-            self._run_once(
-                task
-                for task in schedule.once
-                if task.method == "prepare" and not schedule.needs_batches(task)
-            )
+            # Those that only check settings and list files go before those that read spectra.
+            self._run_once(task for task in schedule.early if not schedule.learns(task))
+            self._run_once(schedule.early)
             for stream in schedule.passes:
                 self._run_pass(stream, workers)
         self._run_once(filter(self._is_due, schedule.once))
@@ -97,7 +93,7 @@ class _Run:
         }
         record.write_run(summary, staging / RUN_FILE)
         self.folder.publish(staging, self.plan.files())
-        self.store.cache.prune(self.keys)
+        self.store.cache.prune(self.keys.used)
         return RunResult(self.folder.path, summary, self.values[self.results] if self.results else None)
 
     def _workers(self, scheduler: str | None) -> AbstractContextManager[Workers]:
@@ -108,17 +104,9 @@ class _Run:
         capacity = 1 if pipeline.threads == 1 else 2 * pipeline.threads
         return nullcontext(Workers(lambda job: self.pool.submit(pipeline.process, job), lambda: capacity))
 
-    def _key(self, tasks: list[Task], *more: object) -> str:
-        upstream = self.schedule.upstream(tasks)
-        steps = {task.node: self.plan.steps[task.node] for task in upstream}
-        key = self.fingerprints.of(steps.values(), [task.name for task in upstream], *more)
-        self.keys.add(key)
-        return key
-
     def _run_pass(self, stream: Pass, workers: Workers) -> None:
         schedule = self.schedule
-        key = self._key(stream.streaming, schedule.carried_from(stream))
-        batches = Batches(stream, key, list(self.passes), self.pipeline, self.store)
+        batches = Batches(stream, self.keys.of_pass(stream), list(self.passes), self.pipeline, self.store)
         if not batches.look_in_cache():
             # The rest, such as the database, is built where the batches are worked on.
             learned = [
@@ -140,7 +128,7 @@ class _Run:
 
     def _is_due(self, task: Task) -> bool:
         """Whether a task is to run even if no other asks for its values."""
-        if task.method not in ("run", "prepare"):
+        if task.is_implied:
             return False
         gives_results = self.results is not None and task == self.schedule.producer(self.results)
         return task.name not in self.elsewhere or gives_results or bool(self.plan.steps[task.node].files())
@@ -154,39 +142,64 @@ class _Run:
         asked = [task for task in asked if task not in recalled]
         waiting = [*dict.fromkeys([*pipeline.missing(s for task in asked for s in task.sources), *asked])]
         if len(self.passes) == len(self.schedule.passes):
-            names = {task.name for task in waiting}
+            names = {*pipeline.accounts, *(task.name for task in waiting)}
             pipeline.accounts |= {name: own for name, own in self.elsewhere.items() if name not in names}
         for group in self.schedule.generations(waiting):
             self._free()
             self._join([source for task in group for source in task.sources])
             self.progress(f"Running {', '.join(dict.fromkeys(task.node for task in group))}", None)
-            # Never on the main thread, which must stay free to hear Ctrl-C.
-            futures = {self.pool.submit(pipeline.run_once, task): task for task in group}
-            outcomes = {futures[future]: future.result() for future in finished(futures)}
-            for task in group:
-                self._keep(task, outcomes[task])
-                pipeline.take(outcomes.pop(task))
-            futures.clear()
+            self._run_together(group)
 
-    def _label(self, task: Task) -> str | None:
-        """What is learned for a pass is kept, like the batches themselves."""
-        is_kept = task in self.before_batches and self.schedule.learns(task)
-        return f"{self._key([task])}/once" if is_kept else None
+    def _run_together(self, tasks: list[Task]) -> None:
+        labels = {task: self._labels(task) for task in tasks}
+        outcomes = {task: self._load(task, labels[task]) for task in tasks}
+        # Never on the main thread, which must stay free to hear Ctrl-C.
+        futures = {
+            self.pool.submit(self.pipeline.run_once, task, file): (task, file)
+            for task in tasks
+            for file in labels[task]
+            if file not in outcomes[task]
+        }
+        for future in finished(futures):
+            task, file = futures[future]
+            outcomes[task][file] = future.result()
+            self._keep(task, outcomes[task][file], labels[task][file])
+        for task in tasks:
+            self.pipeline.take(task, [outcomes[task][file] for file in labels[task]])
 
-    def _keep(self, task: Task, outcome: Outcome) -> None:
+    def _labels(self, task: Task) -> dict[str | None, str | None]:
+        """Where each call of a task is kept, if it is: what is learned for a pass is, like the batches."""
+        if task in self.before_batches and self.schedule.learns(task):
+            return {file: f"{key}/once" for file, key in self.keys.of_task(task).items()}
+        return {None: None}
+
+    def _keep(self, task: Task, outcome: Outcome, label: str | None) -> None:
         wrote = any((self.pipeline.folder / name).exists() for name in self.plan.steps[task.node].files())
         frames_only = all(isinstance(value, pl.DataFrame) for value in outcome.values.values())
-        if frames_only and not wrote and (label := self._label(task)):
+        if label and frames_only and not wrote:
             self.store.save(label, pack(outcome, label))
 
+    def _load(self, task: Task, labels: dict[str | None, str | None]) -> dict[str | None, Outcome]:
+        """The calls of a task that an earlier run has kept. Their notes are said as if they ran now."""
+        cache, outputs = self.store.cache, [(task.node, output) for output in task.outputs]
+        outcomes = {
+            file: cache.load(label, outputs, rows=True)
+            for file, label in labels.items()
+            if label and cache.holds(label)
+        }
+        for outcome in outcomes.values():
+            self._say(outcome.accounts[task.name])
+            if task.method == "prepare":
+                self.pipeline.announcer.warn(*outcome.accounts[task.name].notes.warnings, early=True)
+        return outcomes
+
     def _recall(self, task: Task) -> bool:
-        label = self._label(task)
-        if not label or not self.store.cache.holds(label):
-            return False
-        outcome = self.store.cache.load(label, [(task.node, output) for output in task.outputs], rows=True)
-        self.pipeline.take(outcome)
-        self._say(*outcome.accounts.values())
-        return True
+        """Finish a task from the cache if all of it is there, so that what it needs is not built."""
+        labels = self._labels(task)
+        outcomes = self._load(task, labels)
+        if len(outcomes) == len(labels):
+            self.pipeline.take(task, list(outcomes.values()))
+        return len(outcomes) == len(labels)
 
     def _say(self, *accounts: Account) -> None:
         self.pipeline.announcer.say(*(remark for account in accounts for remark in account.notes.remarks))

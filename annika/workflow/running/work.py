@@ -99,10 +99,10 @@ def run_task(
         concat = step.node.inputs[name].concat if len(parts) > 1 else None
         arguments[name] = concat(parts) if concat else next(iter(parts), None)
     with account.timing():
-        if task.method in ("run", "prepare"):
-            outputs = getattr(step.node, task.method)(context, **arguments) or {}
-        else:
+        if task.is_implied:
             outputs = {task.method: implied_value(step, task.method)}
+        else:
+            outputs = getattr(step.node, task.method)(context, **arguments) or {}
     if not isinstance(outputs, dict) or outputs.keys() != set(task.outputs):
         raise TypeError(f"node '{step.id}' must return a dict with the keys {list(task.outputs)}")
     return {(step.id, name): value for name, value in outputs.items()}

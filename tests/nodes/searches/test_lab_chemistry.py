@@ -144,7 +144,7 @@ def test_a_lysine_that_the_ions_speak_against_is_not_sure(lab):
     assert csm["site_probability_a"] < 0.5
 
 
-def test_in_a_large_database_the_refiner_finds_semi_specific_peptides_of_the_samples_proteins(
+def test_in_a_large_database_the_final_stage_finds_semi_specific_peptides_of_the_samples_proteins(
     lab, monkeypatch
 ):
     monkeypatch.setattr(database, "MAX_SEMI_RESIDUES", 0)
@@ -153,7 +153,7 @@ def test_in_a_large_database_the_refiner_finds_semi_specific_peptides_of_the_sam
     spectra = [pair(Side(ALPHA[1:], 4), B), pair(A, B), single("SPLQEDVHYAR"), single("HEGTVADNPK")]
     result = lab.run(spectra, proteins=PROTEINS | others, database__specificity="semi")
     assert high(result, *LINK, "protein_link_a") == [(ALPHA[1:], 4, BETA, 5, "16"), (ALPHA, 5, BETA, 5, "16")]
-    assert any("Semi-specific" in text for text in result.record["nodes"]["refiner"]["remarks"])
+    assert any("Semi-specific" in text for text in result.record["nodes"]["search"]["remarks"])
     unrefined = lab.run(spectra, "dsso_ms2_classic", database__specificity="semi")
     assert any("only a refiner" in text for text in unrefined.record["nodes"]["database"]["remarks"])
 

@@ -191,7 +191,7 @@ def test_the_database_is_freed_before_the_batches_are_joined(lab, monkeypatch):
     before, at_join, join = databases(), [], Batches.join
     monkeypatch.setattr(Batches, "join", lambda *arguments: at_join.append(databases()) or join(*arguments))
     lab.run(crosslink())
-    assert at_join[-1] == before  # the refiner still needs it at the first join
+    assert at_join[-1] == before  # the final stage still needs it at the first join
 
 
 def test_a_peptide_linked_to_itself_beats_a_weak_partner_of_its_mass(lab):

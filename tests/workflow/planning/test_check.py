@@ -16,7 +16,7 @@ BAD_STUBS = "{name: X, bridge: 100, sites: K, stubs: {a: 10, b: 20}, stub_pairs:
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("version: 1", "version: 2", "line 1: this annika reads workflows of `version: 1`"),
+        ("version: 1", "version: 3", "line 1: this annika reads workflows of `version: 1` and"),
         ("nodes:", "node:", "line 4: 'node' is not known .* Did you mean 'nodes'"),
         ("linker: DSSO", "linkr: DSSO", "line 3: 'linkr' is not known .* Did you mean 'linker'"),
         ("linker: DSSO", "linker:DSSO", "line 2: .* a space after the colon"),

@@ -3,8 +3,11 @@
 import re
 from pathlib import Path
 
+import pytest
+
 import annika_nodes
 from annika import Workflow
+from annika.workflow.planning.registry import shipped_workflows
 
 RELEASED = Path(__file__).parents[2] / "release/v1/workflows"
 
@@ -21,7 +24,17 @@ def test_the_drawing_shows_all_that_an_exporter_reads():
 
 
 def test_a_node_before_the_search_gets_the_searchs_settings():
-    assert inputs_of(RELEASED / "dsso_ms2_classic.yaml", "spectra") == ["search.settings"]
+    plan = Workflow.load(RELEASED / "dsso_ms2_classic.yaml")._plan()
+    assert plan.graph.inputs["spectra"] == {"settings": (("search", "settings"),)}
+
+
+@pytest.mark.parametrize("name", shipped_workflows())
+def test_no_drawn_edge_runs_against_the_flow(name):
+    workflow = Workflow.load(name)
+    order = workflow._plan().graph.order
+    drawn = re.findall(r"^[|` -]*(\w+).* <- (.*?)(?: =>|$)", workflow.check(), re.MULTILINE)
+    edges = [(source.partition(".")[0], node) for node, sources in drawn for source in sources.split(", ")]
+    assert edges and all(order.index(source) < order.index(node) for source, node in edges)
 
 
 def test_a_stated_input_wins(tmp_path):

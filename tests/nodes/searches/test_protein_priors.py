@@ -1,6 +1,5 @@
 import gc
 import weakref
-from dataclasses import replace
 from random import Random
 from types import SimpleNamespace
 
@@ -10,11 +9,9 @@ from polars.testing import assert_frame_equal
 
 from annika.proteins.database import Database
 from annika.results.schema import IS_DECOY
-from annika.search.census import Census
+from annika.search.priors.weights import ProteinWeights
 from annika.simulation import Settings, mark_csms, simulate
 from annika.simulation.proteome import invent
-from annika.workflow.planning.registry import find_workflow
-from annika_nodes.searches import refiner
 from annika_nodes.validation.rescorer import Rescorer
 from tests.ideal_spectra import (
     ALKENE,
@@ -38,7 +35,7 @@ OF_TWO = [single(each) for each in ("ADYWPNESLR", "FFGETKSDYAVK", "HEGTVADNPK", 
 
 
 def counts(result):
-    return result.record["nodes"]["refiner"]["counts"]
+    return result.record["nodes"]["search"]["counts"]
 
 
 def first(result):
@@ -83,29 +80,21 @@ def test_a_peptide_is_as_likely_as_any_protein_that_holds_it(lab):
     assert shared["lead_over_single"] == pytest.approx(own["lead_over_single"], abs=0.5)
 
 
-def test_a_small_database_is_searched_once(lab):
+def test_no_part_of_a_small_database_is_preferred(lab):
     result = lab.run([poor_link(), *OF_ONE, *OF_TWO])
     assert first(result)["peptide_b"] == BETA
-    assert counts(result) == {"proteins with evidence": 2}
+    assert counts(result)["proteins with evidence"] == 2 and "precursors searched again" not in counts(result)
 
 
 def test_nothing_found_is_nothing_to_learn_from(lab):
-    assert counts(lab.run(Spectrum(300.0).noise(20), proteins=PROTEOME)) == {"proteins with evidence": 0}
+    assert counts(lab.run(Spectrum(300.0).noise(20), proteins=PROTEOME))["proteins with evidence"] == 0
 
 
-def test_the_search_gives_its_settings_to_the_second_pass(lab):
+def test_the_settings_hold_in_the_final_stage(lab):
     spectra = [each.moved(30) for each in (crosslink(), *OF_ONE, *OF_TWO)]
     result = lab.run(spectra, proteins=PROTEOME, search__ms2_tolerance="60 ppm", search__max_rank=1)
     assert counts(result)["best explained by a cross-link"] == result.results.csms.height == 1
     assert first(result)["matched_ions_b"] > 10
-
-
-def test_spectra_that_only_the_search_gets_keep_their_matches(lab, tmp_path):
-    head, _, tail = find_workflow("dsso_ms2").read_text().rpartition(", detector.other_spectra")
-    path = tmp_path / "routed.yaml"
-    path.write_text(head + tail)
-    result = lab.run([crosslink(), *OF_ONE, *OF_TWO], str(path), PROTEOME)
-    assert counts(result)["best explained without one"] < result.psms.height == len(OF_ONE + OF_TWO)
 
 
 def test_xcorr_e_values_and_dimers_survive(lab):
@@ -143,13 +132,13 @@ def run(database):
     return simulate(settings, database.parent / "run")
 
 
-def inter_links(run):
-    csms = search("dsso_ms2", run.spectra, [run.fasta], threads=1).results.csms
+def inter_links(run, overrides=None):
+    csms = search("dsso_ms2", run.spectra, [run.fasta], overrides, threads=1).results.csms
     return mark_csms(run.truth, csms.filter(rank=1, link_type="inter")).sort("score", descending=True)
 
 
 @pytest.fixture(scope="module")
-def refined(run):
+def with_priors(run):
     return inter_links(run)
 
 
@@ -166,25 +155,24 @@ def check_fdr(csms):
     assert error <= 1.3 * 0.25, "the FDR is understated"
 
 
-def test_more_links_are_found_and_the_fdr_holds(run, refined, monkeypatch):
-    monkeypatch.setattr(refiner, "MIN_GAIN", float("inf"))
-    assert accepted(refined, 0.1)["true"].sum() > 1.1 * accepted(inter_links(run), 0.1)["true"].sum()
-    check_fdr(refined)
+def test_more_links_are_found_and_the_fdr_holds(run, with_priors):
+    without = inter_links(run, {"protein_priors": False})
+    assert accepted(with_priors, 0.1)["true"].sum() > 1.1 * accepted(without, 0.1)["true"].sum()
+    check_fdr(with_priors)
 
 
 def test_the_fdr_fails_unless_a_protein_and_its_decoy_are_one(run, monkeypatch):
-    def unfused(space, votes, unseen):
+    def unfused(real, priors):
         """The decoys, which follow the targets, as proteins with names and rates of their own."""
-        real = space.database
         decoys = [
             SimpleNamespace(accession=f"decoy {p.accession}", sequence=p.sequence) for p in real.proteins
         ]
         parts = {name: getattr(real, name) for name in ("peptides", "occurrences", "digestion")}
-        return Census(
-            replace(space, database=SimpleNamespace(proteins=real.proteins + decoys, **parts)), votes, unseen
+        return ProteinWeights(
+            SimpleNamespace(proteins=real.proteins + decoys, **parts), priors, ("unfused", 0)
         )
 
-    monkeypatch.setattr(refiner, "Census", unfused)
+    monkeypatch.setattr(ProteinWeights, "of", unfused)
     with pytest.raises(AssertionError, match="understated"):
         check_fdr(inter_links(run))
 

@@ -1,0 +1,147 @@
+"""One batch through the stages of a search.
+
+The first stage is a quick draft, which shows the proteins that the sample holds. The final stage weighs
+every explanation by these protein priors, and looks deeper among those proteins. Only its matches count.
+"""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import polars as pl
+
+from annika.notes import Notes
+from annika.proteins.database import Database
+from annika.runtime.compiled import Array
+from annika.scoring.matches import DIMER, MATCH
+from annika.scoring.presence import NOTHING_KNOWN, Presence
+from annika.scoring.queries import Queries
+from annika.search.competition import Contender, compete, draft
+from annika.search.depth import DRAFT, FULL, NARROWED, Depth
+from annika.search.engine import Engine
+from annika.search.priors.semi_specific import semi_specific
+from annika.search.priors.votes import cast_votes
+from annika.search.priors.weights import ProteinWeights
+from annika.search.settings import SearchSettings
+from annika.search.space import LinkSpace, link_space
+
+# If more of the peptides than this come from proteins that nothing else shows, a draft has missed too many.
+MAX_UNSEEN = 0.1
+_QUERY_KEY = ["group", "charge"]
+
+
+def first_stage(
+    queries: Queries, database: Database, settings: SearchSettings, notes: Notes
+) -> dict[str, pl.DataFrame]:
+    """The `votes` for the sample's proteins, and the `explanations` that the final stage goes on from."""
+    contenders = _search(queries, database, settings, DRAFT, notes)
+    tables = draft(queries, contenders, settings)
+    residues = database.derived("residues", lambda: sum(len(each.sequence) for each in database.proteins))
+    return {
+        "votes": cast_votes(tables["csms"], tables["psms"], residues),
+        "explanations": _explanations(queries, contenders),
+    }
+
+
+def single_stage(
+    queries: Queries, database: Database, settings: SearchSettings, notes: Notes
+) -> dict[str, pl.DataFrame]:
+    """`csms` and `psms` from a search of the whole database, in which all proteins are equally likely."""
+    return compete(queries, _search(queries, database, settings, FULL, notes), settings)
+
+
+def final_stage(
+    queries: Queries,
+    database: Database,
+    settings: SearchSettings,
+    explanations: pl.DataFrame,
+    priors: pl.DataFrame,
+    notes: Notes,
+) -> dict[str, pl.DataFrame]:
+    """`csms` and `psms`. Every spectrum is weighed by the priors, and the unsettled are searched again."""
+    if priors.is_empty() or priors["unseen"][0] > MAX_UNSEEN:
+        notes.count("spectra searched in full against the whole database", len(queries.batch))
+        contenders = _search(queries, database, settings, FULL, Notes())
+        if priors.is_empty():
+            return compete(queries, contenders, settings)
+        explanations = _explanations(queries, contenders)
+    weights = ProteinWeights.of(database, priors)
+    resume = partial(_resume, *_as_matches(queries, explanations))
+    contenders = _search(queries, database, settings, NARROWED, Notes(), weights, resume)
+    engines = [each.found.engine for each in contenders]
+    again = queries.table.filter(np.any([engine.open for engine in engines], axis=0))
+    notes.count("precursors searched again", again["group"].n_unique())
+    if database.digestion.semi and not database.holds_semi:
+        semi = database.derived((weights.key, "semi-specific"), lambda: semi_specific(database, priors))
+        notes.remark(
+            f"Semi-specific peptides were searched in {len(semi.database.proteins):,} proteins. "
+            f"There was no room for {semi.left_out:,} more with less evidence."
+        )
+        skip = partial(_skip, np.any([engine.settled() for engine in engines], axis=0))
+        further = _search(queries, semi.database, settings, NARROWED, Notes(), semi.weights, skip)
+        contenders += [each._replace(narrowing=semi.narrowing) for each in further]
+    return compete(queries, contenders, settings)
+
+
+def _search(
+    queries: Queries,
+    database: Database,
+    settings: SearchSettings,
+    depth: Depth,
+    notes: Notes,
+    weights: ProteinWeights | None = None,
+    set_up: Callable[[Engine, int], None] = lambda *_: None,
+) -> list[Contender]:
+    """The search's procedure for each linker. `set_up` gets each new engine, and its linker's number."""
+    presence: Presence = NOTHING_KNOWN
+    if weights:
+        presence = weights.leaving_out_own_votes(queries, settings.max_precursor_offset)
+
+    def start(number: int, space: LinkSpace, support: Array | None = None) -> Engine:
+        engine = Engine(
+            queries.spectra,
+            weights.narrow(space) if weights else space,
+            pairs_kept=settings.listing.max_rank,
+            support=support,
+            presence=presence,
+            effort=depth,
+        )
+        set_up(engine, number)
+        return engine
+
+    contenders = []
+    for number, linker in enumerate(settings.linkers):
+        space = link_space(database, linker, depth is DRAFT)
+        # The procedure counts spectra, which must not be counted again for each linker.
+        found = settings.procedure(queries, space, partial(start, number), Notes() if number else notes)
+        contenders.append(Contender(linker.name, found))
+    return contenders
+
+
+def _explanations(queries: Queries, contenders: list[Contender]) -> pl.DataFrame:
+    """Every match that the engines have kept, as a frame that can be stored."""
+    parts = []
+    for number, contender in enumerate(contenders):
+        engines = filter(None, (contender.found.engine, contender.found.dimers))
+        matches = np.concatenate([engine.explanations() for engine in engines])
+        keys = queries.table.select(*_QUERY_KEY, linker=pl.lit(number))[matches["query"]]
+        parts.append(keys.hstack(pl.from_numpy(matches).drop("query")))
+    return pl.concat(parts)
+
+
+def _as_matches(queries: Queries, explanations: pl.DataFrame) -> tuple[Array, Array]:
+    """The reverse: the matches, and the number of each one's linker."""
+    numbers = queries.table.select(_QUERY_KEY).with_row_index("query")
+    rows = explanations.join(numbers, on=_QUERY_KEY, maintain_order="left")
+    matches = np.zeros(len(rows), MATCH)
+    for name in MATCH.names or ():
+        matches[name] = rows[name].to_numpy()
+    return matches, rows["linker"].to_numpy()
+
+
+def _resume(matches: Array, linkers: Array, engine: Engine, linker: int) -> None:
+    engine.resume(matches[(linkers == linker) & ((matches["kind"] != DIMER) == engine.space.rules.covalent)])
+
+
+def _skip(settled: Array, engine: Engine, _linker: int) -> None:
+    engine.open = ~settled

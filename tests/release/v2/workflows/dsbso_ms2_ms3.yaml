@@ -1,0 +1,64 @@
+# DSBSO, with MS3 scans of the released peptides. Needs RAW, mzML or mzXML.
+version: 1
+common:
+  linker: DSBSO
+  ms1_tolerance: 10 ppm
+  ms2_tolerance: 20 ppm
+  max_precursor_offset: 3
+  n_terminal_links: true
+nodes:
+  spectra: {type: spectrum_reader}
+  database:
+    type: protein_database
+    params:
+      enzyme: trypsin
+      missed_cleavages: 3
+      min_length: 5
+      max_length: 40
+      fixed_modifications: [Carbamidomethyl (C)]
+      variable_modifications: [Oxidation (M)]
+  calibrator:
+    type: calibrator
+    inputs: {spectra: spectra, database: database}
+  detector:
+    type: detector
+    inputs: {spectra: calibrator}
+    params: {doublet_selection: combined}
+  search:
+    type: search
+    inputs:
+      spectra: [detector.crosslink_spectra, detector.other_spectra]
+      database: database
+    params:
+      approach: ms2_ms3
+      ms3_tolerance: 0.5 Da  # ion trap; 20 ppm for the Orbitrap
+      boost: 20
+  refiner:
+    type: refiner
+    inputs:
+      spectra: [detector.crosslink_spectra, detector.other_spectra]
+      database: database
+      csms: search
+      psms: search.psms
+  rescorer:
+    type: rescorer
+    inputs: {csms: refiner}
+  validator:
+    type: validator
+    inputs: {csms: rescorer, psms: refiner.psms}
+    params: {high_fdr: 0.01, medium_fdr: 0.05, separate_intra_inter: true}
+  xiview:
+    type: xiview_exporter
+    inputs: {results: validator}
+  mzid:
+    type: mzid_exporter
+    inputs: {results: validator}
+  structure:
+    type: structure_mapper
+    inputs: {results: validator}
+  quantifier:
+    type: quantifier
+    inputs: {results: validator}
+  report:
+    type: report
+    inputs: {results: validator, distances: structure, quantities: quantifier}

@@ -1,0 +1,18 @@
+# CSM tables, annika's or MS Annika's, merged and validated anew without a search.
+version: 1
+nodes:
+  csms: {type: csm_reader}
+  validator:
+    type: validator
+    inputs: {csms: csms}
+    params: {high_fdr: 0.01, medium_fdr: 0.05, separate_intra_inter: true}
+  xiview:
+    type: xiview_exporter
+    inputs: {results: validator}
+    params: {links_only: true}
+  structure:
+    type: structure_mapper
+    inputs: {results: validator}
+  report:
+    type: report
+    inputs: {results: validator, distances: structure}
