@@ -83,7 +83,7 @@ class Node(ABC):
         """Methods that run between `prepare` and `run`, in order, each with the names of the frames it gives.
 
         A stage that names a `SPECTRA` input runs for each batch. Any other runs once, and gets the batches'
-        frames joined. Only the node's own later stages and its `run` can read these frames.
+        frames joined. Later stages and `run` can read these frames; other nodes only those among `outputs`.
         """
         return {}
 

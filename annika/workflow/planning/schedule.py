@@ -208,8 +208,10 @@ def _tasks(step: Step, graph: Graph) -> Iterator[Task]:
         whole = {name: sources for name, sources in inputs.items() if node.inputs[name] != SPECTRA}
         yield Task(step.id, "prepare", _named_by(node.prepare, whole), node.prepared_outputs)
     own: Connections = {output: ((step.id, output),) for output in node.prepared_outputs}
-    final = tuple(output for output in node.outputs if output not in own)
-    for method, outputs in (node.stages() | {"run": final}).items():
+    stages = node.stages()
+    earlier = {*own, *(output for outputs in stages.values() for output in outputs)}
+    final = tuple(output for output in node.outputs if output not in earlier)
+    for method, outputs in (stages | {"run": final}).items():
         yield Task(step.id, method, _named_by(getattr(node, method), own | inputs), outputs)
         own |= {output: ((step.id, output),) for output in outputs}
 
