@@ -101,3 +101,14 @@
   stub_pairs: [[Bu, BuUr]]
   mono_links: {water: C9H2D12N2O4, ammonia: C9H3D12N3O3, tris: C13H11D12N3O6}
   diagnostic_ions: [175.1712, 201.1505]
+- name: disulfide
+  bridge: H-2
+  sites: [C]
+- name: dityrosine
+  bridge: H-2
+  sites: ["Y"]
+- name: BPA # p-benzoyl-L-phenylalanine, written as X. Its carbonyl inserts into a C-H bond, so no atom is lost
+  aliases: {pBpa: }
+  bridge: 0
+  sites: [X]
+  second_sites: [any]

@@ -41,6 +41,10 @@ RESIDUE_FORMULAS = {
     "W": "C11H10N2O",
     "Y": "C9H9NO2",
 }
+# These name no one residue, so users may define them. As in ProForma, the letter itself weighs nothing, and
+# the residue's mass is spelled as its modification: X[+251.0946].
+OPEN_LETTERS = "BXZ"
+RESIDUE_LETTERS = "".join(sorted([*RESIDUE_FORMULAS, *OPEN_LETTERS]))
 MAX_SUBSTANCE_MASS = 10_000.0
 # Digits are a mass number only where they cannot be the count of the element before them.
 _ATOMS = re.compile(
@@ -102,7 +106,11 @@ def mass_of(substance: str | float, monoisotopic: bool = True) -> float:
 
 
 def residue_mass(residue: str, monoisotopic: bool = True, heavy: bool = False) -> float:
-    formula = RESIDUE_FORMULAS[residue]
+    return 0.0 if residue in OPEN_LETTERS else labelled_mass(RESIDUE_FORMULAS[residue], monoisotopic, heavy)
+
+
+def labelled_mass(formula: str, monoisotopic: bool = True, heavy: bool = False) -> float:
+    """The mass of a formula; if `heavy`, with 15N for each nitrogen."""
     label = composition(formula)["N"] * HEAVY_NITROGEN if heavy else 0.0
     return mass_of(formula, monoisotopic) + label
 

@@ -2,7 +2,7 @@
 
 import re
 
-from annika.chemistry.masses import RESIDUE_FORMULAS
+from annika.chemistry.masses import RESIDUE_LETTERS
 
 N_TERM = "N-term"
 C_TERM = "C-term"
@@ -20,7 +20,7 @@ def parse_sites(text: str, named: tuple[str, ...]) -> tuple[str, ...]:
         if key in by_key:
             sites.append(by_key[key])
         # A misspelt terminus can be all residue letters too.
-        elif key and set(key) <= RESIDUE_FORMULAS.keys() and "-" not in part and "TERM" not in key:
+        elif key and set(key) <= set(RESIDUE_LETTERS) and "-" not in part and "TERM" not in key:
             sites.extend(key)
         else:
             raise ValueError(f"'{part.strip()}' is no site: use residue letters or {', '.join(named)}")

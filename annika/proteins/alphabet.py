@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from annika.chemistry.masses import RESIDUE_FORMULAS, WATER, mass_of, residue_mass
-from annika.chemistry.modifications import Modification
+from annika.chemistry.masses import RESIDUE_FORMULAS, WATER, labelled_mass, mass_of, residue_mass
+from annika.chemistry.modifications import Modification, mass_label
 from annika.chemistry.sites import C_TERM, N_TERM, PROTEIN_C_TERM, PROTEIN_N_TERM
 from annika.errors import InputError
 from annika.runtime.compiled import Array
@@ -69,7 +69,9 @@ class Alphabet:
         monoisotopic: bool,
         labels: Labels,
         heavy: bool,
+        residues: Mapping[str, str],
     ) -> None:
+        """`residues` holds the formulas of the letters that the user has defined."""
         fixed_on = {site: modification for modification in fixed for site in modification.sites}
         for protein_end, end in ((PROTEIN_N_TERM, N_TERM), (PROTEIN_C_TERM, C_TERM)):
             if end in fixed_on:
@@ -97,8 +99,16 @@ class Alphabet:
                 carried += [modification] if modification else []
                 self.proforma[code] = [each.label for each in carried]
                 added = sum(each.mass(monoisotopic) for each in carried)
-                if site in RESIDUE_FORMULAS:
-                    mass[code] = residue_mass(site, monoisotopic, heavy=name == NITROGEN_15) + added
+                is_heavy = name == NITROGEN_15
+                if site in residues:
+                    mass[code] = labelled_mass(residues[site], monoisotopic, is_heavy) + added
+                    # The tables must give the peptide's mass to a reader who lacks the definition.
+                    beyond = labelled_mass(residues[site], heavy=is_heavy) - residue_mass(
+                        site, heavy=is_heavy
+                    )
+                    self.proforma[code].insert(0, mass_label(round(beyond, 6)))
+                elif site in RESIDUE_FORMULAS:
+                    mass[code] = residue_mass(site, monoisotopic, is_heavy) + added
                 elif len(site) > 1:
                     mass[code] = added
         sites = [self.meaning(code).site if code in self.proforma else "?" for code in range(CODES)]

@@ -1,7 +1,7 @@
 """A digested protein database."""
 
 import threading
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
@@ -55,7 +55,7 @@ Derived = TypeVar("Derived")
 
 @dataclass(frozen=True)
 class Digestion:
-    enzymes: Sequence[Enzyme]
+    enzymes: Sequence[Enzyme]  # none for an unspecific digest, which cuts anywhere
     limits: Limits
     fixed_modifications: Sequence[Modification] = ()
     variable_modifications: Sequence[Modification] = ()
@@ -64,6 +64,7 @@ class Digestion:
     monoisotopic: bool = True
     labels: Labels = field(default_factory=dict)
     semi: bool = False  # one end need not fit the enzyme
+    residues: Mapping[str, str] = field(default_factory=dict)  # formulas of the user's own, by letter
 
 
 class Place(NamedTuple):
@@ -100,6 +101,7 @@ class Database:
             digestion.monoisotopic,
             digestion.labels,
             any(protein.heavy for protein in proteins),
+            digestion.residues,
         )
         # Whether the semi-specific peptides are among its own. Otherwise they are left to a second pass.
         is_small = is_part or sum(len(each.sequence) for each in proteins) <= MAX_SEMI_RESIDUES
@@ -163,15 +165,18 @@ class Database:
     def _digest(self, notes: Notes) -> Sequences:
         digestion, codes = self.digestion, self.alphabet.codes
         proteome = lay_out(self.proteins, digestion.enzymes, digestion.decoys, codes.stride)
-        count, unknown = digest(proteome, digestion.limits, codes.mass, np.empty(0, OCCURRENCE))
+        limits = digestion.limits
+        if not digestion.enzymes:
+            limits = limits._replace(missed_cleavages=limits.max_length)
+        count, unknown = digest(proteome, limits, codes.mass, np.empty(0, OCCURRENCE))
         specific = count
         if self.holds_semi:
-            count += digest_semi(proteome, digestion.limits, codes.mass, np.empty(0, OCCURRENCE))
+            count += digest_semi(proteome, limits, codes.mass, np.empty(0, OCCURRENCE))
         self._check_size(count, count * (BYTES_PER_OCCURRENCE + BYTES_PER_PEPTIDE))
         occurrences = np.empty(count, OCCURRENCE)
-        digest(proteome, digestion.limits, codes.mass, occurrences)
+        digest(proteome, limits, codes.mass, occurrences)
         if self.holds_semi:
-            digest_semi(proteome, digestion.limits, codes.mass, occurrences[specific:])
+            digest_semi(proteome, limits, codes.mass, occurrences[specific:])
             occurrences = occurrences[np.argsort(occurrences["protein"], kind="stable")]
         if unknown:
             notes.count("peptides left out for holding B, X or Z", unknown)
@@ -216,21 +221,26 @@ class Database:
         if needed_bytes <= self._max_bytes and peptides <= MAX_PEPTIDES:
             return
         digestion = self.digestion
+        missed = f", missed_cleavages ({digestion.limits.missed_cleavages})" if digestion.enzymes else ""
         raise InputError(
             f"{len(self.proteins):,} proteins give {peptides:,.0f} peptides or more, which need about "
             f"{needed_bytes / 1e9:,.2f} GB of memory; {self._max_bytes / 1e9:,.2f} GB can be used. Lower the "
-            f"database's max_variable_modifications (now {digestion.max_variable_modifications}), "
-            f"missed_cleavages ({digestion.limits.missed_cleavages}) or max_length "
-            f"({digestion.limits.max_length}), or use fewer variable_modifications or proteins."
+            f"database's max_variable_modifications (now {digestion.max_variable_modifications})"
+            f"{missed} or max_length ({digestion.limits.max_length}), or use fewer variable_modifications "
+            "or proteins."
+            + ("" if digestion.enzymes else " Or name the enzyme, in place of specificity: none.")
         )
 
     def _why_empty(self, unknown: int) -> str:
         limits = self.digestion.limits
+        enzymes = " and ".join(map(str, self.digestion.enzymes))
+        cutting = (
+            f"{enzymes} with {limits.missed_cleavages} missed cleavages" if enzymes else "cutting anywhere"
+        )
         cause = (
-            "every one holds B, X or Z, which have no mass. Check the sequences."
+            "every one holds B, X or Z, which have no mass. Check the sequences, or set database.residues."
             if unknown
-            else f"{' and '.join(map(str, self.digestion.enzymes))} with {limits.missed_cleavages} missed "
-            f"cleavages leaves no piece of {limits.min_length} to {limits.max_length} residues. Check that "
+            else f"{cutting} leaves no piece of {limits.min_length} to {limits.max_length} residues. Check that "
             "the file holds proteins, and the database's enzyme, min_length and max_length."
         )
         return f"The {len(self.proteins):,} proteins of the FASTA give no peptide to search: {cause}"

@@ -82,7 +82,7 @@ def lay_out(proteins: Sequence[Protein], enzymes: Sequence[Enzyme], decoys: bool
     heavy = np.resize([stride * protein.heavy for protein in proteins], len(sequences)).astype(np.uint8)
     letters = np.frombuffer("".join(sequences).encode(), np.uint8) - ord("A")
     residues = letters + np.repeat(heavy, lengths) if heavy.any() else letters
-    marks = np.zeros(len(residues) + 1, np.uint8)
+    marks = np.full(len(residues) + 1, 0 if enzymes else _CUT, np.uint8)  # with no enzyme, any bond is cut
     for enzyme in enzymes:
         cuts = _cuts(enzyme, sequences, letters)
         free = ~np.array([enzyme.recognises(letter) for letter in ascii_uppercase])

@@ -187,6 +187,11 @@ class Settings(BaseModel):
     def _chemistry_is_possible(self) -> Self:
         if self.second_linker == self.linker:
             raise ValueError(f"the second linker must be another than {self.linker}")
+        for linker in self.linkers:
+            if linker.sites in (("C",), ("X",)):
+                raise ValueError(
+                    f"{linker.name} cannot be simulated: every C is alkylated, and there is no X"
+                )
         if self.label == "SILAC" and self.homodimer:
             raise ValueError("a homodimer is labelled with 15N, and takes no SILAC label besides")
         if self.mono_linked_share and not any(linker.mono_links for linker in self.linkers):

@@ -1,14 +1,17 @@
 """The `protein_database` node."""
 
+from itertools import chain
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from annika.chemistry.enzymes import Enzyme
+from annika.chemistry.masses import OPEN_LETTERS, mass_of
 from annika.chemistry.modifications import TERMINI, Modification
 from annika.errors import InputError
 from annika.proteins.alphabet import MAX_LABELS, MAX_VARIABLE_SITES, NITROGEN_15
+from annika.proteins.checks import check_digest_size, undefined_letter
 from annika.proteins.database import MAX_SEMI_RESIDUES, Database, Digestion
 from annika.proteins.digest import Limits
 from annika.proteins.sequences import Proteins
@@ -25,6 +28,8 @@ _Accession = Annotated[
     str, Field(coerce_numbers_to_str=True)
 ]  # YAML reads an accession such as 792 as a number
 MAX_NUMBERING = 1_000_000
+DEFINABLE_LETTERS = sorted(OPEN_LETTERS + "OU")
+MIN_RESIDUE_MASS, MAX_RESIDUE_MASS = 57, 2000  # Da; glycine is the lightest
 
 
 class ProteinDatabase(Node):
@@ -47,12 +52,19 @@ class ProteinDatabase(Node):
             min_length=1,
             description="A name, a regular expression whose match ends at the cut, or a list of them.",
         )
-        specificity: Literal["full", "semi"] = Field(
-            "full", description="`semi`: one end of a peptide need not fit the enzyme."
+        specificity: Literal["full", "semi", "none"] = Field(
+            "full",
+            description="`semi`: one end of a peptide need not fit the enzyme. "
+            "`none`: cut anywhere, whatever `enzyme` and `missed_cleavages` say; for small databases.",
         )
         missed_cleavages: int = Field(3, ge=0, le=100, description="Most uncut sites, a linked one included.")
         min_length: int = Field(5, ge=2, le=100, description="Fewest residues in a peptide.")
         max_length: int = Field(40, ge=2, le=100, description="Most residues in a peptide.")
+        residues: dict[str, str] = Field(
+            {},
+            description="Residue formulas of your own for B, O, U, X or Z, as in `{X: C16H13NO2}`: the amino "
+            "acid less water. Linkers and modifications may name these letters as sites.",
+        )
         fixed_modifications: Annotated[list[Modification], _ONE_OR_MORE] = Field(
             [Modification.parse("Carbamidomethyl (C)")],
             description="On every such site. A name, formula or mass, then the sites in brackets.",
@@ -76,6 +88,28 @@ class ProteinDatabase(Node):
         max_memory_gb: float | None = Field(
             None, gt=0, description="Stop at once if the peptides would need more. Default: what is free."
         )
+
+        @field_validator("residues")
+        @classmethod
+        def _are_residues(cls, residues: dict[str, str]) -> dict[str, str]:
+            for letter, formula in residues.items():
+                if letter.upper() not in DEFINABLE_LETTERS:
+                    raise ValueError(
+                        f"'{letter}' cannot be defined: use one of {', '.join(DEFINABLE_LETTERS)}"
+                    )
+                if not MIN_RESIDUE_MASS <= mass_of(formula) <= MAX_RESIDUE_MASS:
+                    raise ValueError(
+                        f"{formula} weighs {mass_of(formula):,.1f} Da, and a residue must weigh "
+                        f"{MIN_RESIDUE_MASS} to {MAX_RESIDUE_MASS:,}: give the whole amino acid less water"
+                    )
+            return {letter.upper(): formula for letter, formula in residues.items()}
+
+        @model_validator(mode="after")
+        def _sites_are_defined(self) -> Self:
+            for each in chain(self.fixed_modifications, self.variable_modifications, *self.labels.values()):
+                if letter := undefined_letter(each.sites, self.residues):
+                    raise ValueError(f"{each} sits on {letter}, which has no formula: define it in residues")
+            return self
 
         @model_validator(mode="after")
         def _consistent(self) -> Self:
@@ -116,6 +150,13 @@ class ProteinDatabase(Node):
                 f"'{config.heavy_label}'. Add a copy of each 15N protein under a name such as "
                 f">{config.heavy_label.rstrip('-')}-{next(iter(proteins.by_accession))}."
             )
+        check_digest_size(proteins.by_accession.values(), self._digestion)
+        for letter in config.residues:
+            if not any(letter in protein.sequence for protein in proteins.by_accession.values()):
+                raise InputError(
+                    f"The database's residues define {letter}, but no protein of the FASTA holds it. "
+                    f"Write {letter} in the sequence where the residue was built in."
+                )
         return {"proteins": proteins}
 
     def run(self, context: Context, proteins: Proteins) -> dict[str, Any]:
@@ -134,7 +175,7 @@ class ProteinDatabase(Node):
     def _digestion(self) -> Digestion:
         config = self.config
         return Digestion(
-            config.enzyme,
+            [] if config.specificity == "none" else config.enzyme,
             Limits(config.missed_cleavages, config.min_length, config.max_length),
             config.fixed_modifications,
             config.variable_modifications,
@@ -143,4 +184,5 @@ class ProteinDatabase(Node):
             config.monoisotopic,
             config.labels,
             config.specificity == "semi",
+            config.residues,
         )

@@ -9,6 +9,7 @@ from annika.calibration.advice import misfits
 from annika.calibration.survey import SURVEY_TOLERANCE, survey_files
 from annika.calibration.table import WRITTEN, calibration_table, correction_of, what_was_done
 from annika.chemistry.tolerance import Tolerance
+from annika.proteins.checks import check_linker_sites
 from annika.proteins.database import Database
 from annika.search.settings import SearchSettings
 from annika.spectra.batch import SpectrumBatch
@@ -48,6 +49,8 @@ class Calibrator(Node):
     def prepare(
         self, context: Context, source: SpectrumSource, database: Database, settings: SearchSettings
     ) -> dict[str, Any]:
+        for linker in settings.linkers:
+            check_linker_sites(linker, database.digestion)
         notes, is_exact = context.notes, database.digestion.monoisotopic
         surveys = survey_files(
             source, database if is_exact else None, settings, self.config.survey_tolerance, context.threads

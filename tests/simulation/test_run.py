@@ -112,7 +112,7 @@ def test_absent_peptides_are_absent(run):
     assert truth.filter(kind="half_absent")["proteins_a"].null_count() == 0
 
 
-@pytest.mark.parametrize("name", presets())
+@pytest.mark.parametrize("name", [name for name in presets() if name not in ("disulfide", "BPA")])
 def test_every_preset_links_its_own_sites(name, tmp_path):
     run = simulate(Settings(spectra=90, proteins=4, linker=name), tmp_path)
     database, links = proteins(run), answers(run).filter(kind="crosslink")
