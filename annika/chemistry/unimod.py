@@ -17,6 +17,15 @@ class Unimod(NamedTuple):
     formula: str
 
 
+class Specificity(NamedTuple):
+    name: str
+    accession: int
+    mass: float
+    site: str  # a residue's letter, N-term or C-term
+    kind: str  # Unimod's classification, such as Artefact or AA substitution
+    is_labile: bool
+
+
 # With these, most runs never have to read the whole of Unimod.
 COMMON = {
     "Acetyl": Unimod(1, "C2H2O"),
@@ -52,15 +61,49 @@ def spelling(name: str) -> str | None:
     return name if name in entries() else next((n for n in entries() if n.lower() == name.lower()), None)
 
 
+def is_labile(name: str) -> bool:
+    """Whether Unimod lists the loss of this whole modification from fragment ions."""
+    return name not in COMMON and any(each.is_labile for each in specificities() if each.name == name)
+
+
 @cache
-def entries() -> dict[str, Unimod]:
+def _tables() -> dict[str, list[dict[str, str]]]:
     # Importing psims, and its own loader, would take seconds.
     path = Path(str(distribution("psims").locate_file(_TABLES)))
     tables = etree.fromstring(gzip.decompress(path.read_bytes()))
+    names = "bricks", "brick2element", "modifications", "specificity", "spec2nl", "classifications"
+    return {
+        name: [{str(k): str(v) for k, v in row.attrib.items()} for row in tables.iter(f"{{*}}{name}_row")]
+        for name in names
+    }
 
-    def rows(table: str) -> list[dict[str, str]]:
-        return [{str(k): str(v) for k, v in row.attrib.items()} for row in tables.iter(f"{{*}}{table}_row")]
 
+def _name(modification: dict[str, str]) -> str:
+    return modification.get("ex_code_name") or modification["code_name"]
+
+
+@cache
+def specificities() -> list[Specificity]:
+    """Every modification on every site that Unimod lists for it."""
+    tables = _tables()
+    modifications = {row["record_id"]: row for row in tables["modifications"]}
+    kinds = {row["record_id"]: row["classification"] for row in tables["classifications"]}
+    losses = defaultdict(list)
+    for row in tables["spec2nl"]:
+        losses[row["spec_key"]].append(float(row["nl_mono_mass"]))
+    found = []
+    for row in tables["specificity"]:
+        modification, kind = modifications[row["mod_key"]], kinds[row["classifications_key"]]
+        mass = float(modification["mono_mass"])
+        leaves = any(abs(loss - mass) < 0.01 for loss in losses[row["record_id"]]) or "glycosylation" in kind
+        site, accession = row["one_letter"], int(row["mod_key"])
+        found.append(Specificity(_name(modification), accession, mass, site, kind, leaves))
+    return found
+
+
+@cache
+def entries() -> dict[str, Unimod]:
+    rows = _tables().__getitem__
     # A composition may name building blocks, such as Hex.
     names = {row["record_id"]: row["brick"] for row in rows("bricks")}
     bricks: defaultdict[str, Counter[str]] = defaultdict(Counter)
@@ -75,5 +118,5 @@ def entries() -> dict[str, Unimod]:
                 {atom: count * int(times or 1) for atom, count in (bricks[brick] or {brick: 1}).items()}
             )
         formula = " ".join(f"{atom}({count})" for atom, count in atoms.items())
-        found[row.get("ex_code_name") or row["code_name"]] = Unimod(int(row["record_id"]), formula)
+        found[_name(row)] = Unimod(int(row["record_id"]), formula)
     return found

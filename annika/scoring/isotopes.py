@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from annika.chemistry.masses import ISOTOPE_STEP, PROTON
+from annika.chemistry.masses import DALTONS_PER_ISOTOPE, ISOTOPE_STEP, PROTON
 from annika.runtime.compiled import Array
 from annika.scoring.matches import OFFSET_COSTS
 from annika.spectra.batch import SpectrumBatch, ranges
 from annika.spectra.groups import MS1_STEPS_ABOVE, MS1_STEPS_BELOW
 
-DALTONS_PER_ISOTOPE = 1850.0  # an average peptide of this mass holds one heavy atom
 # The stated m/z may be a corrected one. The other peaks are measured from the one that is found there.
 PICK_PPM, SPACING_PPM = 20.0, 10.0
 FLOOR_SHARE = 0.08  # of the highest peak: below this, a peak may well be missing

@@ -1,7 +1,6 @@
-"""The explanations of every linker, with and without mono-links, compete for each precursor."""
+"""The explanations of every linker, from the database and beyond it, compete for each precursor."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,16 +11,12 @@ from annika.runtime.compiled import Array
 from annika.scoring.matches import DIMER, LINEAR, NO_PEPTIDE, kept
 from annika.scoring.queries import Queries
 from annika.search.engine import Engine
-from annika.search.mono_links import (
-    HALVES_COST,
-    MONO_LINK_COST,
-    are_mere_halves,
-    count_mono_links,
-    with_mono_links,
-)
 from annika.search.procedures import Found
 from annika.search.settings import SearchSettings
 from annika.search.tables import Listing, match_tables, measurements
+from annika.search.variants.shifted import with_shifts
+from annika.search.variants.shifts import labile_modifications
+from annika.search.variants.simpler import WRONG_CHARGE_COST, at_half_the_charge, uncut_stretches
 from annika.search.winners import Entrant, choose_winners
 
 
@@ -37,6 +32,7 @@ def compete(
     queries: Queries, contenders: Sequence[Contender], settings: SearchSettings
 ) -> dict[str, pl.DataFrame]:
     """`csms` and `psms`."""
+    contenders = sorted(contenders, key=lambda each: each.linker)  # ties must not hang on the user's order
     entered = [(each, entrant) for each in contenders for entrant in _entrants(each, settings)]
     winners = choose_winners(queries, [entrant for _, entrant in entered], settings.listing.max_rank > 1)
     shares: list[pl.DataFrame] = []
@@ -52,8 +48,8 @@ def draft(
     queries: Queries, contenders: Sequence[Contender], settings: SearchSettings
 ) -> dict[str, pl.DataFrame]:
     """The same with only the winners, and of those only what tells of the sample's proteins."""
-    settings = replace(settings, max_mono_links=0)
-    entrants = [entrant for each in contenders for entrant in _entrants(each, settings)]
+    contenders = sorted(contenders, key=lambda each: each.linker)
+    entrants = [_entrant(each, each.found.engine, _listed(each.found), settings) for each in contenders]
     winners = choose_winners(queries, entrants, runners_up=False, sites=False)
     shares = [
         measurements(queries, each.found.engine, own, each.linker, is_draft=True)
@@ -62,24 +58,41 @@ def draft(
     return match_tables(queries, shares, Listing())
 
 
+def _listed(found: Found) -> Array:
+    """The explanations by the database's own peptides."""
+    held = [found.engine.singles, found.engine.pairs, *([found.dimers.pairs] if found.dimers else [])]
+    return np.concatenate([kept(each) for each in held])
+
+
 def _entrants(contender: Contender, settings: SearchSettings) -> list[Entrant]:
-    engine, dimers, _ = contender.found
-    own = [engine.singles, engine.pairs, *([dimers.pairs] if dimers else [])]
-    held = [(engine, np.concatenate([kept(each) for each in own]))]
-    if further := with_mono_links(engine, settings.max_mono_links):
-        held.append((further, kept(further.pairs)))
+    """The database's explanations, those with a mass shift, and the simpler ones that mimic their pairs."""
+    main = contender.found.engine
+    shifts = [*labile_modifications(main.space.database.digestion), *getattr(settings, "mass_shifts", ())]
+    engines = [main, *with_shifts(main, shifts, settings.max_mono_links)]
     entrants = []
-    for owner, matches in held:
-        if contender.narrowing is not None:
-            matches = matches[_is_semi_specific(owner, matches)]
-        # The linkers share the chance that one linker alone would have.
-        costs = np.log(len(settings.linkers)) * ~np.isin(matches["kind"], (LINEAR, DIMER))
-        if owner.forms:
-            costs += MONO_LINK_COST * count_mono_links(owner.forms, matches)
-        else:
-            costs += HALVES_COST * are_mere_halves(owner, matches)
-        entrants.append(Entrant(owner, matches, costs, contender.narrowing or 0.0))
-    return entrants
+    for engine in engines:
+        stretches = uncut_stretches(engine, engines)
+        matches = _listed(contender.found if engine is main else Found(engine))
+        costs, first_pair = np.zeros(len(matches)), len(kept(engine.singles))
+        against_pairs = stretches.costs[:, :-1][engine.pairs["a"][:, :-1] != NO_PEPTIDE]
+        costs[first_pair : first_pair + len(against_pairs)] = against_pairs
+        entrants.append(_entrant(contender, engine, matches, settings, costs))
+        if stretches.engine:
+            entrants.append(_entrant(contender, stretches.engine, kept(stretches.engine.singles), settings))
+    halved = at_half_the_charge(main, engines)
+    return [*entrants, _entrant(contender, halved, kept(halved.singles), settings, WRONG_CHARGE_COST)]
+
+
+def _entrant(
+    contender: Contender, engine: Engine, matches: Array, settings: SearchSettings, costs: Array | float = 0.0
+) -> Entrant:
+    costs = costs + engine.variant_costs(np.c_[matches["a"], matches["b"]]).sum(axis=1)
+    # The linkers share the chance that one linker alone would have.
+    costs += np.log(len(settings.linkers)) * ~np.isin(matches["kind"], (LINEAR, DIMER))
+    if contender.narrowing is None:
+        return Entrant(engine, matches, costs)
+    is_semi = _is_semi_specific(engine, matches)
+    return Entrant(engine, matches[is_semi], costs[is_semi], contender.narrowing)
 
 
 def _is_semi_specific(engine: Engine, matches: Array) -> Array:

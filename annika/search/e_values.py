@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from annika.runtime.compiled import Array
+from annika.scoring.features import MAX_RESIDUES
 from annika.scoring.ions import SERIES_OFFSETS
 from annika.scoring.matches import CROSSLINK, NO_PEPTIDE, OFFSET_COSTS
 from annika.scoring.queries import Queries, raw_peaks
@@ -56,7 +57,7 @@ def score_by_xcorr(
         raw_peaks(queries.batch, queries.table["row"].to_numpy().astype(np.int64)),
         settings.bin_size,
         settings.bin_offset,
-        forms * engine.space.database.digestion.limits.max_length,
+        forms * MAX_RESIDUES,
     )
     xcorr = np.zeros((len(winners.matches), 2))
     correlate(correlator, owner.scorer, engine.space.rules.bridge, winners.matches, xcorr)
@@ -96,7 +97,7 @@ def score_by_xcorr(
     e_values[is_link, 2] = expectation(nulls[0] + nulls[1], xcorr[is_link].sum(axis=1), pairs)
 
     is_single = winners.matches["b"] == NO_PEPTIDE
-    singles = winners.matches[is_single]
+    singles = owner.in_database(winners.matches)[is_single]
     candidates = np.diff(engine.single_ranges()[singles["query"]]).sum(axis=(1, 2))
     candidates = candidates / (weights[:, 0] * offset_weight)[is_single]
     e_values[is_single, 2] = expectation(

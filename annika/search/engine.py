@@ -1,5 +1,6 @@
 """The steps of a search. Each procedure puts its own sequence of them together."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +11,7 @@ from annika.runtime.compiled import Array
 from annika.scoring.features import FEATURES, NOTED_HIT, measure
 from annika.scoring.fragment_index import search_index
 from annika.scoring.ions import HIT, Scorer
+from annika.scoring.linkable import LinkRules
 from annika.scoring.matches import MATCH, MAX_OFFSET, NO_PEPTIDE, kept, new_matches
 from annika.scoring.pairs import (
     SUPPORT,
@@ -27,8 +29,8 @@ from annika.scoring.shortlist import ANY_FAMILY, Probes, Scans, make_probes, sca
 from annika.scoring.singles import best_singles, single_shifts
 from annika.scoring.unknown import CUT, MAX_CUTS, weigh_unknowns
 from annika.search.effort import FULL, Effort
-from annika.search.forms import Forms
 from annika.search.space import LinkSpace
+from annika.search.variants.table import Variants
 
 ODD_PARTNER_SHORTLIST = 8  # such a partner needs more evidence than others, and so is near the top
 # About one peptide in so many has a partner in its own protein, so that search goes so much deeper.
@@ -81,12 +83,14 @@ class Engine:
         support: Array | None = None,
         stubs: Array | None = None,
         presence: Presence = NOTHING_KNOWN,
-        forms: Forms | None = None,
+        variants: Variants | None = None,
         effort: Effort = FULL,
     ) -> None:
-        """With `forms` it scores those in place of the database's peptides, and makes no shortlists."""
-        self.space, self.queries, self.forms, self.effort = space, spectra.queries, forms, effort
-        self.peptides = forms.peptides if forms else space.database.peptides
+        """With `variants` it scores those in place of the database's peptides, and makes no shortlists."""
+        self.space, self.queries, self.variants, self.effort = space, spectra.queries, variants, effort
+        self.peptides = variants.peptides if variants else space.database.peptides
+        self.entry = variants.entry if variants else space.database.entry
+        self.lost_mass = variants.lost_mass if variants else 0.0  # left out of the queries' masses
         self.scorer = new_scorer(spectra, self.peptides, space.rules.stubs if stubs is None else stubs)
         self.pairing = Pairing(
             space.rules,
@@ -102,12 +106,34 @@ class Engine:
         self._leaders = [np.empty(0, MATCH)]
         self.open = np.ones(len(self.queries), bool)  # the queries that get shortlists
 
+    def with_variants(self, variants: Variants, rules: LinkRules) -> "Engine":
+        """An empty engine for the same spectra, which scores these peptides."""
+        queries = self.queries.copy()
+        queries["mass"] += self.lost_mass - variants.lost_mass
+        return Engine(
+            self.scorer.spectra._replace(queries=queries),
+            replace(self.space, rules=rules),
+            pairs_kept=self.pairs.shape[1] - 2,
+            presence=self.pairing.presence,
+            variants=variants,
+        )
+
+    def parents(self, peptides: Array) -> Array:
+        """The database's peptides that these are, or were made from."""
+        if self.variants is None:
+            return peptides
+        return np.where(peptides == NO_PEPTIDE, NO_PEPTIDE, self.variants.parents[peptides])
+
+    def variant_costs(self, peptides: Array) -> Array:
+        """The log odds against each of these peptides that its matches' totals leave out."""
+        if self.variants is None:
+            return np.zeros(peptides.shape)
+        return np.where(peptides == NO_PEPTIDE, 0, self.variants.costs[peptides])
+
     def in_database(self, matches: Array) -> Array:
         """The matches with their peptides' places in the database."""
-        if self.forms is None:
-            return matches
         found = matches.copy()
-        found["a"], found["b"] = self.forms.parents[matches["a"]], self.forms.parents[matches["b"]]
+        found["a"], found["b"] = self.parents(matches["a"]), self.parents(matches["b"])
         return found
 
     def explanations(self) -> Array:
@@ -223,13 +249,13 @@ class Engine:
         )
 
     def _screen(self, candidates: Array, queries: Array, loads: Array, room: int, size: int) -> Array:
-        if self.forms or room >= candidates.shape[1]:
+        if self.variants or room >= candidates.shape[1]:
             return candidates
         sieve = Sieve(candidates, queries, loads, self.space.partners, 1 / self._bin_width, room)
         return screen(self.scorer, self.pairing, sieve, min(size, candidates.shape[1]))
 
     def _match_firsts(self, ranked: Array, count: int) -> Array:
-        if not self.forms:
+        if not self.variants:
             places = np.cumsum(ranked != NO_PEPTIDE, axis=1)
             ranked = np.where(places <= count + self.effort.spare_firsts, ranked, NO_PEPTIDE)
         best = new_matches(len(self.queries), count)

@@ -1,5 +1,6 @@
 """What can be linked to what: a database seen through a linker. It is built once and serves every batch."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
@@ -47,6 +48,7 @@ class LinkSpace:
     families: Families
     # Of the members. The others pay for their number in their own prior, and so do not count as choices.
     specific_share: float
+    key: tuple[Hashable, ...]  # spaces with the same key have the same `linkable`, and share a fragment index
 
     @property
     def inter_cost(self) -> float:
@@ -89,7 +91,7 @@ class LinkSpace:
 
     def index(self, bins_per_dalton: float) -> list[Block]:
         return self.database.derived(
-            ("fragment index", id(self.linkable), bins_per_dalton),
+            ("fragment index", self.key, id(self.linkable), bins_per_dalton),
             lambda: build_index(
                 self.database.peptides, self.linkable, bins_per_dalton, self.database.threads
             ),
@@ -116,19 +118,24 @@ def link_space(database: Database, linker: Linker | None, draft: bool = False) -
         if database.holds_semi and len(members):
             share = float(np.mean(database.peptides.table["ends"][members] & SPECIFIC > 0))
         # Linkers with the same sites get the same arrays, and with them the same fragment index.
-        starts = database.derived(("head starts", rules.residues.tobytes(), rules.covalent), lambda: starts)
+        starts = database.derived(("head starts", _sites_key(rules)), lambda: starts)
         return rules, starts, members, MassDirectory.of(mass), Families(bounds, mass[order]), share
 
     # The database keeps only the parts: a reference back to it would keep it alive after the search.
-    key = "link space", linker and linker.model_dump_json()
-    rules, starts, members, masses, families, share = database.derived(key, build)
+    name = "link space", linker and linker.model_dump_json()
+    rules, starts, members, masses, families, share = database.derived(name, build)
     linkable, plain = starts.linkable, starts.plain
     if draft:
         linkable, plain = database.derived(
-            ("typical", id(starts)),
+            ("typical", _sites_key(rules)),
             lambda: (starts.linkable * starts.is_typical, starts.plain * starts.is_typical),
         )
-    return LinkSpace(database, rules, linkable, plain, starts.linkable, members, masses, families, share)
+    key = _sites_key(rules), draft
+    return LinkSpace(database, rules, linkable, plain, starts.linkable, members, masses, families, share, key)
+
+
+def _sites_key(rules: LinkRules) -> Hashable:
+    return rules.residues.tobytes(), rules.covalent
 
 
 def bare_rules(bridge: float, stubs: list[float]) -> LinkRules:

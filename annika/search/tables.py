@@ -16,9 +16,9 @@ from annika.scoring.ions import NO_SITE, SERIES_LETTERS
 from annika.scoring.matches import CROSSLINK, KINDS, MONO, NO_PEPTIDE
 from annika.scoring.queries import Queries
 from annika.search.engine import Engine
-from annika.search.mono_links import may_be_crosslink
 from annika.search.site_columns import site_columns
 from annika.search.unknown import against_unknown
+from annika.search.variants.simpler import may_be_crosslink
 from annika.search.votes import LEAST_ODDS
 from annika.search.winners import Winners, calculated_masses, linker_masses
 
@@ -87,7 +87,7 @@ def measurements(
         "matched_series": _SERIES_NAMES.gather(features["series"][:, 0] | features["series"][:, 1]),
     }
     if not is_draft:
-        columns |= site_columns(winners, engine.peptides)
+        columns |= site_columns(winners, engine)
         columns["may_be_crosslink"] = may_be_crosslink(engine, matches)
     for index, side in enumerate(SIDES):
         own, site = features[:, index], matches[f"site_{side}"]
@@ -112,16 +112,15 @@ def _in_doubt(winners: Winners) -> Array:
 def _spell(engine: Engine, matches: Array, side: str, terminus: Array) -> pl.DataFrame:
     """One side's peptides as text. `protein_link` is a cross-link's site, else the peptide's start."""
     rows: list[tuple[object, ...]] = []
-    database, forms = engine.space.database, engine.forms
     fields = [matches[name].tolist() for name in (side, f"site_{side}", "kind", "shift")]
     for index, site, kind, shift, ends in zip(*fields, terminus.tolist(), strict=True):
         if index == NO_PEPTIDE:
             rows.append((None, None, None, None, False, False, None))
             continue
-        peptide, decoy, places, label = database.entry(int(forms.parents[index]) if forms else index)
-        if carried := ((site + 1, shift),) if kind == MONO else forms and forms.mono_links[index]:
-            mono_links = [(position, mass_label(round(mass, 6))) for position, mass in carried]
-            peptide = replace(peptide, modifications=tuple(sorted((*peptide.modifications, *mono_links))))
+        peptide, decoy, places, label = engine.entry(index)
+        if kind == MONO:
+            mono_link = site + 1, mass_label(round(shift, 6))
+            peptide = replace(peptide, modifications=tuple(sorted((*peptide.modifications, mono_link))))
         places = at_ends(places, ends)
         proteins = ";".join([place.accession for place in places])
         positions = ";".join([str(place.start + site * (kind == CROSSLINK)) for place in places])

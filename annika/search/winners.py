@@ -12,7 +12,7 @@ from annika.runtime.compiled import Array
 from annika.scoring.matches import CROSSLINK, DIMER, NO_PEPTIDE
 from annika.scoring.queries import Queries
 from annika.search.engine import Engine
-from annika.search.swaps import weigh_swaps
+from annika.search.variants.swaps import weigh_swaps
 
 # Runners-up that trail the winning pair by more than this evidence are no alternative worth listing.
 RUNNER_UP_MARGIN = 10.0
@@ -121,13 +121,13 @@ def linker_masses(engine: Engine, matches: Array) -> Array:
 def calculated_masses(engine: Engine, matches: Array) -> Array:
     mass = engine.peptides.mass
     partner = np.where(matches["b"] == NO_PEPTIDE, 0, mass[matches["b"]])
-    total: Array = mass[matches["a"]] + partner + linker_masses(engine, matches)
+    total: Array = mass[matches["a"]] + partner + linker_masses(engine, matches) + engine.lost_mass
     return total
 
 
 def _precursor_errors(engine: Engine, matches: Array) -> Array:
     """In ppm, observed less calculated."""
-    observed = engine.queries["mass"][matches["query"]] - matches["offset"] * ISOTOPE_STEP
+    observed = engine.queries["mass"][matches["query"]] + engine.lost_mass - matches["offset"] * ISOTOPE_STEP
     errors: Array = (observed / calculated_masses(engine, matches) - 1) * 1e6
     return errors
 

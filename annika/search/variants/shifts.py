@@ -1,0 +1,40 @@
+"""A mass on a peptide that the database lacks: a by-product, a mono-link or a labile modification."""
+
+from dataclasses import dataclass
+
+from annika.chemistry.modifications import mass_label
+from annika.chemistry.unimod import is_labile
+from annika.proteins.database import Digestion
+from annika.scoring.linkable import LinkRules
+
+# Log odds against a mono-link on a linked peptide, beyond the cost of any variable modification. With three
+# kinds, an uncut site is then a third as likely to hold one as to have been merely missed.
+MONO_LINK_COST = 2.5
+
+
+@dataclass(frozen=True)
+class Shift:
+    mass: float
+    label: str | None  # in ProForma; None where a fixed modification is merely absent
+    sites: tuple[str, ...]  # residue letters and termini; none for a mono-link, which takes the linker's
+    cost: float = 0.0  # log odds against it, beyond the cost of any variable modification
+    labile: bool = False  # the precursor has it, and the fragments have lost it
+    replaces: str | None = None  # the label of the fixed modification whose place it takes
+
+    @property
+    def is_mono_link(self) -> bool:
+        return not self.sites
+
+
+def mono_links(rules: LinkRules) -> list[Shift]:
+    masses = rules.mono_links.tolist()
+    return [Shift(mass, mass_label(round(mass, 6)), (), MONO_LINK_COST) for mass in masses]
+
+
+def labile_modifications(digestion: Digestion) -> list[Shift]:
+    """The variable modifications that Unimod says may leave whole, such as glycans and sulfate."""
+    return [
+        Shift(each.mass(digestion.monoisotopic), each.label, each.sites, labile=True)
+        for each in digestion.variable_modifications
+        if isinstance(each.substance, str) and is_labile(each.substance)
+    ]
