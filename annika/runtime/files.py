@@ -2,12 +2,13 @@
 
 import codecs
 import gzip
-import io
 import sys
 import time
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
+
+import ftfy
 
 from annika.errors import InputError
 
@@ -16,13 +17,6 @@ TIMSTOF_FILES = ("analysis.tdf", "analysis.tdf_bin")
 WINDOWS_PATH_LIMIT = 248  # for a folder; a file's path may have 260 characters
 REPLACE_WAITS = (0.05, 0.2, 0.75, 2.0)  # seconds
 _GZIP_MARK = b"\x1f\x8b"
-# UTF-32 first: its little-endian mark begins with UTF-16's.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 def is_run_folder(path: Path) -> bool:
@@ -52,7 +46,7 @@ def is_plain_text(path: Path) -> bool:
     """Whether a file, gzipped or not, begins as text in which ASCII is ASCII and lines end in (CR)LF."""
     with gzip.open(path) if is_gzipped(path) else path.open("rb") as file:
         start = file.read(1 << 16).rstrip(b"\r")
-    return _wide_encoding(start) is None and start.count(b"\r") == start.count(b"\r\n")
+    return b"\0" not in start and start.count(b"\r") == start.count(b"\r\n")
 
 
 def is_too_long(path: object) -> bool:
@@ -72,71 +66,56 @@ def replace(source: Path, target: Path) -> None:
 
 
 class Chunks:
-    """A text file, gzipped or not, as pieces of bytes in which ASCII is ASCII and lines end in LF."""
+    """A file, gzipped or not, as pieces of bytes."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self.bytes_read = 0  # of the file as it is stored, for progress
 
     def __iter__(self) -> Iterator[bytes]:
+        """With lines that end in LF."""
         held = b""
-        try:
-            for chunk in self._transcoded():
-                chunk, held = held + chunk, b""
-                if chunk.endswith(b"\r"):  # perhaps half of a CRLF
-                    chunk, held = chunk[:-1], b"\r"
-                yield chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in chunk else chunk
-        except (EOFError, zlib.error, gzip.BadGzipFile, UnicodeError) as error:
-            raise InputError(f"{self.path} is cut short or damaged ({error}). Copy it again.") from None
-        except OSError as error:
-            raise InputError(f"{self.path} cannot be read: {error.strerror}. Check the path.") from None
+        for chunk in self.unchanged():
+            chunk, held = held + chunk, b""
+            if chunk.endswith(b"\r"):  # perhaps half of a CRLF
+                chunk, held = chunk[:-1], b"\r"
+            yield chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in chunk else chunk
         if held:
             yield b"\n"
 
-    def _transcoded(self) -> Iterator[bytes]:
-        with self.path.open("rb") as stored:
-            stream: io.BufferedIOBase = stored
-            if stored.peek(2).startswith(_GZIP_MARK):
-                stream = gzip.GzipFile(fileobj=stored)
-            chunk = stream.read(CHUNK_BYTES)
-            encoding = _wide_encoding(chunk)
-            decoder = codecs.getincrementaldecoder(encoding)() if encoding else None
-            chunk = chunk.removeprefix(codecs.BOM_UTF8)
-            while chunk:
-                self.bytes_read = stored.tell()
-                yield decoder.decode(chunk).encode() if decoder else chunk
-                chunk = stream.read(CHUNK_BYTES)
-            if decoder:
-                decoder.decode(b"", final=True)
-
-
-def _wide_encoding(start: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if start.startswith(mark):
-            return encoding
-    # UTF-16 without a mark: our formats begin in ASCII, so every other byte is zero.
-    return {(False, True, False, True): "utf-16-le", (True, False, True, False): "utf-16-be"}.get(
-        tuple(byte == 0 for byte in start[:4])  # type: ignore[arg-type]
-    )
+    def unchanged(self) -> Iterator[bytes]:
+        """Only unpacked, and without UTF-8's byte order mark."""
+        try:
+            with self.path.open("rb") as stored:
+                stream = gzip.GzipFile(fileobj=stored) if stored.peek(2).startswith(_GZIP_MARK) else stored
+                chunk = stream.read(CHUNK_BYTES).removeprefix(codecs.BOM_UTF8)
+                while chunk:
+                    self.bytes_read = stored.tell()
+                    yield chunk
+                    chunk = stream.read(CHUNK_BYTES)
+        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+            raise InputError(f"{self.path} is cut short or damaged ({error}). Copy it again.") from None
+        except OSError as error:
+            raise InputError(f"{self.path} cannot be read: {error.strerror}. Check the path.") from None
 
 
 def decode(text: bytes) -> str:
-    """UTF-8, or else the Western code page that Windows programs write."""
-    try:
-        return text.decode()
-    except UnicodeDecodeError:
-        try:
-            return text.decode("cp1252")
-        except UnicodeDecodeError:
-            return text.decode("latin-1")
+    """Text as editors and spreadsheets save it: UTF-8, UTF-16 with its byte order mark, or Windows-1252."""
+    return ftfy.guess_bytes(text)[0]
 
 
 def read_text(path: Path, max_bytes: int) -> str:
-    """A whole text file. One that unpacks to more than `max_bytes` is refused."""
+    """A whole text file, with lines that end in LF. One that unpacks to more than `max_bytes` is refused."""
     chunks, size = [], 0
-    for chunk in Chunks(path):
+    for chunk in Chunks(path).unchanged():
         size += len(chunk)
         if size > max_bytes:
             raise InputError(f"{path} is over the limit of {max_bytes:,} bytes. Is it the right file?")
         chunks.append(chunk)
-    return decode(b"".join(chunks))
+    try:
+        text = decode(b"".join(chunks))
+    except UnicodeError as error:
+        raise InputError(f"{path} is cut short or damaged ({error}). Copy it again.") from None
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file, or its encoding is unusual. Save it as UTF-8 text.")
+    return text.replace("\r\n", "\n").replace("\r", "\n")

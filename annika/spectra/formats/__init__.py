@@ -1,5 +1,6 @@
 """Spectrum files of any format: telling which it is, reading it, and naming it in results."""
 
+import codecs
 from collections.abc import Callable, Collection, Container, Iterable, Iterator
 from itertools import islice
 from pathlib import Path
@@ -80,6 +81,10 @@ def _refusal(path: Path, start: bytes) -> InputError:
         return _conversion_needed(path, kind)
     if not start.strip():
         return InputError(f"{path} is empty. Convert or copy it again.")
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return InputError(
+            f"{path} has the encoding UTF-16, which `>` in Windows PowerShell writes. Save it as UTF-8."
+        )
     if start.lstrip().startswith(b">"):
         return InputError(f"{path} is a FASTA file, not a spectrum file. Give it with --fasta.")
     problem = "is no MGF, mzML or mzXML file: it has no BEGIN IONS, <mzML> or <mzXML> near its start"

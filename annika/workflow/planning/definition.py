@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from annika.errors import InputError, suggestion
-from annika.runtime.files import Chunks, read_text
+from annika.runtime.files import read_text
 from annika.workflow.node import Node
 from annika.workflow.planning.document import MAX_BYTES, MAX_DEPTH, Entry, parse, spelled
 from annika.workflow.planning.migration import FORMAT_VERSION as FORMAT_VERSION
@@ -43,10 +43,7 @@ class Definition:
 
 
 def read_definition(path: Path, overrides: Mapping[str, object]) -> Definition:
-    text = read_text(path, MAX_BYTES)
-    definition = parse_definition(text, path, overrides)
-    definition.warnings[:0] = _encoding_doubts(path, text)
-    return definition
+    return parse_definition(read_text(path, MAX_BYTES), path, overrides)
 
 
 def parse_definition(text: str, path: Path, overrides: Mapping[str, object]) -> Definition:
@@ -83,17 +80,6 @@ def description(path: Path) -> str:
 
 def _sections(root: Entry) -> dict[str, Entry]:
     return root.as_mapping("a workflow", ("version", "description", "common", "nodes"))
-
-
-def _encoding_doubts(path: Path, text: str) -> list[str]:
-    """A code page can only be guessed, which matters outside comments."""
-    if text.encode() == b"".join(Chunks(path)):
-        return []
-    return [
-        f"{path}, line {number} is not UTF-8, and was read as `{line.strip()}`. Save the file as UTF-8."
-        for number, line in enumerate(text.split("\n"), 1)
-        if not line.partition("#")[0].isascii()
-    ]
 
 
 def _nodes(section: Entry) -> dict[str, NodeDefinition]:

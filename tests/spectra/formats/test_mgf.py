@@ -18,7 +18,6 @@ CLEAN = ions("TITLE=café.7.7.3\nPEPMASS=500.25 1e5\nCHARGE=3+") + ions("TITLE=b
     [
         codecs.BOM_UTF8 + CLEAN.encode(),
         CLEAN.encode("latin-1"),
-        CLEAN.encode("utf-16"),
         gzip.compress(CLEAN.encode()),
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),
@@ -175,3 +174,8 @@ def test_real_files_agree_with_pyteomics(data, name):
             assert scan.charges == tuple(stated.get("charge", ()))
             assert np.array_equal(scan.mz, np.sort(other["m/z array"][kept]))
             assert scan.intensity.sum(dtype=float) == pytest.approx(other["intensity array"].sum())
+
+
+def test_utf_16_is_refused_by_name(tmp_path):
+    with pytest.raises(InputError, match=r"encoding UTF-16.* Save it as UTF-8"):
+        read(tmp_path, CLEAN.encode("utf-16"))
