@@ -40,6 +40,11 @@ class Channels:
         """Whether they differ in mass, and so show as pairs in MS1."""
         return self.kind in ("linker", "label")
 
+    @property
+    def share_files(self) -> bool:
+        """Whether samples are mixed before they are run, and so are compared within each file."""
+        return len(self.names) > 1
+
     def uncoded(
         self,
         peptides: Sequence[ModifiedPeptide],
@@ -112,7 +117,7 @@ def resolve_channels(
             "of the linkers, as in --set 'linker=[DSS, DSS-d12]'."
         )
     design = replace(design, rows=design.rows.with_columns(channel=pl.Series(names)))
-    design.fault(
+    design.refuse(
         ~pl.struct("spectrum_file", "channel").is_first_distinct(),
         "the channel {channel} of {spectrum_file} is listed twice. Remove one row.",
     )

@@ -8,7 +8,7 @@ import polars as pl
 from annika.chemistry.masses import ISOTOPE_STEP
 from annika.errors import InputError
 from annika.quantification.channels import channel_named
-from annika.quantification.reporters import REACH, REPORTERS
+from annika.quantification.reporters import REPORTERS, Impurities
 from annika.results.sheet import Sheet, column_key
 from annika.results.sheet_files import read_sheet
 
@@ -16,8 +16,8 @@ STEPS = ("-2", "-1", "+1", "+2")  # in 13C atoms
 MAX_PERCENT = 50  # in all; more would be no impurity
 
 
-def read_impurities(path: Path, channels: Collection[str]) -> dict[str, dict[str, float]]:
-    """By reagent and reporter, the share of the reagent's own peak that shows there.
+def read_impurities(path: Path, channels: Collection[str]) -> Impurities:
+    """Return, by reagent, the m/z of each impurity and its height as a share of the reagent's own peak.
 
     The table has a row for each `channel`, and percentages under STEPS or under the names of reporters.
     """
@@ -33,12 +33,12 @@ def read_impurities(path: Path, channels: Collection[str]) -> dict[str, dict[str
     sheet.refuse(~reagents.is_first_distinct(), "channel", "It is listed twice: remove one row.")
     if absent := [channel for channel in channels if channel not in names]:
         raise InputError(f"{path} has no row for the channel {absent[0]}. Add it from the data sheet.")
-    shares: dict[str, dict[str, float]] = {reagent: {} for reagent in reagents}
+    shares: Impurities = {reagent: {} for reagent in reagents}
     for column in sheet.cells.columns:
         if column_key(column) not in ("channel", "0"):
             for reagent, percent in zip(reagents, _percentages(sheet, column), strict=True):
-                if (reporter := _reporter(path, reagent, column)) != reagent:
-                    shares[reagent][reporter] = shares[reagent].get(reporter, 0) + percent / 100
+                if (mz := _impurity_mz(path, reagent, column)) != REPORTERS[reagent]:
+                    shares[reagent][mz] = shares[reagent].get(mz, 0) + percent / 100
     totals = pl.Series([100 * sum(own.values()) for own in shares.values()], dtype=pl.Float64)
     sheet.refuse(
         totals > MAX_PERCENT, "channel", f"Its impurities add up to over {MAX_PERCENT}%: check them."
@@ -53,11 +53,9 @@ def _percentages(sheet: Sheet, column: str) -> pl.Series:
     return numbers
 
 
-def _reporter(path: Path, reagent: str, column: str) -> str:
-    """Where a column's share shows. What falls on no reporter is lost, under the column's own name."""
+def _impurity_mz(path: Path, reagent: str, column: str) -> float:
     if (step := column_key(column)) in map(column_key, STEPS):
-        mz = REPORTERS[reagent] + int(step) * ISOTOPE_STEP
-        return next((name for name, own in REPORTERS.items() if abs(own - mz) < REACH), column)
+        return REPORTERS[reagent] + int(step) * ISOTOPE_STEP
     if name := channel_named(column, [*REPORTERS]):
-        return name
+        return REPORTERS[name]
     raise InputError(f"{path}: the column '{column}' is neither one of {', '.join(STEPS)} nor a reporter.")

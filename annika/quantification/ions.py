@@ -7,10 +7,9 @@ from typing import Any
 import polars as pl
 
 from annika.chemistry.proforma import ModifiedPeptide
-from annika.confidence.grouping import GROUP, GroupBy, by_crosslink
 from annika.notes import Notes
 from annika.quantification.channels import Channels
-from annika.results.schema import IS_DECOY, PAIR_COLUMNS, SIDES, SPECTRUM_KEY, Confidence, Results, at_least
+from annika.results.schema import PAIR_COLUMNS, SIDES, SPECTRUM_KEY, Confidence, Results, at_least
 
 CONFORMER_GAP = 0.03  # mobilities of one ion that differ by a larger share are measured apart
 MIN_CHARGE = 2
@@ -20,6 +19,7 @@ _SPECTRUM = [
     *("rt_minutes", "charge", "calculated_mass", "precursor_error_ppm"),
     *("compensation_voltage", "ion_mobility", "score", "contaminant"),
 ]
+_LINK = ["crosslink_id", "group_a", "group_b", "site", "possible_links_a", "possible_links_b"]
 _MOLECULE = [
     "kind",
     "linker",
@@ -29,7 +29,7 @@ _MOLECULE = [
 
 @dataclass(frozen=True)
 class Identified:
-    # By kind (crosslink, mono, linear): what is reported, numbered in `analyte`. Linear stands for proteins.
+    # By kind (crosslink, mono, linear): what is reported, numbered in `analyte`. Linear means protein groups.
     analytes: dict[str, pl.DataFrame]
     # Numbered in `ion`: kind, analyte, form, backbone, charge, compensation_voltage, ion_mobility, sulphur,
     # contaminant, was_identified, and mass. `shifts` is what each channel adds to that, or just [0] if the
@@ -82,42 +82,36 @@ def _with_neighbouring_charges(ions: pl.DataFrame) -> pl.DataFrame:
 
 
 def _crosslinks(results: Results, confidence: Confidence) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The accepted links, and their accepted CSMs. A link's best CSM always counts."""
-    links = results.crosslinks.filter(at_least(confidence), ~IS_DECOY).with_row_index("analyte")
-    csms = results.csms.filter(pl.col("q_value").is_not_null(), ~IS_DECOY)
-    by_position = by_crosslink(csms, "protein_position").join(results.crosslinks, on=SPECTRUM_KEY, how="semi")
-    # Links that share their residues were grouped by peptide.
-    grouping: GroupBy = "peptide" if by_position[GROUP].is_duplicated().any() else "protein_position"
-    members = by_crosslink(csms, grouping).join(
-        links.select(*SPECTRUM_KEY, "analyte"), on=SPECTRUM_KEY, how="left", maintain_order="left"
-    )
-    members = (
-        members.with_columns(
-            is_best=pl.col("analyte").is_not_null(), analyte=pl.col("analyte").max().over(GROUP)
-        )
-        .filter(pl.col("analyte").is_not_null(), pl.col("is_best") | at_least(confidence))
-        .select(*_SPECTRUM, *_MOLECULE[1:], "analyte", kind=pl.lit("crosslink"))
-    )
-    return links.select("analyte", *PAIR_COLUMNS), members
+    """The accepted links, and their accepted CSMs."""
+    links, csms = results.accepted(confidence)
+    links = links.select(*PAIR_COLUMNS, *_LINK).with_row_index("analyte")
+    csms = csms.join(links.select("crosslink_id", "analyte"), on="crosslink_id", maintain_order="left")
+    return links, csms.select(*_SPECTRUM, *_MOLECULE[1:], "analyte", kind=pl.lit("crosslink"))
 
 
 def _single_peptides(results: Results, confidence: Confidence) -> tuple[pl.DataFrame, ...]:
-    """The mono-linked residues, the proteins, and the PSMs. Loop-links only help to align and normalise."""
+    """The mono-linked residues, the protein groups, and the PSMs.
+
+    A peptide that several groups share has the amount of all of them together, and so stands for none.
+    Like a loop-link, it has no `analyte`, and only helps to align and normalise.
+    """
+    groups = results.protein_groups
     starts = pl.col("protein_start").str.split(";").cast(pl.List(pl.Int64), strict=False)
-    site = (starts + pl.col("link_a") - 1).cast(pl.List(pl.String)).list.join(";")
-    number = pl.struct("proteins", "protein_link").rank("dense").over("kind") - 1
-    psms = (
-        results.psms.filter(at_least(confidence), ~pl.col("decoy"), pl.col("kind") != "dimer")
-        .with_columns(protein_link=pl.when(kind="mono").then(site))
-        .with_columns(analyte=pl.when(pl.col("kind") != "loop").then(number))
-    )
-    best = psms.sort("score", descending=True, maintain_order=True)
+    sites = pl.when(kind="mono").then(starts + pl.col("link_a") - 1)
+    is_leading = pl.element().is_in(groups["group"].implode())
+    is_own = pl.col("proteins").str.split(";").list.eval(is_leading).list.sum() <= 1
+    stands_for_one = (pl.col("kind") == "mono") | ((pl.col("kind") == "linear") & is_own)
+    number = pl.when(stands_for_one).then(pl.struct("group", sites.list.first())).rank("dense").over("kind")
+    psms = results.psms.filter(at_least(confidence), ~pl.col("decoy"), pl.col("kind") != "dimer")
+    psms = psms.with_columns(protein_link=sites.cast(pl.List(pl.String)).list.join(";"), analyte=number - 1)
+    best = psms.drop_nulls("analyte").sort("score", descending=True, maintain_order=True)
     best = best.unique(["kind", "analyte"], keep="first").sort("analyte")
+    members = pl.col("group").replace_strict(groups["group"], groups["proteins"], default=pl.col("proteins"))
     return (
         best.filter(kind="mono").select(
-            "analyte", "peptide", link="link_a", proteins="proteins", protein_link="protein_link"
+            "analyte", "peptide", pl.col("link_a").alias("link"), "proteins", "protein_link", "group"
         ),
-        best.filter(kind="linear").select("analyte", "proteins"),
+        best.filter(kind="linear").select("analyte", members.alias("proteins"), "group"),
         psms.select(
             *_SPECTRUM,
             *("kind", "analyte", "link_a", "link_b"),

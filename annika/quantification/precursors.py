@@ -10,7 +10,7 @@ import polars as pl
 
 from annika.chemistry.tolerance import Tolerance
 from annika.notes import Notes
-from annika.quantification.alignment import Alignment, align, robust_spread
+from annika.quantification.alignment import Aligned, align, robust_spread
 from annika.quantification.design import Design
 from annika.quantification.ions import Identified
 from annika.quantification.surveys import by_voltage
@@ -38,19 +38,22 @@ class PrecursorMeasurement:
     tolerance: Tolerance  # the search's
     transfer_fdr: float | None  # None for no transfers
 
-    def measure(self, channels: Sequence[str], threads: int, notes: Notes) -> pl.DataFrame:
+    def measure(
+        self, files: Sequence[str], channels: Sequence[str], threads: int, notes: Notes
+    ) -> pl.DataFrame:
         """A row for each file, ion and `channel` that was seen: KEPT, `source` and `transfer_q_value`."""
-        files, matches = self.design.files, self.found.matches.drop_nulls("rt_minutes")
+        in_files = self.found.matches.filter(pl.col("spectrum_file").is_in(files))
+        matches = in_files.drop_nulls("rt_minutes")
         # The times of MS2 scans say where to look. Those of the peaks then judge what was found there.
         families = self.found.ions["family"].gather(matches["ion"])
         rough = align(matches.with_columns(families, minutes="rt_minutes"), len(self.found.ions))
         with ThreadPoolExecutor(threads) as pool:
             traced = pool.map(
-                lambda name: self._trace(name, matches.filter(spectrum_file=name), rough), files
+                lambda name: self._trace(name, matches.filter(spectrum_file=name), rough.get(name)), files
             )
             runs = dict(zip(files, traced, strict=True))
         own = pl.concat(peaks.with_columns(spectrum_file=pl.lit(name)) for name, (peaks, _) in runs.items())
-        ions = self.found.matches.select("spectrum_file", "ion").unique()
+        ions = in_files.select("spectrum_file", "ion").unique()
         sought, seen = len(ions), len(ions.join(own, on=ions.columns, how="semi"))
         notes.count("identified ions with a peak", seen)
         notes.count("identified ions without a peak", sought - seen)
@@ -97,7 +100,7 @@ class PrecursorMeasurement:
         )
 
     def _trace(
-        self, name: str, matches: pl.DataFrame, rough: Alignment
+        self, name: str, matches: pl.DataFrame, rough: Aligned | None
     ) -> tuple[pl.DataFrame, pl.DataFrame | None]:
         """A run's identified peaks, and the candidates for transfers into it."""
         tracer = Tracer(by_voltage(self.scans(name)), *self._accuracy(matches))
@@ -119,9 +122,9 @@ class PrecursorMeasurement:
             _best(peaks, pl.col("intensity"), ["ion", "code"]),
         ]
         peaks = pl.concat(parts).unique(["ion", "code"], keep="first").sort("ion", "code")
-        if self.transfer_fdr is None or name not in rough.warps or peaks.is_empty():
+        if self.transfer_fdr is None or rough is None or peaks.is_empty():
             return peaks, None
-        slack = min(MAX_DEVIATIONS * rough.spreads[name], MAX_SLACK)
+        slack = min(MAX_DEVIATIONS * rough.spread, MAX_SLACK)
         return peaks, tracer.peaks(with_decoys(self._missing(name, matches, peaks, rough)), slack, width)
 
     def _accuracy(self, matches: pl.DataFrame) -> tuple[float, float]:
@@ -130,7 +133,7 @@ class PrecursorMeasurement:
         if not len(errors):
             return 0.0, USUAL_PPM
         offset, mass = float(np.median(errors)), float(np.median(matches["calculated_mass"]))
-        needed = max(USUAL_PPM, TOLERATED_SPREADS * robust_spread(errors - offset))
+        needed = max(USUAL_PPM, TOLERATED_SPREADS * robust_spread(errors))
         return offset, min(needed, 1e6 * self.tolerance.width(mass) / mass)
 
     def _relatives(self, tracer: Tracer, anchors: pl.DataFrame, width: float) -> pl.DataFrame:
@@ -151,23 +154,22 @@ class PrecursorMeasurement:
         merit = pl.col("cycles").log() - DISTANCE_COST / 2 * lag.abs() / width
         return _best(found, merit, "target").select(anchors.columns)
 
-    def _missing(
-        self, name: str, matches: pl.DataFrame, peaks: pl.DataFrame, rough: Alignment
-    ) -> pl.DataFrame:
+    def _missing(self, name: str, matches: pl.DataFrame, peaks: pl.DataFrame, rough: Aligned) -> pl.DataFrame:
         """What other runs of this or a neighbouring fraction have identified, and where to expect it here."""
         targets = self._targets.filter("was_identified").join(
             peaks, on="family", how="anti", maintain_order="left"
         )
         if self.design.rows["channel"].n_unique() > 1:
             targets = targets.filter(pl.len().over("ion") > 1)
-        if (fraction := self.design.rows.filter(spectrum_file=name)["fraction"][0]) is not None:
-            near = self.design.rows.filter(pl.col("fraction").is_between(fraction - 1, fraction + 1))
+        rows = self.design.rows.with_columns(pl.col("fraction").rank("dense").cast(pl.Int64))
+        if (fraction := rows.filter(spectrum_file=name)["fraction"][0]) is not None:
+            near = rows.filter(pl.col("fraction").is_between(fraction - 1, fraction + 1))
             donors = self.found.matches.join(near, on="spectrum_file", how="semi")
             targets = targets.join(donors, on="ion", how="semi", maintain_order="left")
         usual = self.found.ions["ion_mobility"].gather(matches["ion"])
         return targets.with_columns(
             pl.col("ion_mobility") * ((matches["ion_mobility"] / usual).median() or 1.0),
-            minutes=pl.Series(rough.expected(name, targets["family"].to_numpy()), nan_to_null=True),
+            minutes=pl.Series(rough.expected(targets["family"].to_numpy()), nan_to_null=True),
         ).drop_nulls("minutes")
 
     def _transfers(
@@ -183,12 +185,12 @@ class PrecursorMeasurement:
         minutes = pl.col("apex") - pl.col("code").replace_strict(lags, default=0.0)
         alignment, parts = align(own.with_columns(minutes=minutes), len(self.found.ions)), []
         for name, (peaks, candidates) in runs.items():
-            if candidates is None or name not in alignment.warps:
+            if candidates is None or name not in alignment:
                 notes.warn(
                     f"{name} shares too few ions with the other runs to be aligned, so it gets no transfers."
                 )
                 continue
-            scored = scored_transfers(name, peaks, candidates, alignment, lags)
+            scored = scored_transfers(peaks, candidates, alignment[name], lags)
             accepted = scored.filter(pl.col("q_value") <= fdr)
             notes.count("transfers accepted", len(accepted))
             notes.count("transfers above their FDR", len(scored) - len(accepted))

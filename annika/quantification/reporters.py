@@ -24,6 +24,8 @@ REACH = 0.002  # m/z: a third of the way from an N reporter to its C twin
 COARSE_REACH = {"ion trap": 0.3, "tof": 0.01}  # of analysers that do not resolve the twins
 ISOLATION_REACH = 0.7  # m/z: half of the usual window for tagged peptides
 ON_ISOTOPE = 0.02  # m/z
+# By reagent and m/z, the height of an impurity as a share of the reagent's own peak.
+Impurities = dict[str, dict[float, float]]
 
 
 def read_reporters(
@@ -40,7 +42,8 @@ def read_reporters(
             # Such a scan shows twins as one peak, which would count for whichever is nearer.
             is_blind = has_twins and scan.analyser == "ion trap"
             heights = [None] * len(wanted) if is_blind else _highest(correction.scan(scan), wanted, reach)
-            rows.append((name, scan.index, scan.native_id, scan.level, parent, precursor, purity, *heights))
+            place = name, scan.index, scan.native_id, scan.level, parent, precursor
+            rows.append((*place, purity, reach, *heights))
     schema: dict[str, Any] = {
         "spectrum_file": pl.String,
         "spectrum_index": pl.Int64,
@@ -49,6 +52,7 @@ def read_reporters(
         "ms2_index": pl.Int64,
         "precursor": pl.Int64,  # the first MS2 scan of the same precursor
         "purity": pl.Float64,
+        "reach": pl.Float64,  # the m/z on either side of a reporter in which its peak was sought
     }
     return pl.DataFrame(rows, schema | dict.fromkeys(channels, pl.Float64), orient="row").sort(
         "spectrum_index"
@@ -85,14 +89,16 @@ def reporter_level(scans: pl.DataFrame, channels: Sequence[str]) -> int:
     return 3 if 2 * ms3 >= ms2 else 2
 
 
-def unmixed(heights: Array, channels: Sequence[str], impurities: dict[str, dict[str, float]]) -> Array:
+def unmixed(heights: Array, channels: Sequence[str], impurities: Impurities, reach: float) -> Array:
     """[ion, channel] without what the other channels spilled into each. NaN where nothing is left.
 
-    `impurities[a][b]` is what reagent a shows at reporter b, as a share of what it shows at its own.
+    An impurity adds to the channel whose window holds it. Where the analyser does not resolve N from C,
+    `reach` is wide, and that may be the twin of the reporter that it falls on.
     """
-    shown = np.array(
-        [[1.0 if a == b else impurities.get(a, {}).get(b, 0.0) for b in channels] for a in channels]
-    )
+    wanted, shown = np.array([REPORTERS[channel] for channel in channels]), np.eye(len(channels))
+    for row, channel in zip(shown, channels, strict=True):
+        for mz, share in impurities.get(channel, {}).items():
+            row += share * (np.abs(wanted - mz) <= reach)
     totals = np.array([1 + sum(impurities.get(channel, {}).values()) for channel in channels])
     amounts = np.linalg.solve(shown.T, np.nan_to_num(heights).T).T * totals
     return np.where((amounts > 0) & ~np.isnan(heights), amounts, np.nan)

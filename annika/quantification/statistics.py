@@ -1,4 +1,8 @@
-"""Testing each condition against the first: a linear model, Smyth's moderated t, and Benjamini-Hochberg."""
+"""Testing ratios between conditions: a linear model, Smyth's moderated t, and Benjamini-Hochberg.
+
+A ratio is tested against a tolerance and not against zero, as in limma's TREAT: an error that every
+replicate repeats does not show in their scatter. scipy is imported where it is used, as few runs need it.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,90 +10,78 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from annika.quantification.design import Comparison
 from annika.runtime.compiled import Array
 
+SIGNIFICANT = 0.05  # the highest adjusted p-value of a call
 MIN_REPLICATES = 2  # values in either condition, for a p-value
 MIN_FOR_PRIOR, MIN_FOR_TREND = 3, 50  # analytes with a variance
 MIN_VARIANCE = 1e-6  # in log2 squared; equal values are chance and not precision
 MAX_PRIOR_DF = 1e4
-CHANGE_SCHEMA = pl.Schema(
-    {
-        "analyte": pl.UInt32(),
-        "condition": pl.String(),
-        **dict.fromkeys(("log2_ratio", "p_value", "adjusted_p_value"), pl.Float64()),
-        "seen_in": pl.String(),
-        **dict.fromkeys(("samples", "reference_samples"), pl.Int64()),
-    }
-)
-_SEEN_IN = np.array(["neither", "condition only", "reference only", "both"])
+ANALYTES_AT_ONCE = 500  # each needs a square matrix of the model's terms
 
 
-class Fits(NamedTuple):
-    ratios: Array  # [analyte, condition after the first]; NaN where the values do not give it
-    unscaled: Array  # likewise: the ratio's variance, were that of one value 1
-    variance: Array
+class Ratios(NamedTuple):
+    """Each is [analyte, comparison]."""
+
+    log2: Array  # NaN where the values do not give it
+    error: Array  # the moderated standard error; NaN where replicates are too few
     df: Array
 
+    def p_values(self, tolerance: Array | float) -> Array:
+        """The chance of a ratio this far from 0, if the true one is within `tolerance` (log2) of 0."""
+        from scipy.special import stdtr
 
-def changes(logs: Array, samples: pl.DataFrame, conditions: Sequence[str], paired: bool) -> pl.DataFrame:
-    """`logs` is [analyte, sample], with NaN for what was not seen. `paired` compares within each mixture."""
-    member = samples["condition"].to_numpy()[:, None] == np.array(conditions, object)
-    mixture = samples["mixture"].to_numpy() * paired
-    model = np.c_[member[:, 1:], mixture[:, None] == np.unique(mixture)].astype(float)
-    fits, counts = _fitted(logs, model, len(conditions) - 1), (~np.isnan(logs)).astype(int) @ member
-    level = np.nansum(logs, axis=1) / np.maximum(counts.sum(axis=1), 1)
-    replicated = (
-        (counts[:, 1:] >= MIN_REPLICATES) & (counts[:, :1] >= MIN_REPLICATES) & (fits.df > 0)[:, None]
-    )
-    p_values = (
-        np.where(replicated, _p_values(fits, level), np.nan) if replicated.any() else fits.ratios * np.nan
-    )
-    tables = [CHANGE_SCHEMA.to_frame()]
-    for number, condition in enumerate(conditions[1:]):
-        own, reference = counts[:, number + 1], counts[:, 0]
-        columns = {
-            "analyte": np.arange(len(logs)),
-            "condition": pl.repeat(condition, len(logs), eager=True),
-            "log2_ratio": fits.ratios[:, number],
-            "p_value": p_values[:, number],
-            "adjusted_p_value": benjamini_hochberg(p_values[:, number]),
-            "seen_in": _SEEN_IN[(own > 0) + 2 * (reference > 0)],
-            "samples": own,
-            "reference_samples": reference,
-        }
-        tables.append(pl.DataFrame(columns, CHANGE_SCHEMA).fill_nan(None))
-    return pl.concat(tables).sort("analyte", maintain_order=True)
+        size = np.abs(self.log2)
+        return np.asarray(sum(stdtr(self.df, (edge - size) / self.error) for edge in (tolerance, -tolerance)))
 
 
-def _fitted(logs: Array, model: Array, ratios: int) -> Fits:
-    """Least squares over the values that are there. The model's first columns are the ratios."""
-    seen = ~np.isnan(logs)
-    patterns, pattern = np.unique(seen, axis=0, return_inverse=True)
-    normal = np.einsum("ps,si,sj->pij", patterns, model, model, optimize=True)
-    inverse = np.linalg.pinv(normal, rtol=1e-9, hermitian=True)
-    # A coefficient can be estimated if projecting on what the model spans leaves it whole.
-    spanned = np.einsum("pij,pji->pi", inverse, normal)
-    known = np.where(seen, logs, 0)
-    effects = np.einsum("aij,aj->ai", inverse[pattern], known @ model)
-    df = seen.sum(axis=1) - np.rint(spanned.sum(axis=1))[pattern]
-    squares = (((known - effects @ model.T) * seen) ** 2).sum(axis=1)
-    return Fits(
-        np.where(spanned[pattern, :ratios] > 1 - 1e-6, effects[:, :ratios], np.nan),
-        np.einsum("pii->pi", inverse)[pattern, :ratios],
-        np.maximum(squares / np.maximum(df, 1), MIN_VARIANCE),
-        df,
-    )
+class LinearModel:
+    """log2 intensity = the condition's level + that of each block, such as a pair, that the sample is in."""
 
+    def __init__(self, samples: pl.DataFrame, blocks: Sequence[str], comparisons: Sequence[Comparison]):
+        """`blocks` names columns of `samples`."""
+        self._terms = samples.select("condition", *blocks).to_dummies().to_numpy().astype(float)
+        condition = samples["condition"].to_numpy()[:, None]
+        # [sample, comparison]
+        self.in_condition = condition == np.array([each.condition for each in comparisons], object)
+        self.in_reference = condition == np.array([each.reference for each in comparisons], object)
+        is_level = np.arange(self._terms.shape[1]) < samples["condition"].n_unique()
+        sides = self.in_condition.astype(float) - self.in_reference
+        self._contrasts = np.sign(self._terms.T @ sides) * is_level[:, None]
 
-def _p_values(fits: Fits, level: Array) -> Array:
-    from scipy.special import stdtr  # here, since every run imports this module and few need scipy
+    def ratios(self, logs: Array, level: Array) -> Ratios:
+        """Fit `logs` [analyte, sample], with NaN for no value. The variance may depend on `level`."""
+        parts = np.array_split(logs, 1 + len(logs) // ANALYTES_AT_ONCE)
+        log2, unscaled, variance, df = map(np.concatenate, zip(*map(self._fitted, parts), strict=True))
+        seen = (~np.isnan(logs)).astype(int)
+        fewest = np.minimum(seen @ self.in_condition, seen @ self.in_reference)
+        is_tested = (fewest >= MIN_REPLICATES) & (df > 0)[:, None] & ~np.isnan(log2)
+        prior_df, prior = variance_prior(variance, df, level) if is_tested.any() else (0.0, variance)
+        moderated = (prior_df * prior + df * variance) / np.maximum(df + prior_df, 1)
+        error = np.sqrt(np.where(is_tested, unscaled * moderated[:, None], np.nan))
+        return Ratios(log2, error, np.broadcast_to((df + prior_df)[:, None], log2.shape))
 
-    prior_df, prior = variance_prior(fits.variance, fits.df, level)
-    df = fits.df + prior_df
-    with np.errstate(invalid="ignore", divide="ignore"):
-        moderated = (prior_df * prior + fits.df * fits.variance) / df
-        t = fits.ratios / np.sqrt(fits.unscaled * moderated[:, None])
-    return np.asarray(2 * stdtr(df[:, None], -np.abs(t)))
+    def _fitted(self, logs: Array) -> tuple[Array, Array, Array, Array]:
+        """Least squares: the ratios, their variances were that of one value 1, that variance, and its df."""
+        terms, contrasts, seen = self._terms, self._contrasts, ~np.isnan(logs)
+        patterns, pattern = np.unique(seen, axis=0, return_inverse=True)
+        pattern = pattern.ravel()  # numpy 2.0.0 gives a column
+        normal = (patterns[:, None, :] * terms.T) @ terms
+        inverse = np.linalg.pinv(normal, rtol=1e-9, hermitian=True)
+        projection = inverse @ normal
+        # A ratio can be estimated if projecting on what the model spans leaves its contrast whole.
+        is_estimable = (np.abs(projection @ contrasts - contrasts) < 1e-6).all(axis=1)
+        known = np.where(seen, logs, 0)
+        effects = np.einsum("aij,aj->ai", inverse[pattern], known @ terms)
+        df = seen.sum(axis=1) - np.rint(np.einsum("pii->p", projection))[pattern]
+        squares = (((known - effects @ terms.T) * seen) ** 2).sum(axis=1)
+        return (
+            np.where(is_estimable[pattern], effects @ contrasts, np.nan),
+            (contrasts * (inverse @ contrasts)).sum(axis=1)[pattern],
+            np.maximum(squares / np.maximum(df, 1), MIN_VARIANCE),
+            df,
+        )
 
 
 def variance_prior(variance: Array, df: Array, level: Array) -> tuple[float, Array]:
@@ -107,9 +99,8 @@ def variance_prior(variance: Array, df: Array, level: Array) -> tuple[float, Arr
     unbiased = np.log(variance[has]) - digamma(half) + np.log(half)
     terms = np.vander(level - level[has].mean(), 2 if has.sum() >= MIN_FOR_TREND else 1)
     expected = terms @ np.linalg.lstsq(terms[has], unbiased)[0]
-    excess = ((unbiased - expected[has]) ** 2).sum() / (has.sum() - terms.shape[1]) - polygamma(
-        1, half
-    ).mean()
+    scatter = ((unbiased - expected[has]) ** 2).sum() / (has.sum() - terms.shape[1])
+    excess = scatter - polygamma(1, half).mean()
     # The trigamma function falls steadily, so it is inverted on a grid. The prior cannot know more than
     # the values that it was learned from.
     grid = np.geomspace(min(MAX_PRIOR_DF, df[has].sum()) / 2, 0.01, 500)
@@ -117,10 +108,12 @@ def variance_prior(variance: Array, df: Array, level: Array) -> tuple[float, Arr
     return 2 * prior_half, np.exp(expected + digamma(prior_half) - np.log(prior_half))
 
 
-def benjamini_hochberg(p_values: Array) -> Array:
-    """NaN stays, and counts as no test."""
-    order = np.argsort(p_values)[: np.count_nonzero(~np.isnan(p_values))]
-    adjusted = np.full(len(p_values), np.nan)
-    scaled = p_values[order] * len(order) / np.arange(1, len(order) + 1)
-    adjusted[order] = np.minimum.accumulate(scaled[::-1])[::-1]
-    return adjusted
+def adjusted(p_values: Array) -> Array:
+    """Benjamini-Hochberg within each column. NaN stays, and counts as no test."""
+    from scipy.stats import false_discovery_control
+
+    result = p_values.copy()
+    for column in result.T:
+        if (is_test := ~np.isnan(column)).any():
+            column[is_test] = false_discovery_control(column[is_test].clip(0, 1))
+    return result

@@ -6,7 +6,7 @@ import polars as pl
 
 from annika.notes import Notes
 from annika.quantification.ions import Identified
-from annika.quantification.reporters import reporter_level, unmixed
+from annika.quantification.reporters import Impurities, reporter_level, unmixed
 
 PURE = 0.7  # MS2 scans of less pure precursors count only for a link that has no better one in the file
 
@@ -15,7 +15,7 @@ def reporter_intensities(
     found: Identified,
     scans: pl.DataFrame,
     channels: Sequence[str],
-    impurities: dict[str, dict[str, float]],
+    impurities: Impurities,
     notes: Notes,
 ) -> pl.DataFrame:
     """From one file's `read_reporters`, a row for each ion and channel that was seen: its spectra summed."""
@@ -37,12 +37,16 @@ def reporter_intensities(
         purest = used.filter(is_pure | ~is_pure.any().over("kind", "analyte"))
         notes.count("co-isolated spectra left out", len(used) - len(purest))
         used = purest
-    sums = used.group_by("ion", maintain_order=True).agg(pl.col(channels).sum().replace(0, None))
-    amounts = unmixed(sums.select(channels).to_numpy(), channels, impurities)
+    sums = used.group_by("ion", "reach", maintain_order=True).agg(pl.col(channels).sum().replace(0, None))
+    amounts, reaches = sums.select(channels).to_numpy(writable=True), sums["reach"].to_numpy()
+    for reach in set(reaches):
+        amounts[reaches == reach] = unmixed(amounts[reaches == reach], channels, impurities, reach)
     return (
         pl.DataFrame(dict(zip(channels, amounts.T, strict=True)), nan_to_null=True)
         .with_columns(sums["ion"])
         .unpivot(index="ion", variable_name="channel", value_name="intensity")
         .drop_nulls()
+        .group_by("ion", "channel", maintain_order=True)
+        .sum()
         .with_columns(spectrum_file=pl.lit(name), source=pl.lit("reporter"))
     )

@@ -8,13 +8,15 @@ hold all of the one and none of the other.
 import numpy as np
 import polars as pl
 
-from annika.quantification.alignment import Alignment, robust_spread
+from annika.quantification.alignment import Aligned, robust_spread
 from annika.quantification.surveys import MOBILITY_REACH
 
 # Whole daltons, but none by which a common modification or adduct gives a true neighbour.
-DECOY_STEPS = [sign * step for step in (11, 13, 19, 21, 23, 25, 27, 29, 31, 33, 35, 37) for sign in (1, -1)]
+# There are over 100, so that even a run's only transfer can reach an FDR of 1%.
+_TRUE_NEIGHBOURS = (15, 17, 43, 53, 57, 71, 87, 97, 99, 101, 103, 113, 115, 129, 131, 137)
+DECOY_STEPS = [sign * step for step in range(11, 147, 2) if step not in _TRUE_NEIGHBOURS for sign in (1, -1)]
 MASS_PER_NOMINAL = 1.0005  # keeps a decoy among the masses that peptides have
-ENOUGH_DECOYS = 800  # in a run and class. Few targets get many decoys each, or none could reach a low FDR.
+ENOUGH_DECOYS = 1200  # in a run and class. Few targets get many decoys each, or none could reach a low FDR.
 MIN_CYCLES, MIN_COSINE, SURE_PPM = 2, 0.7, 4.0
 MAX_DEVIATIONS = 5.0  # from the expected time or mass
 MIN_TIME_SPREAD = 0.1  # in peak widths
@@ -26,7 +28,7 @@ def stands_alone(identified: pl.DataFrame) -> pl.Expr:
     """What a peak must show where no MS2 scan vouches for it, going by the run's `identified` peaks."""
     errors = identified["error_ppm"].to_numpy()
     offset = float(np.median(errors)) if len(errors) else 0.0
-    reach = max(MAX_DEVIATIONS * robust_spread(errors - offset), SURE_PPM)
+    reach = max(MAX_DEVIATIONS * robust_spread(errors), SURE_PPM)
     is_near = (pl.col("error_ppm") - offset).abs() <= reach
     return is_near & (pl.col("cycles") >= MIN_CYCLES) & (pl.col("cosine") >= MIN_COSINE)
 
@@ -49,10 +51,9 @@ def with_decoys(targets: pl.DataFrame) -> pl.DataFrame:
 
 
 def scored_transfers(
-    name: str,
     identified: pl.DataFrame,
     candidates: pl.DataFrame,
-    alignment: Alignment,
+    aligned: Aligned,
     lags: dict[int, float],
 ) -> pl.DataFrame:
     """A run's best candidate for each ion and channel, with its `q_value`.
@@ -63,10 +64,10 @@ def scored_transfers(
     width = float(np.median(identified["end"] - identified["start"]))
     errors = identified["error_ppm"].to_numpy()
     offset = float(np.median(errors))
-    expected = pl.Series(alignment.expected(name, candidates["family"].to_numpy()), nan_to_null=True)
+    expected = pl.Series(aligned.expected(candidates["family"].to_numpy()), nan_to_null=True)
     late = pl.col("apex") - expected - pl.col("code").replace_strict(lags, default=0.0)
-    time = late / max(alignment.spreads[name], MIN_TIME_SPREAD * width)
-    mass = (pl.col("error_ppm") - offset) / max(robust_spread(errors - offset), MIN_PPM_SPREAD)
+    time = late / max(aligned.spread, MIN_TIME_SPREAD * width)
+    mass = (pl.col("error_ppm") - offset) / max(robust_spread(errors), MIN_PPM_SPREAD)
     misfit = (1 - pl.col("cosine")) / max(1 - float(np.median(identified["cosine"])), MIN_MISFIT)
     # Student's t with 4 degrees of freedom for each error, and a cost for being too short to be a peak.
     cost = sum(2.5 * (square / 4).log1p() for square in (time**2, mass**2, misfit))

@@ -32,6 +32,7 @@ class Sheet:
     numbers: pl.Series  # each row's place in the file
     unit: str  # what those count: "line" or "row"
     typed: bool = False  # whether the file keeps types, so that its text was neither guarded nor retyped
+    title: str | None = None  # of the sheet, in a workbook
     _names: dict[str, str] = field(init=False)
     _decimal_marks: set[str] = field(init=False, default_factory=set)
 

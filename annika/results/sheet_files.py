@@ -3,10 +3,11 @@
 import csv
 import re
 from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
-import fastexcel
 import polars as pl
 import polars.selectors as cs
 
@@ -23,10 +24,18 @@ _OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 _Row = tuple[int, list[str]]  # its number in the file, and its cells
 
 
-def read_sheet(path: Path, known: Collection[str], may_repeat: str | None = None) -> Sheet | None:
-    """The table of a file, whose header is the row that holds most of the `known` column names, if any does.
+class _Worksheet(NamedTuple):
+    rows: list[list[str]]
+    merged: list[tuple[tuple[int, int], tuple[int, int]]]  # the first and last (row, column) of each range
 
-    Of columns with one name that matches the pattern `may_repeat`, the first is read.
+
+def read_sheet(
+    path: Path, known: Collection[str], may_repeat: str | None = None, enough: int | None = None
+) -> Sheet | None:
+    """Read a file's table. Its header is the row with most of the `known` names; None if no row has any.
+
+    Of columns with one name that matches the pattern `may_repeat`, the first is read. Of a workbook, the
+    first visible sheet with `enough` known names is read, or else the visible one with the most.
     """
     keys = set(map(column_key, known))
     with path.open("rb") as file:
@@ -34,7 +43,7 @@ def read_sheet(path: Path, known: Collection[str], may_repeat: str | None = None
     if mark == b"PAR1":
         return _parquet(path)
     if mark in (b"PK\x03\x04", _OLD_EXCEL_MARK):
-        return _workbook(path, keys, may_repeat)
+        return _workbook(path, keys, may_repeat, enough)
     return _text(path, keys, may_repeat)
 
 
@@ -49,33 +58,55 @@ def _parquet(path: Path) -> Sheet:
     return Sheet(path, plain, pl.int_range(1, len(plain) + 1, eager=True), "row", typed=True)
 
 
-def _workbook(path: Path, keys: set[str], may_repeat: str | None) -> Sheet | None:
-    try:
-        book = fastexcel.read_excel(path.read_bytes())
-        tables = {
-            name: book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string").to_polars()
-            for name in book.sheet_names
-        }
-    except (fastexcel.FastExcelError, pl.exceptions.PolarsError) as error:
-        raise _damaged(path, error) from None
-    except BaseException as error:
-        if type(error).__name__ != "PanicException":  # Rust's, whose class fastexcel does not export
-            raise
-        raise _damaged(path, error) from None
-    headers = {
-        name: _header(enumerate(table.head(HEADER_LINES).fill_null("").rows()), keys)
-        for name, table in tables.items()
-    }
+def _workbook(path: Path, keys: set[str], may_repeat: str | None, enough: int | None) -> Sheet | None:
+    sheets = _visible_sheets(path)
+    headers = {name: _header(enumerate(sheet.rows[:HEADER_LINES]), keys) for name, sheet in sheets.items()}
     most = max((count for count, _ in headers.values()), default=0)
     if not most:
         return None
-    name, *rivals = (name for name, (count, _) in headers.items() if count == most)
-    if rivals:
+    name, *rivals = (name for name, (count, _) in headers.items() if count >= min(most, enough or most))
+    if rivals and not enough:
         raise InputError(
             f"{path}: the sheets '{name}' and '{rivals[0]}' are alike. Save each in a file of its own."
         )
-    rows = enumerate(map(list, tables[name].fill_null("").iter_rows()), 1)
-    return _sheet(path, islice(rows, headers[name][1], None), "row", may_repeat)
+    (rows, merged), start = sheets[name], headers[name][1]
+    # A merged cell stores its value in its first row only.
+    for (top, left), (bottom, _) in merged:
+        if top > start and left < len(rows[start]):
+            for row in rows[top + 1 : bottom + 1]:
+                row[left] = rows[top][left]
+    return replace(_sheet(path, islice(enumerate(rows, 1), start, None), "row", may_repeat), title=name)
+
+
+def _visible_sheets(path: Path) -> dict[str, _Worksheet]:
+    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    try:
+        with path.open("rb") as file:
+            book = CalamineWorkbook.from_filelike(file)
+        sheets = (
+            book.get_sheet_by_name(each.name, load_merged_cells=path.suffix.lower() != ".ods")
+            for each in book.sheets_metadata
+            if each.visible == SheetVisibleEnum.Visible and each.typ == SheetTypeEnum.WorkSheet
+        )
+        return {
+            sheet.name: _Worksheet(
+                [[*map(_cell_text, row)] for row in sheet.to_python(skip_empty_area=False)],
+                sheet.merged_cell_ranges or [],
+            )
+            for sheet in sheets
+        }
+    except (CalamineError, OSError) as error:
+        raise _damaged(path, error) from None
+    except BaseException as error:
+        if type(error).__name__ != "PanicException":  # Rust's, whose class cannot be imported
+            raise
+        raise _damaged(path, error) from None
+
+
+def _cell_text(value: object) -> str:
+    """Excel stores every number as a float, and shows the sample 1.0 as 1."""
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
 def _text(path: Path, keys: set[str], may_repeat: str | None) -> Sheet | None:

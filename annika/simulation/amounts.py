@@ -56,7 +56,9 @@ def amounts(
     logs = np.tile(ratios, settings.replicates or 1)
     logs += rng.normal(0, BIOLOGICAL_SPREAD, logs.shape) + rng.normal(0, settings.loading_spread, len(rows))
     known = pl.concat(
-        table.with_columns(condition=pl.lit(name), log2_ratio=ratios[:, number] + 0.0)
+        table.with_columns(condition=pl.lit(name), log2_ratio=ratios[:, number] + 0.0).with_columns(
+            own_log2_ratio=(ratios - of_proteins)[:, number]
+        )
         for number, name in enumerate(conditions)
         if number
     )

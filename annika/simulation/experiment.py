@@ -8,8 +8,9 @@ import numpy as np
 import polars as pl
 from numpy.random import Generator
 
+from annika.proteins.fasta import Protein
 from annika.simulation import elution
-from annika.simulation.amounts import amounts
+from annika.simulation.amounts import Amounts, amounts
 from annika.simulation.analyser import SURVEY
 from annika.simulation.elution import CHARGES, LIMIT, Eluting, Surveyor
 from annika.simulation.experiment_settings import ExperimentSettings
@@ -38,17 +39,35 @@ class SimulatedExperiment(NamedTuple):
     ratios: Path  # the known answers
 
 
-def simulate_experiment(settings: ExperimentSettings, out: Path) -> SimulatedExperiment:
-    """Write the runs, their database and design, and the true ratios into the folder `out`."""
+class Run(NamedTuple):
+    """What elutes in one run, and the MS2 scans that it will take, in order of time."""
+
+    surveyor: Surveyor
+    picks: Array  # the number of each scan's molecule
+    form: Array  # 1 where it is the heavy one
+    minutes: Array
+    end: float
+
+
+def drawn_experiment(
+    settings: ExperimentSettings, out: Path, rng: Generator
+) -> tuple["Mixture", Amounts, list[Protein]]:
+    """Return the molecules, their amounts in each sample, and the database. Nothing is written."""
     light = settings.model_copy(
         update={"second_linker": None, "label": "TMT" if settings.label == "TMT" else None}
     )
     sample, database = drawn_sample(light, out)
-    rng, picks = np.random.default_rng(settings.seed), sample.analytes()
+    picks = sample.analytes()
     background = sample.background(BACKGROUND_PER_SCAN * settings.spectra)
-    mixture = _Mixture(settings, picks, background, rng)
+    mixture = Mixture(settings, picks, background, rng)
     sequences = (chain.peptide.sequence for molecule in mixture.molecules for chain in molecule.chains)
-    known = amounts(settings, mixture.molecules, sample.locate(sequences, database), rng)
+    return mixture, amounts(settings, mixture.molecules, sample.locate(sequences, database), rng), database
+
+
+def simulate_experiment(settings: ExperimentSettings, out: Path) -> SimulatedExperiment:
+    """Write the runs, their database and design, and the true ratios into the folder `out`."""
+    rng = np.random.default_rng(settings.seed)
+    mixture, known, database = drawn_experiment(settings, out, rng)
     channels = settings.channels
     numbers = np.arange(len(known.samples)) // max(len(channels), 1)
     names = (
@@ -70,7 +89,7 @@ def simulate_experiment(settings: ExperimentSettings, out: Path) -> SimulatedExp
     )
 
 
-class _Mixture:
+class Mixture:
     """What all runs share: the molecules, when they elute, and how well they ionise."""
 
     def __init__(
@@ -126,7 +145,12 @@ class _Mixture:
         return Eluting(mass[owner], CHARGES[charge], heights[owner, charge], apex[owner], sigma[owner]), owner
 
     def scans(self, factors: Array, rng: Generator) -> Iterator[Scan]:
-        """One run, whose samples hold each molecule so many times: [molecule, channel]."""
+        """All scans of a run whose samples hold each molecule so many times: [molecule, channel]."""
+        for index, scan in enumerate(self._acquired(rng, self.run(factors, rng), factors)):
+            scan.index = index
+            yield scan
+
+    def run(self, factors: Array, rng: Generator) -> Run:
         settings, shift = self.settings, self.settings.time_shift
         by_form = factors if len(self.forms) > 1 else factors.mean(axis=1, keepdims=True)
         # A shift, a stretch and a bend, which together stay within `shift` and keep the order.
@@ -158,23 +182,11 @@ class _Mixture:
         minutes = apexes[picks, form] + elution.SIGMA * rng.normal(-0.3, 0.8, len(picks))
         order = np.argsort(minutes)
         end = self.gradient + 2 * (MARGIN + shift)
-        for index, scan in enumerate(
-            self._acquired(rng, surveyor, picks[order], form[order], minutes[order], end, factors)
-        ):
-            scan.index = index
-            yield scan
+        return Run(surveyor, picks[order], form[order], minutes[order], end)
 
-    def _acquired(
-        self,
-        rng: Generator,
-        surveyor: Surveyor,
-        picks: Array,
-        form: Array,
-        minutes: Array,
-        end: float,
-        factors: Array,
-    ) -> Iterator[Scan]:
-        """The MS2 scans at these times, each after the MS1 scan of its cycle."""
+    def _acquired(self, rng: Generator, run: Run, factors: Array) -> Iterator[Scan]:
+        """The run's MS2 scans, each after the MS1 scan of its cycle."""
+        surveyor, picks, form, minutes, end = run
         # The instrument's own MS1 scans show no elution, and are replaced.
         instrument = Instrument(
             self.settings.model_copy(update={"replicates": None, "spectra": len(picks)}), self.background, rng

@@ -8,7 +8,7 @@ from annika.chemistry.proforma import ModifiedPeptide
 from annika.quantification.channels import resolve_channels
 from annika.quantification.design import read_design
 from annika.quantification.impurities import read_impurities
-from annika.quantification.reporters import REPORTERS, unmixed
+from annika.quantification.reporters import REACH, REPORTERS, unmixed
 
 INPUTS = ["a.mzML.gz", "b.mzML"]
 HEAD = "file,sample,condition\n"
@@ -52,7 +52,7 @@ def test_an_sdrf_file_gives_channels_fractions_and_all_its_factors(designed):
         "s1|x|y|TMT126|9|b.raw|none|1 h",
     ]
     design, channels = designed("\n".join(rows).replace("|", "\t"))
-    assert design.rows.select("channel", "fraction").rows() == [("126", 2), ("131N", 2), ("126", 1)]
+    assert design.rows.select("channel", "fraction").rows() == [("126", 10), ("131N", 10), ("126", 9)]
     assert (design.conditions, channels.kind) == (["none, 1 h", "taxol, 1 h"], "reporter")
 
 
@@ -121,11 +121,11 @@ def test_impurities_are_taken_back_to_their_reagents(tmp_path):
     by_steps = read_impurities(path, channels)
     # In the second row, all that shows at 127C came from 126.
     heights = np.array([[100 + 0.02 * 50, 20, 50 + 8], [100, np.nan, 7]])
-    found = unmixed(heights, channels, by_steps)
+    found = unmixed(heights, channels, by_steps, REACH)
     assert found[0] == pytest.approx([109, 21, 51])
     assert np.isnan(found[1]).tolist() == [False, True, True]
 
     path.write_text("channel,126,127C,128C\n126,100,8,1\n127N,0,0,5\n127C,2,100,0\n")
-    assert unmixed(heights, channels, read_impurities(path, channels))[0] == pytest.approx(found[0])
+    assert unmixed(heights, channels, read_impurities(path, channels), REACH)[0] == pytest.approx(found[0])
     with pytest.raises(InputError, match="no row for the channel 128N"):
         read_impurities(path, ["128N"])

@@ -3,45 +3,49 @@ import polars as pl
 import pytest
 from scipy import stats
 
+from annika.quantification.design import Comparison
 from annika.quantification.normalisation import loadings
 from annika.quantification.rollup import rolled_up
-from annika.quantification.statistics import benjamini_hochberg, changes, variance_prior
+from annika.quantification.statistics import LinearModel, adjusted, variance_prior
 
 NAN = np.nan
 
 
-def compared(logs, conditions="aaabbb", mixtures=None):
-    samples = pl.DataFrame({"condition": [*conditions], "mixture": mixtures or [0] * len(conditions)})
-    return changes(np.array(logs, float), samples, [*dict.fromkeys(conditions)], bool(mixtures))
+def compared(logs, conditions="aaabbb", blocks=None, comparisons=("ba",)):
+    samples = pl.DataFrame({"condition": [*conditions], "block": blocks or [0] * len(conditions)})
+    model = LinearModel(samples, ["block"] if blocks else [], [Comparison(*pair) for pair in comparisons])
+    logs = np.array(logs, float)
+    return model.ratios(logs, np.nansum(logs, axis=1) / (~np.isnan(logs)).sum(axis=1).clip(1))
 
 
 def test_with_nothing_to_borrow_from_the_tests_are_students():
     values = [20.1, 20.4, 19.8, 21.5, 22.0, 20.9]
-    row = compared([values]).row(0, named=True)
-    assert row["log2_ratio"] == pytest.approx(np.mean(values[3:]) - np.mean(values[:3]))
-    assert row["p_value"] == pytest.approx(stats.ttest_ind(values[3:], values[:3]).pvalue)
-    paired = compared([values], mixtures=[0, 1, 2, 0, 1, 2])["p_value"].item()
+    ratios = compared([values])
+    assert ratios.log2.item() == pytest.approx(np.mean(values[3:]) - np.mean(values[:3]))
+    assert ratios.p_values(0).item() == pytest.approx(stats.ttest_ind(values[3:], values[:3]).pvalue)
+    paired = compared([values], blocks=[0, 1, 2, 0, 1, 2]).p_values(0).item()
     assert paired == pytest.approx(stats.ttest_rel(values[3:], values[:3]).pvalue)
 
 
+def test_a_ratio_at_the_tolerance_is_no_evidence_however_precise():
+    ratios = compared([[0, 0.001, -0.001, 0.5, 0.501, 0.499]])
+    assert ratios.p_values(0.5).item() == pytest.approx(0.5)
+    assert ratios.p_values(0.4).item() < 1e-6
+
+
 def test_what_was_not_seen_gives_no_ratio_and_one_value_no_p():
-    table = compared(
+    ratios = compared(
         [[1, 2, 3, NAN, NAN, NAN], [NAN, NAN, NAN, 1, 2, NAN], [NAN] * 6, [1, NAN, NAN, 3, 4, 5]]
     )
-    assert table.select("log2_ratio", "p_value", "seen_in").rows() == [
-        (None, None, "reference only"),
-        (None, None, "condition only"),
-        (None, None, "neither"),
-        (pytest.approx(3), None, "both"),
-    ]
-    assert compared([[1, 3, 0]], "abc").select(
-        "condition", pl.col("log2_ratio").round(6), "p_value"
-    ).rows() == [
-        ("b", 2, None),
-        ("c", -1, None),
-    ]
+    assert ratios.log2[:, 0] == pytest.approx([NAN, NAN, NAN, 3], nan_ok=True)
+    assert np.isnan(ratios.p_values(0)).all()
     # Two conditions that never share a file cannot be compared.
-    assert compared([[1, 2, 3, 4]], "aabb", [0, 0, 1, 1])["log2_ratio"].item() is None
+    assert np.isnan(compared([[1, 2, 3, 4]], "aabb", [0, 0, 1, 1]).log2.item())
+
+
+def test_any_two_conditions_are_compared_even_where_the_first_has_no_value():
+    ratios = compared([[0, 1, 3], [NAN, 1, 3]], "cba", comparisons=["bc", "ab", "ba"])
+    assert ratios.log2 == pytest.approx(np.array([[1, 2, -2], [NAN, 2, -2]]), nan_ok=True)
 
 
 def test_the_prior_is_recovered_and_the_p_values_of_no_change_are_uniform():
@@ -53,11 +57,14 @@ def test_the_prior_is_recovered_and_the_p_values_of_no_change_are_uniform():
     assert (df, np.median(scale)) == pytest.approx((6, 0.04), rel=0.15)
     logs = rng.normal(rng.normal(20, 2, (5000, 1)), np.sqrt(variance)[:, None], (5000, 6))
     logs[rng.random(logs.shape) < 0.1] = NAN
-    p_values = compared(logs)["p_value"].drop_nulls().to_numpy()
+    p_values = compared(logs).p_values(0)
+    p_values = p_values[~np.isnan(p_values)]
     assert stats.kstest(p_values, "uniform").pvalue > 0.01
-    adjusted = benjamini_hochberg(np.r_[NAN, p_values**2])
-    assert np.isnan(adjusted[0])
-    assert adjusted[1:] == pytest.approx(stats.false_discovery_control(p_values**2))
+
+
+def test_each_comparison_is_adjusted_over_its_own_tests():
+    p_values = np.array([[0.01, NAN], [NAN, NAN], [0.04, 0.02]])
+    assert adjusted(p_values) == pytest.approx(np.array([[0.02, NAN], [NAN, NAN], [0.04, 0.02]]), nan_ok=True)
 
 
 def test_an_ion_that_a_sample_lacks_or_overstates_does_not_move_its_link():

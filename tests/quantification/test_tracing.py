@@ -113,6 +113,6 @@ def test_runs_are_aligned_through_those_that_they_share_ions_with():
     )
     wrong = pl.when(pl.int_range(pl.len()) % 20 == 0).then(30).otherwise(0)
     alignment = align(seen.with_columns(pl.col("minutes") + wrong), 900)
-    assert sorted(alignment.warps) == ["a", "b", "c"]
+    assert sorted(alignment) == ["a", "b", "c"]
     for name in "bc":
-        assert np.median(np.abs(alignment.expected(name, np.arange(200)) - curves[name][:200])) < 0.1
+        assert np.median(np.abs(alignment[name].expected(np.arange(200)) - curves[name][:200])) < 0.1

@@ -5,7 +5,9 @@ import polars.selectors as cs
 
 from annika.chemistry.masses import PROTON
 from annika.notes import Notes
-from annika.quantification.comparison import Quantified
+from annika.quantification.comparison import NOT_MEASURED, Quantified
+from annika.quantification.samples import ASSAY
+from annika.quantification.statistics import SIGNIFICANT
 
 PREFIXES = {"crosslink": "", "mono": "mono_link_", "linear": "protein_"}
 IONS_FILE, MSSTATS_FILE, REPORTERS_FILE = "ion_quantities.csv", "msstats.csv", "reporters.csv"
@@ -13,7 +15,6 @@ FILES = [
     *(f"{prefix}{name}.csv" for prefix in PREFIXES.values() for name in ("quantities", "changes")),
     *(IONS_FILE, MSSTATS_FILE),
 ]
-SIGNIFICANT = 0.05
 DIGITS = 9
 _ION_COLUMNS = [
     *("kind", "name", "form", "charge", "mz", "compensation_voltage", "ion_mobility"),
@@ -42,19 +43,18 @@ def tables(result: Quantified) -> dict[str, pl.DataFrame]:
 def _msstats(ions: pl.DataFrame, result: Quantified) -> pl.DataFrame:
     """The input of MSstats, or for reporters of MSstatsTMT. A link stands where they expect a protein."""
     is_tagged = result.channels.kind == "reporter"
-    rows = result.design.rows.join(
-        result.design.samples.drop("condition"), on="sample", maintain_order="left"
-    )
-    file = pl.col("spectrum_file")
-    if is_tagged:  # files that hold the same samples are one mixture, even where a sample joins several
-        rows = rows.with_columns(mixture=pl.col("sample").sort().str.join("\t").over(file))
-    whole = "mixture" if is_tagged else "sample"
-    rows = rows.with_columns(Fraction=pl.coalesce("fraction", file.rank("dense").over(whole))).select(
-        *("spectrum_file", "channel", "Fraction"),
+    design, file = result.design, pl.col("spectrum_file")
+    # Files that hold the same samples are one mixture, even where a sample joins several.
+    rows = design.rows.with_columns(mixture=pl.col("sample").sort().str.join("\t").over(file)).select(
+        *ASSAY,
+        BioReplicate=pl.coalesce("pair", "sample"),  # MSstats pairs the samples that share this
+        Fraction="fraction",
         Mixture=pl.col("mixture").rank("dense"),
-        TechRepMixture=file.rank("dense").over(whole, "Fraction"),
+        TechRepMixture=file.rank("dense").over("mixture", "fraction"),
     )
-    ions = ions.join(rows, on=["spectrum_file", "channel"], nulls_equal=True, maintain_order="left")
+    ions = ions.join(rows, on=ASSAY, nulls_equal=True, maintain_order="left")
+    # MSstats keeps each ion in one fraction only, so files that may be repeats must not be called fractions.
+    fraction = {"Fraction": pl.col("Fraction")} if design.has("fraction") else {}
     # MSstats knows an ion by its sequence and charge alone.
     sequence = pl.concat_str(
         "form",
@@ -64,7 +64,7 @@ def _msstats(ions: pl.DataFrame, result: Quantified) -> pl.DataFrame:
         ignore_nulls=True,
     )
     names = {"ProteinName": pl.col("name"), "PeptideSequence": sequence}
-    sample = {"Condition": pl.col("condition"), "BioReplicate": pl.col("sample")}
+    sample = {"Condition": pl.col("condition"), "BioReplicate": pl.col("BioReplicate")}
     if is_tagged:
         return ions.select(
             **names,
@@ -73,7 +73,9 @@ def _msstats(ions: pl.DataFrame, result: Quantified) -> pl.DataFrame:
             Channel="channel",
             **sample,
             Run=file,
-            **{name: name for name in ("Mixture", "TechRepMixture", "Fraction")},
+            Mixture="Mixture",
+            TechRepMixture="TechRepMixture",
+            **fraction,
             Intensity="intensity",
         )
     return ions.select(
@@ -85,7 +87,7 @@ def _msstats(ions: pl.DataFrame, result: Quantified) -> pl.DataFrame:
         **sample,
         Run=pl.concat_str(file, "channel", separator=" ", ignore_nulls=True),
         Intensity="intensity",
-        **({"Fraction": "Fraction"} if rows["Fraction"].n_unique() > 1 else {}),
+        **fraction,
     )
 
 
@@ -97,15 +99,37 @@ def report_findings(result: Quantified, notes: Notes) -> None:
     seen = links.quantities.drop_nulls("intensity")
     notes.count("crosslinks quantified", seen["analyte"].n_unique())
     notes.count("crosslink values", len(seen))
-    notes.count("crosslink values not seen", len(links.quantities) - len(seen))
-    if len(seen) and (
-        empty := [name for name in result.design.samples["sample"] if name not in seen["sample"]]
-    ):
+    unmeasured = len(links.quantities.filter(source=NOT_MEASURED))
+    notes.count("crosslink values identified, not measured", unmeasured)
+    notes.count("crosslink values not seen", len(links.quantities) - len(seen) - unmeasured)
+    shown = set(links.quantities.drop_nulls("source")["sample"])
+    if shown and (empty := [name for name in result.design.samples["sample"] if name not in shown]):
         notes.warn(f"No crosslink was seen in {', '.join(empty)}.")
-    for (condition,), own in links.changes.group_by("condition", maintain_order=True):
-        changed = len(own.filter(pl.col("adjusted_p_value") <= SIGNIFICANT))
-        alone = len(own.filter(pl.col("seen_in").str.ends_with("only")))
-        notes.remark(
-            f"{condition}: {own['log2_ratio'].count():,} crosslinks have a ratio, {changed:,} of them with "
-            f"an adjusted p-value of {SIGNIFICANT} or less. {alone:,} more were seen on one side only."
+    for condition, reference in result.comparisons:
+        own = links.changes.filter(condition=condition, reference=reference)
+        notes.remark(f"{condition} against {reference}: {_findings(own)}")
+
+
+def _findings(changes: pl.DataFrame) -> str:
+    def called(column: str) -> str:
+        return f"{(changes[column] <= SIGNIFICANT).sum():,} of {changes[column].count():,}"
+
+    sentences = []
+    if changes["corrected_p_value"].count():
+        sentences.append(f"{called('corrected_adjusted_p_value')} crosslinks changed beyond their proteins.")
+    if changes["p_value"].count():
+        sentences.append(
+            f"{called('adjusted_p_value')} changed in amount, which may be their proteins' doing "
+            f"(adjusted p-values of {SIGNIFICANT} or less)."
         )
+    if uncorrected := changes["correction_note"].count():
+        sentences.append(f"For {uncorrected:,} with a ratio, a protein could not be measured.")
+    only, unsure = (
+        changes["seen_in"].str.ends_with("only").sum(),
+        (changes["seen_in"] == "inconclusive").sum(),
+    )
+    sentences.append(
+        f"{only:,} crosslinks are in one condition only. {unsure:,} more were seen in one, but may have been "
+        "missed in the other by chance."
+    )
+    return " ".join(sentences)

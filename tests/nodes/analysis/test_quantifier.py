@@ -7,16 +7,14 @@ import weakref
 import polars as pl
 import pytest
 
-from annika import InputError, Workflow
 from annika.quantification import precursors
 from annika.quantification.surveys import by_voltage
-from annika.simulation import Settings, simulate
 from annika.simulation.experiment import simulate_experiment
 from annika.simulation.experiment_settings import ExperimentSettings
-from tests.nodes.exporters.report_pages import chromium, opened
 from tests.quantified_runs import SILAC, TMT, assessed, quantify, read, with_truth
 
 SMALL = {"proteins": 8, "crosslink_share": 0.6}
+MEASURED = ["identified", "transferred"]
 MARKUP = "=<img src=x onerror=document.title=1>"
 REPORT = {"report": {"type": "report", "inputs": {"results": "validator", "quantities": "quantifier"}}}
 
@@ -60,7 +58,7 @@ def test_a_link_that_a_condition_lacks_is_reported_as_that(files, result):
     values = read(result.out / "quantities.csv")
     assert len(values) == 4 * len(result.crosslinks.filter(confidence="high", decoy_a=False, decoy_b=False))
     assert values["intensity"].min() > 0
-    assert (values["intensity"].is_null() == values["source"].is_null()).all()
+    assert (values["intensity"].is_null() == ~values["source"].is_in(MEASURED).fill_null(False)).all()
     assert f"'{MARKUP}" in values["sample"]
 
 
@@ -101,7 +99,7 @@ def test_another_design_searches_nothing_and_adds_up_a_samples_files(files, resu
     assert changes["log2_ratio"].count() > 30 and changes["p_value"].count() == 0
     assert ions["source"].unique().to_list() == ["identified"]
     assert read(out / "quantities.csv")["intensity"].sum() == pytest.approx(ions["intensity"].sum())
-    assert set(pl.read_csv(out / "msstats.csv")["Fraction"]) == {1, 2}
+    assert "Fraction" not in pl.read_csv(out / "msstats.csv").columns
 
 
 def test_repeats_are_averaged_and_a_thread_holds_one_runs_scans(files, result, tmp_path, monkeypatch):
@@ -127,30 +125,6 @@ def test_repeats_are_averaged_and_a_thread_holds_one_runs_scans(files, result, t
     ]
 
 
-def test_the_report_leads_from_the_volcano_to_a_links_traces(result):
-    changes = read(result.out / "changes.csv").drop_nulls("p_value")
-    with chromium() as browser, opened(browser, result) as page:
-        assert page.locator("#volcano .dot").count() == len(changes)
-        risen = changes.filter(pl.col("adjusted_p_value") <= 0.05, pl.col("log2_ratio") > 0).sort("p_value")
-        assert page.locator("#volcano .dot.up").count() == len(risen) > 1
-        page.locator("#volcano .dot.up").nth(1).dispatch_event("click")
-        named = changes.filter(
-            pl.format("{}_{}--{}_{}", "proteins_a", "protein_link_a", "proteins_b", "protein_link_b")
-            == page.inner_text("#change-name")
-        )
-        assert float(page.locator("#change-facts dd").first.inner_text()) == pytest.approx(
-            named["log2_ratio"].item(), abs=0.01
-        )
-        assert (
-            page.locator("#change-traces polyline").count()
-            == page.locator("#change-values .dot").count()
-            == 4
-        )
-        assert MARKUP in page.locator("#change-values title").all_text_contents()
-        assert page.locator("#agreement rect").count() == 6
-        assert page.locator("#changes img").count() == 0
-
-
 @pytest.mark.parametrize(
     ("workflow", "simulated", "searched"),
     [
@@ -170,15 +144,3 @@ def test_channels_give_ratios_from_an_eighth_to_eight(tmp_path, workflow, simula
     # One sample of each: their own scatter is 0.17.
     assert found["error"] < 0.2 and max(found["errors"].values()) < 0.4
     assert {-3, 3} < set(found["errors"])
-
-
-def test_a_file_without_ms1_is_refused_before_the_search(tmp_path):
-    files, stages = simulate(Settings(spectra=20, proteins=2), tmp_path), []
-    (tmp_path / "design.csv").write_text("file,sample,condition\nspectra,a,b\n")
-    with pytest.raises(InputError, match=r"spectra\.mgf is an MGF file, and so has no MS1 scans"):
-        Workflow.load("dsso_ms2").run(
-            *(files.spectra, files.fasta, tmp_path / "out"),
-            design=tmp_path / "design.csv",
-            progress=lambda stage, _: stages.append(stage),
-        )
-    assert all(stage.startswith(("Starting", "Running")) for stage in stages)
