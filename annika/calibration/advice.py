@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from annika.calibration.curves import FEW_PEPTIDES, spread
-from annika.calibration.signs import all_differ
+from annika.calibration.jumps import NEIGHBOURS, running_median
 from annika.calibration.survey import ION_TRAP_TOLERANCE, TYPICAL_MZ, Survey
-from annika.calibration.table import MIN_MATCHES
+from annika.calibration.table import MIN_MATCHES, moment
 from annika.chemistry.linkers import Linker
 from annika.chemistry.tolerance import Tolerance
+from annika.detection.signatures import all_differ
 from annika.search.ms3 import MS3_WORKFLOWS, ignored_ms3
 from annika.search.settings import SearchSettings
 
@@ -61,8 +62,9 @@ def other_linker(
 
 
 def misfits(survey: Survey, settings: SearchSettings) -> list[Misfit]:
-    causes = [*_linker(survey, settings), *_analysers(survey, settings), *_charges(survey)]
-    found = [*(causes or _database(survey)), *_tolerances(survey, settings)]
+    causes = [*_linker(survey, settings), *_analysers(survey, settings), *_charges(survey), *_enzyme(survey)]
+    tolerances = [*_tolerances(survey, settings)] or _stretch(survey, settings)
+    found = [*(causes or _database(survey)), *tolerances]
     found = [misfit._replace(text=f"{survey.name}: {misfit.text}") for misfit in found]
     if 3 in survey.levels and settings.linker.stubs and not settings.ms3_tolerance:
         found.append(Misfit(ignored_ms3(settings.linker)))
@@ -108,6 +110,37 @@ def _charges(survey: Survey) -> Iterator[Misfit]:
         yield _set(text, "spectra.trust_charges", "false")
 
 
+def _enzyme(survey: Survey) -> Iterator[Misfit]:
+    if survey.cleavage and (enzymes := survey.cleavage.better_enzymes):
+        names, (searched, better) = [enzyme.name for enzyme in enzymes], survey.cleavage.explained
+        if searched < better:
+            why = f"{better:.0%} of its peptides' ends fit that, and {searched:.0%} the enzyme that is set"
+        else:
+            why = "the other sites of the enzyme that is set are not cut"
+        text = f"Its proteins seem to have been cut with {' and '.join(names)}: {why}."
+        yield _set(text, "database.enzyme", names[0] if len(names) == 1 else f"[{', '.join(names)}]")
+
+
+def _stretch(survey: Survey, settings: SearchSettings) -> Iterator[Misfit]:
+    """Names a part of the run whose precursors are still outside the tolerance after the correction."""
+    errors, tolerance = survey.errors.get(1), settings.ms1_tolerance
+    if errors is None or not tolerance.ppm:
+        return
+    # Spectra of one peptide share any fault in its mass.
+    errors = errors.sort("spectrum_index").unique("peptides", keep="first", maintain_order=True)
+    medians = running_median(errors["residual"].to_numpy()) if len(errors) >= NEIGHBOURS else np.empty(0)
+    (off,) = np.nonzero(np.abs(medians) > tolerance.ppm)
+    if len(off) >= NEIGHBOURS // 2 + 1:
+        ends = (errors.row(int(row) + NEIGHBOURS // 2, named=True) for row in off[[0, -1]])
+        first, last = (moment(end["rt_minutes"], end["spectrum_index"]) for end in ends)
+        worst = medians[np.argmax(np.abs(medians))]
+        yield Misfit(
+            f"From about {first} to {last}, its precursors are off by up to {worst:+.0f} ppm, which could "
+            "not be corrected. Recalibrate the file, or search it with --set "
+            f'ms1_tolerance="{ceil(abs(worst) + tolerance.ppm / 2)} ppm".'
+        )
+
+
 def _database(survey: Survey) -> Iterator[Misfit]:
     if survey.searched and survey.spectra >= MIN_JUDGED and survey.matches < POOR_SHARE * survey.spectra:
         yield Misfit(
@@ -126,7 +159,7 @@ def _tolerances(survey: Survey, settings: SearchSettings) -> Iterator[Misfit]:
             or (own.ppm and survey.ion_trap.get(level) == 1)
         ):
             continue
-        left = (errors["left"] if own.ppm else errors["left"] * errors["mz"] * 1e-6).to_numpy()
+        left = (errors["residual"] if own.ppm else errors["residual"] * errors["mz"] * 1e-6).to_numpy()
         centre, scatter, unit = float(np.median(left)), spread(left), "ppm" if own.ppm else "Da"
         # A few matches show that they are all off, but not how widely they scatter.
         sure = errors["peptides"].n_unique() >= FEW_PEPTIDES

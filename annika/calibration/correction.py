@@ -37,6 +37,12 @@ class Correction:
             }
         )
 
+    @property
+    def jumps(self) -> list[Term]:
+        """The sudden changes of the precursors' error; or if they have none, those of the fragments'."""
+        found = ([term for term in curve.terms if term.is_jump] for curve in self.curves.values())
+        return next(filter(None, found), [])
+
     def rows(self) -> list[dict[str, Any]]:
         """A value of the type CURVES."""
         return [

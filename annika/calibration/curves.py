@@ -1,11 +1,12 @@
 """Mass error as a function of time and m/z, with no more detail than held-out matches bear out."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
+from annika.calibration.jumps import find_jumps
 from annika.runtime.compiled import Array
 
 # A row for each measured m/z. `peptides` numbers the distinct matches; `window` is the tolerance in ppm.
@@ -31,9 +32,17 @@ MAD_TO_SD = 1.4826
 MIN_SPREAD = 0.1  # ppm; no instrument does better
 CAUCHY_WIDTH = 2.385  # in standard deviations: 95% as efficient as least squares on normal errors
 REWEIGHTINGS = 10
+JUMP_WIDTH = 1e-6  # a jump is a line between two knots that no scan lies between
 RIDGE = 1e-3  # keeps a fold solvable that has no match near a knot
 
-Shape = Mapping[str, int]  # the number of knots on each axis
+
+class Shape(NamedTuple):
+    knots: Mapping[str, int]  # how many on each axis
+    jumps: Sequence[tuple[str, float]] = ()  # the clock, and when
+
+    @property
+    def size(self) -> int:
+        return sum(self.knots.values()) + len(self.jumps)
 
 
 class Term(NamedTuple):
@@ -42,6 +51,14 @@ class Term(NamedTuple):
     axis: str
     knots: list[float]
     values: list[float]
+
+    @classmethod
+    def jump(cls, clock: str, time: float, size: float) -> "Term":
+        return cls(clock, [time, time + JUMP_WIDTH], [0.0, size])
+
+    @property
+    def is_jump(self) -> bool:
+        return self.knots[-1] == self.knots[0] + JUMP_WIDTH
 
 
 class Curve(NamedTuple):
@@ -64,6 +81,7 @@ def spread(errors: Array) -> float:
 
 def fit_curve(errors: pl.DataFrame) -> Curve | None:
     """None if the matches are too few, or if no curve brings those that it was not fitted to closer."""
+    jumps = {clock: find_jumps(errors, clock) for clock in CLOCKS}
     errors = errors.gather_every(len(errors) // MAX_POINTS + 1)
     peptides = np.unique(errors["peptides"].to_numpy(), return_inverse=True)[1]
     distinct, observed = peptides.max(initial=-1) + 1, errors["error"].to_numpy()
@@ -80,27 +98,33 @@ def fit_curve(errors: pl.DataFrame) -> Curve | None:
 
     def consider(shape: Shape) -> None:
         nonlocal best, left
-        if sum(shape.values()) * PEPTIDES_PER_KNOT <= distinct:
-            design = _design(errors, _knots(errors, shape))
+        if shape.size * PEPTIDES_PER_KNOT <= distinct:
+            design = _design(errors, _knots(errors, shape), shape.jumps)
             held_out = observed - (design * _solve(design, observed, fitted_to)[folds]).sum(axis=1)
             if _gain(left, held_out, peptides) >= MIN_GAIN:
                 best, left = shape, held_out
 
-    consider({})
+    consider(Shape({}))
+    for clock, times in jumps.items():
+        if times:
+            consider(Shape({}, [(clock, time) for time in times]))
     for axes, counts in ((CLOCKS, TIME_KNOTS), (("mz",), MZ_KNOTS), (CLOCKS, TIME_KNOTS[:1])):
-        kept = {axis: count for axis, count in (best or {}).items() if axis not in axes}
+        so_far = best or Shape({})
+        kept = {axis: count for axis, count in so_far.knots.items() if axis not in axes}
         for count in counts:
             for axis in axes:
                 if errors[axis].n_unique() > count:
-                    consider(kept | {axis: count})
+                    consider(Shape(kept | {axis: count}, so_far.jumps))
     if best is None or np.median(np.abs(left) / windows) > MAX_MEDIAN_ERROR:
         return None
     knots = _knots(errors, best)
-    offset, *values = _solve(_design(errors, knots), observed, np.ones((1, len(observed))))[0].tolist()
+    design = _design(errors, knots, best.jumps)
+    offset, *values = _solve(design, observed, np.ones((1, len(observed))))[0].tolist()
     terms = []
     for axis, places in knots.items():
         terms.append(Term(axis, places, values[: len(places)]))
         del values[: len(places)]
+    terms += [Term.jump(*jump, size) for jump, size in zip(best.jumps, values, strict=True)]
     return Curve(offset, terms)
 
 
@@ -113,15 +137,18 @@ def _knots(errors: pl.DataFrame, shape: Shape) -> dict[str, list[float]]:
     """With equally many matches between them."""
     return {
         axis: np.unique(np.quantile(errors[axis].drop_nulls().to_numpy(), np.linspace(0, 1, count))).tolist()
-        for axis, count in shape.items()
+        for axis, count in shape.knots.items()
     }
 
 
-def _design(errors: pl.DataFrame, knots: Mapping[str, list[float]]) -> Array:
+def _design(
+    errors: pl.DataFrame, knots: Mapping[str, list[float]], jumps: Sequence[tuple[str, float]]
+) -> Array:
     columns = [np.ones(len(errors))]
     for axis, own in knots.items():
         places = _filled(np.asarray(errors[axis], float), own)
         columns += [np.interp(places, own, unit) for unit in np.eye(len(own))]
+    columns += [Curve(0.0, [Term.jump(clock, time, 1.0)]).at(errors) for clock, time in jumps]
     return np.column_stack(columns)
 
 

@@ -9,6 +9,7 @@ import polars as pl
 
 from annika.notes import Notes
 from annika.proteins.database import Database
+from annika.proteins.fasta import Protein
 from annika.runtime.compiled import Array
 from annika.scoring.fragment_index import Block, search_index
 from annika.scoring.matches import CROSSLINK, LINEAR, MONO, NO_PEPTIDE
@@ -24,17 +25,18 @@ CANDIDATES, FIRST_PEPTIDES = 12, 2  # a strong match is at the top of its shortl
 STRONG_MARGIN, MIN_CHANCE_LEVEL = 4.0, 9.0
 STRONG_WEAKER = 6.0  # the evidence of a pair's weaker peptide; a wrong partner seldom reaches it
 MAX_PROTEINS = 60  # of a narrowed scope
+MIN_SHARED_INDEX = 300_000  # peptides; with fewer, an index of all of them costs little
 
 
 @dataclass(frozen=True)
 class Explained:
-    """A sample after a search. `best`, `leads` and the masks have a place for each precursor group."""
+    """A sample after a search. `best`, `open_matches` and the masks have a place for each precursor group."""
 
     queries: Queries
     engine: Engine
     best: Array  # MATCH
-    leads: Array  # MATCH: the best peptide if the rest of the precursor may be anything
-    level: float  # what a strong match's total reaches
+    open_matches: Array  # MATCH: the best peptide if the rest of the precursor may be anything
+    level: float  # the least total of a strong match, in log odds
 
     @cached_property
     def strong(self) -> Array:
@@ -55,21 +57,34 @@ class Explained:
         return linked
 
     @property
-    def laden(self) -> Array:
-        """Whether a peptide is clearly there, and weighs less than the precursor."""
+    def has_extra_mass(self) -> Array:
+        """Whether a peptide is clearly there, and the precursor weighs more than it."""
         plain = self.strong & (self.best["kind"] == LINEAR)
-        laden: Array = ~plain & (self.strong | (self.leads["total"] >= self.level))
-        return laden
+        shifted: Array = ~plain & (self.strong | (self.open_matches["total"] >= self.level))
+        return shifted
 
     @property
-    def clarity(self) -> Array:
+    def peptide_evidence(self) -> Array:
         """The evidence for each spectrum's best peptide, roughly: a pair's total is that of two."""
-        clarity: Array = np.maximum(self.leads["total"], self.best["total"] / 2)
-        return clarity
+        peptide_evidence: Array = np.maximum(self.open_matches["total"], self.best["total"] / 2)
+        return peptide_evidence
 
     @property
     def groups(self) -> Array:
         return self.queries.table["group"].gather(self.best["query"]).to_numpy()
+
+    def proteins_by_evidence(self) -> list[Protein]:
+        """The proteins that any clear peptide belongs to, the best shown first."""
+        database = self.engine.space.database
+        shown, strong = self.open_matches[self.open_matches["total"] >= self.level], self.best[self.strong]
+        peptides = np.concatenate([shown["a"], strong["a"], strong["b"]])
+        totals = np.concatenate([shown["total"], strong["total"], strong["total"]])
+        family = database.peptides.table["family"][peptides].astype(np.int64)
+        evidence = np.bincount(family, totals * (peptides != NO_PEPTIDE), len(database.proteins))
+        order = np.argsort(-evidence, kind="stable")
+        # A small database is taken whole, as a wrong enzyme may have left its proteins with no evidence.
+        wanted = len(order) if len(order) <= MAX_PROTEINS else np.count_nonzero(evidence)
+        return [database.proteins[number] for number in order[:wanted]]
 
     def peptides(self, rows: Array) -> Array:
         """A number for each of these matches, the same where the sequences are."""
@@ -89,8 +104,9 @@ class Scope:
 
     @classmethod
     def of(cls, database: Database, settings: SearchSettings, sample: SpectrumBatch) -> Self:
-        """With the index that the search itself will use: a second one would cost seconds and memory."""
-        space = link_space(database, settings.linker, settings.is_draft(database))
+        """A large database lends the index of the search's first stage, which spares seconds and memory."""
+        is_large = len(database.peptides.mass) >= MIN_SHARED_INDEX
+        space = link_space(database, settings.linker, settings.protein_priors and is_large)
         one = sample.filter(pl.col("group") == pl.col("group").first())
         bins = Engine(settings.queries(one).spectra, space).probes.bins_per_dalton
         return cls(database, space.index(bins), bins, max(space.inter_cost, MIN_CHANCE_LEVEL) + STRONG_MARGIN)
@@ -99,14 +115,7 @@ class Scope:
         """The proteins that show most clearly, with their decoys, and an index that suits any linker."""
         database = self.database
         if len(database.proteins) > MAX_PROTEINS:
-            shown, strong = found.leads[found.leads["total"] >= self.level], found.best[found.strong]
-            peptides = np.concatenate([shown["a"], strong["a"], strong["b"]])
-            totals = np.concatenate([shown["total"], strong["total"], strong["total"]])
-            family = database.peptides.table["family"][peptides].astype(np.int64)
-            evidence = np.bincount(family, totals * (peptides != NO_PEPTIDE))
-            chosen = np.sort(np.argsort(-evidence, kind="stable")[:MAX_PROTEINS])
-            proteins = [database.proteins[number] for number in chosen if evidence[number] > 0]
-            database = Database(proteins, database.digestion, Notes())
+            database = Database(found.proteins_by_evidence()[:MAX_PROTEINS], database.digestion, Notes())
         index = link_space(database, None).index(self.bins_per_dalton)
         return Scope(database, index, self.bins_per_dalton, self.level)
 
@@ -119,11 +128,11 @@ class Scope:
         firsts = engine.first_peptides(candidates, FIRST_PEPTIDES)
         engine.find_pairs(firsts["a"][:, :-1].copy(), FIRST_PEPTIDES)
         groups = queries.table["group"].to_numpy()
-        best = _best_of_each(np.concatenate([engine.singles[:, 0], engine.pairs[:, 0]]), groups)
-        return Explained(queries, engine, best, _best_of_each(firsts[:, 0], groups), self.level)
+        best = best_of_each(np.concatenate([engine.singles[:, 0], engine.pairs[:, 0]]), groups)
+        return Explained(queries, engine, best, best_of_each(firsts[:, 0], groups), self.level)
 
 
-def _best_of_each(matches: Array, groups: Array) -> Array:
+def best_of_each(matches: Array, groups: Array) -> Array:
     """In the order of the groups. `groups` has that of each query."""
     matches = matches[np.argsort(-matches["total"], kind="stable")]
     best: Array = matches[np.unique(groups[matches["query"]], return_index=True)[1]]

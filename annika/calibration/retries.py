@@ -28,7 +28,7 @@ def best_centred(scope: Scope, found: Explained, wide: SearchSettings, reach: fl
         return scope.explain(wide.queries(moved.batch(batch)), wide)
 
     def merit(ppm: float) -> float:
-        return float(np.maximum(centred(some, ppm).clarity - scope.level / 2, 0).sum())
+        return float(np.maximum(centred(some, ppm).peptide_evidence - scope.level / 2, 0).sum())
 
     steps = int(reach / step)
     best = max(sorted((step * number for number in range(-steps, steps + 1)), key=abs), key=merit)

@@ -7,9 +7,9 @@ import polars as pl
 
 from annika.calibration.correction import CURVES, PRECURSORS, Correction
 from annika.calibration.curves import FEW_PEPTIDES, spread
-from annika.calibration.signs import all_differ
 from annika.calibration.survey import Survey
 from annika.chemistry.linkers import Linker
+from annika.detection.signatures import all_differ
 
 KINDS = {1: "precursor", 2: "fragment"}
 MIN_MATCHES = 3  # for an offset to be stated
@@ -25,7 +25,11 @@ SCHEMA = pl.Schema(
     {
         **WRITTEN,
         "curves": CURVES,
-        "misfits": pl.Int64(),  # how many warnings the settings got
+        "misfits": pl.List(pl.String),  # the warnings that the settings got
+        "jumps": pl.String(),  # when the mass error jumped and by how much, in words
+        "charges": pl.List(pl.Int8),  # of the sample's precursors
+        "cleavage_spectra": pl.Int64(),  # those that the next share was measured on
+        "unspecific_cleavage_share": pl.Float64(),
         "other_linker": pl.Boolean(),  # whether the survey names one that is not searched
         # The survey's errors in ppm.
         **{f"{kind}_{when}": pl.List(pl.Float32) for kind in KINDS.values() for when in ("before", "after")},
@@ -34,20 +38,23 @@ SCHEMA = pl.Schema(
 
 
 def calibration_table(
-    surveys: Sequence[Survey], misfits: Sequence[int], searched: Sequence[Linker] = ()
+    surveys: Sequence[Survey], misfits: Sequence[Sequence[str]], searched: Sequence[Linker] = ()
 ) -> pl.DataFrame:
     rows = []
-    for survey, count in zip(surveys, misfits, strict=True):
+    for survey, texts in zip(surveys, misfits, strict=True):
         curves = survey.correction.rows()
         row = {"spectrum_file": survey.name, "matches": survey.matches, "applied": bool(curves)}
-        row |= {"curves": curves, "misfits": count, "other_linker": all_differ(survey.linkers, searched)}
+        row |= {"curves": curves, "misfits": texts, "other_linker": all_differ(survey.linkers, searched)}
+        row |= {"jumps": _jumps(survey) or None, "charges": survey.charges}
+        if survey.cleavage:
+            row["cleavage_spectra"], row["unspecific_cleavage_share"] = survey.cleavage[:2]
         for level, kind in KINDS.items():
             if survey.matches >= MIN_MATCHES and len(errors := survey.errors[level]):
                 row[f"{kind}_offset_ppm"] = round(float(np.median(errors["error"])), 2)
-                row[f"{kind}_spread_ppm"] = round(spread(errors["left"].to_numpy()), 2)
+                row[f"{kind}_spread_ppm"] = round(spread(errors["residual"].to_numpy()), 2)
                 row |= {
                     f"{kind}_before": errors["error"].to_list(),
-                    f"{kind}_after": errors["left"].to_list(),
+                    f"{kind}_after": errors["residual"].to_list(),
                 }
         rows.append(row)
     return pl.DataFrame(rows, SCHEMA)
@@ -67,11 +74,27 @@ def what_was_done(survey: Survey) -> str:
         what = (
             "precursors" if (level, analyser) == PRECURSORS else f"{analyser or ''} MS{level} peaks".strip()
         )
-        trends = " and ".join("m/z" if term.axis == "mz" else "time" for term in curve.terms)
+        axes = ("m/z" if term.axis == "mz" else "time" for term in curve.terms if not term.is_jump)
+        trends = " and ".join(axes)
         parts.append(f"{what} by {-median:+z.1f} ppm" + f" with a trend over {trends}" * bool(trends))
     matches = f"{survey.matches:,} strong matches in {survey.spectra:,} spectra"
+    if jumps := _jumps(survey):
+        parts.append(f"a jump of {jumps}")
     if parts:
         return f"corrected from {matches}: {'; '.join(parts)}"
     if survey.errors and survey.errors[1]["peptides"].n_unique() >= FEW_PEPTIDES:
         return f"left as they are: no correction improves on the {matches}"
     return f"left as they are: too few peptides to fit ({matches})"
+
+
+def moment(minutes: float | None, spectrum_index: float) -> str:
+    """A point of a run in words: its time, or where the file states none, the number of its spectrum."""
+    return f"spectrum {spectrum_index + 1:,.0f}" if minutes is None else f"{minutes:.1f} min"
+
+
+def _jumps(survey: Survey) -> str:
+    """As in "+20 ppm at 31.5 min, then -20 ppm at 44.0 min"."""
+    return ", then ".join(
+        f"{size:+.0f} ppm at {moment(time if clock == 'rt_minutes' else None, time)}"
+        for clock, (time, _), (_, size) in survey.correction.jumps
+    )

@@ -4,19 +4,21 @@ import json
 import os
 import shlex
 import subprocess
-from collections import Counter
+from collections import ChainMap, Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
+from statistics import mode
 from typing import Any
 
-from annika.calibration.advice import SHARP_MS3, TOLERANCES, misfits, workflow_for
-from annika.calibration.signs import same_mass
+from annika.calibration.advice import SHARP_MS3, TOLERANCES, Misfit, misfits, workflow_for
 from annika.calibration.survey import TYPICAL_MZ, Survey, survey_files
 from annika.calibration.table import WRITTEN, calibration_table, what_was_done
 from annika.chemistry.linkers import Linker, preset, presets
 from annika.chemistry.tolerance import Tolerance
 from annika.cli.display import print_table
+from annika.detection.signatures import same_mass
 from annika.errors import InputError
 from annika.notes import Notes
 from annika.proteins.database import Database
@@ -54,7 +56,7 @@ def inspect(inputs: Sequence[str], fasta: Sequence[str], as_json: bool) -> None:
     workflow, changes = _command(surveys, notes)
 
     measured = (
-        calibration_table(surveys, [0] * len(surveys)).select(WRITTEN.names()).drop("applied").to_dicts()
+        calibration_table(surveys, [[]] * len(surveys)).select(WRITTEN.names()).drop("applied").to_dicts()
     )
     files = [
         _facts(source, survey) | (row if fasta else {}) for survey, row in zip(surveys, measured, strict=True)
@@ -122,13 +124,29 @@ def _command(surveys: Sequence[Survey], notes: Notes) -> tuple[str, dict[str, st
     settings = _settings(Workflow.load(workflow, changes)._plan(inputs=None, fasta=None))
     if settings.ms3_tolerance and not any(survey.ion_trap.get(3) for survey in surveys):
         changes[TOLERANCES[3]], settings = str(SHARP_MS3), replace(settings, ms3_tolerance=SHARP_MS3)
-    for misfit in (misfit for survey in surveys for misfit in misfits(survey, settings)):
-        notes.warn(misfit.text)
-        for key, value in misfit.changes.items():
-            changes[key] = (
-                max(value, changes.get(key, value), key=_width) if key in TOLERANCES.values() else value
-            )
-    return workflow, changes
+    found = [misfits(survey, settings) for survey in surveys if survey.spectra]
+    shared = _shared_changes(found)
+    for misfit in chain(*found):
+        is_left_out = not misfit.changes.keys() <= shared.keys()
+        notes.warn(
+            misfit.text + " That does not suit the other files, so search this one apart." * is_left_out
+        )
+    return workflow, changes | shared
+
+
+def _shared_changes(found: Sequence[Sequence[Misfit]]) -> dict[str, str]:
+    """The settings that more than half of the files call for, so that one poor file sets none."""
+    asked = defaultdict(list)
+    for of_file in found:
+        for key, value in ChainMap(*(misfit.changes for misfit in of_file)).items():
+            asked[key].append(value)
+    changes, half = {}, len(found) // 2
+    for key, values in asked.items():
+        if key in TOLERANCES.values() and len(values) > half:
+            changes[key] = sorted(values, key=_width, reverse=True)[half]  # the widest that most files need
+        elif values.count(commonest := mode(values)) > half:
+            changes[key] = commonest
+    return changes
 
 
 def _width(tolerance: str) -> float:
@@ -161,7 +179,7 @@ def _described(survey: Survey, facts: Facts) -> Iterable[tuple[str, str]]:
     for level in (1, 2, 3):
         parts = [f"{facts[f'ms{level}_scans']:,}", *facts[f"ms{level}_analysers"]]
         if survey.ion_trap.get(level) and "ion trap" not in parts:
-            parts.append("peaks as blunt as an ion trap's")
+            parts.append("peaks of an ion trap's resolution")
         if level > 1 and facts[f"ms{level}_scans"]:
             parts += facts[f"ms{level}_activations"] or ["activation not stated"]
         yield f"MS{level} scans", ", ".join(parts)

@@ -240,8 +240,8 @@ class Database:
         cause = (
             "every one holds B, X or Z, which have no mass. Check the sequences, or set database.residues."
             if unknown
-            else f"{cutting} leaves no piece of {limits.min_length} to {limits.max_length} residues. Check that "
-            "the file holds proteins, and the database's enzyme, min_length and max_length."
+            else f"{cutting} leaves no piece of {limits.min_length} to {limits.max_length} residues. "
+            "Check that the file holds proteins, and the database's enzyme, min_length and max_length."
         )
         return f"The {len(self.proteins):,} proteins of the FASTA give no peptide to search: {cause}"
 

@@ -66,7 +66,7 @@ class Calibrator(Node):
             for misfit in its_misfits:
                 notes.warn(misfit.text)
         calibration = calibration_table(
-            surveys, [len(its_misfits) for its_misfits in found], settings.linkers
+            surveys, [[misfit.text for misfit in its_misfits] for its_misfits in found], settings.linkers
         )
         context.append(CALIBRATION_FILE, calibration.select(WRITTEN.names()))
         return {"calibration": calibration}

@@ -6,9 +6,9 @@ import numpy as np
 import polars as pl
 
 from annika.calibration.advice import other_linker
-from annika.calibration.signs import linker_signs
 from annika.chemistry.linkers import Linker
 from annika.chemistry.tolerance import Tolerance
+from annika.detection.signatures import linker_signature
 from annika.notes import Notes
 from annika.results.schema import IS_DECOY, Results
 from annika.search.settings import SearchSettings
@@ -32,7 +32,7 @@ def diagnose(
     """What a calibrator has said before the search is not said again."""
     csms = results.csms.filter(~IS_DECOY, confidence="high")
     psms = results.psms.filter(confidence="high", decoy=False)
-    is_explained = calibration is not None and calibration["misfits"].sum() > 0
+    is_explained = calibration is not None and calibration["misfits"].list.len().sum() > 0
     reasons = (
         []
         if is_explained
@@ -65,7 +65,7 @@ def _off_centre(kind: str, parameter: str, tolerance: Tolerance, *tables: pl.Dat
 
 def _other_linker(search: SearchSettings, source: SpectrumSource) -> str | None:
     sample = source.sample(next(iter(source.files)), SAMPLE_SIZE)
-    signs = linker_signs(search.queries(sample), search.linkers)
+    signs = linker_signature(search.queries(sample), search.linkers)
     return other_linker(signs.linkers, signs.evidence, search.linkers)
 
 
