@@ -31,7 +31,8 @@ class Inherited:
 
 
 Mark = TypeVar("Mark", Files, Inherited)
-SpectrumFiles = Annotated[list[Path], Files("inputs", (".mgf", ".mzml", ".mzxml", ".raw", ".d"))]
+SPECTRUM_SUFFIXES = (".mgf", ".mzml", ".mzxml", ".raw", ".d")
+SpectrumFiles = Annotated[list[Path], Files("inputs", SPECTRUM_SUFFIXES)]
 FASTA_SUFFIXES = (".fasta", ".fa", ".faa", ".fas")
 
 

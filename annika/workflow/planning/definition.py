@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from pathlib import Path
 
 from annika.errors import InputError, suggestion
@@ -14,6 +15,7 @@ from annika.workflow.planning.migration import migrated
 from annika.workflow.planning.registry import NodeTypes
 
 MAX_NODES = 200
+MAX_OFFERED = 6  # parameters, for a key that is not known
 NODE_ID = r"[\w-]{1,64}"
 
 
@@ -132,7 +134,7 @@ def _override(definition: Definition, key: str, entry: Entry) -> None:
     if name is None and len(parts) > 1:
         raise entry.fault(f"there is no node '{parts[0]}'. {suggestion(parts[0], definition.nodes)}")
     if name is None:
-        raise entry.fault(f"no node of this workflow has such a parameter. {suggestion(key, known)}")
+        raise entry.fault(f"no node of this workflow has such a parameter. {_similar_keys(definition, key)}")
     definition.common[name] = _changed(definition.common.get(name), parts[1:], entry)
     takers = definition.takers(name)
     own = [node.id for node in takers if name in node.params]
@@ -142,6 +144,19 @@ def _override(definition: Definition, key: str, entry: Entry) -> None:
         if len(own) == len(takers):
             raise entry.fault(message)
         definition.warnings.append(str(entry.fault(message)))
+
+
+def _similar_keys(definition: Definition, typed: str) -> str:
+    """A sentence that offers the keys of `--set` that hold the typed word, or are spelled like it."""
+    word, known = typed.strip().lower().replace("-", "_"), _parameter_names(definition.nodes)
+    names = [name for name in known if len(word) > 2 and word in name] or get_close_matches(word, known, n=1)
+    keys = []
+    for name in names[:MAX_OFFERED]:
+        own = [f"{node.id}.{name}" for node in definition.takers(name) if name in node.params]
+        keys += own or [name]
+    if not keys:
+        return "`annika nodes` lists the node types, and `annika nodes TYPE` the parameters of one."
+    return f"Did you mean {' or '.join(map(repr, keys))}?"
 
 
 def _changed(old: Entry | None, keys: list[str], new: Entry) -> Entry:

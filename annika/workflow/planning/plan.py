@@ -25,6 +25,13 @@ ARGUMENT_NAMES = {
     "design": "--design",
     "decisions": "--decisions",
 }
+_MISSING = {
+    "inputs": "No input file was given. Put it after the workflow, as INPUT",
+    "fasta": "No FASTA file was given. Add --fasta FILE",
+    "structure": "No structure was given. Add --structure FILE",
+    "design": "No design was given. Add --design FILE",
+    "decisions": "No decisions file was given. Add --decisions FILE",
+}
 
 
 @dataclass(frozen=True)
@@ -57,11 +64,10 @@ class Plan:
         for step in self.steps.values():
             for name, mark in step.node.Config.marked(Files).items():
                 if mark.required and not getattr(step.node.config, name):
-                    raise self.definition.nodes[step.id].entry.fault(
-                        f"node '{step.id}' has no files to read. "
-                        f"Give them as {ARGUMENT_NAMES[mark.argument or 'inputs']}, "
-                        f"or in its parameter `{name}`."
-                    )
+                    place = f"the parameter `{name}` of node '{step.id}'"
+                    if mark.argument is None:
+                        raise InputError(f"A file is missing. Name it in {place}.")
+                    raise InputError(f"{_MISSING[mark.argument]}, or name it in {place}.")
 
 
 def make_plan(definition: Definition, arguments: Mapping[str, list[Entry]] | None) -> Plan:

@@ -37,7 +37,7 @@ class Fingerprints:
         configs = [
             (step.node.config, set() if with_spectra else _spectrum_parameters(step)) for step in steps
         ]
-        paths = _existing(_paths_in([config.model_dump(exclude=left_out) for config, left_out in configs]))
+        paths = _existing(paths_in([config.model_dump(exclude=left_out) for config, left_out in configs]))
         return _key(
             [version.__version__, np.__version__, pl.__version__, *more],
             [(step.id, step.type, step.inputs) for step in steps],
@@ -62,7 +62,7 @@ def _spectrum_parameters(step: Step) -> set[str]:
 
 def named_files(steps: Iterable[Step]) -> list[Path]:
     """Every file, or folder of one run, that a parameter of these steps names."""
-    return _existing(_paths_in([step.node.config.model_dump() for step in steps]))
+    return _existing(paths_in([step.node.config.model_dump() for step in steps]))
 
 
 def _existing(paths: Iterable[Path]) -> list[Path]:
@@ -89,11 +89,11 @@ def _stamp(path: Path) -> tuple[int, int] | None:
     return status.st_size, status.st_mtime_ns
 
 
-def _paths_in(value: object) -> list[Path]:
+def paths_in(value: object) -> list[Path]:
     if isinstance(value, Mapping):
         value = list(value.values())
     if isinstance(value, list | tuple):
-        return [path for item in value for path in _paths_in(item)]
+        return [path for item in value for path in paths_in(item)]
     return [value] if isinstance(value, Path) else []
 
 
