@@ -9,7 +9,6 @@ import numpy as np
 from annika.calibration.curves import FEW_PEPTIDES, spread
 from annika.calibration.jumps import NEIGHBOURS, running_median
 from annika.calibration.survey import ION_TRAP_TOLERANCE, TYPICAL_MZ, Survey
-from annika.calibration.table import MIN_MATCHES, moment
 from annika.chemistry.linkers import Linker
 from annika.chemistry.tolerance import Tolerance
 from annika.detection.signatures import all_differ
@@ -27,6 +26,7 @@ MIN_ION_TRAP_WIDTH = 0.15  # Da
 SHARP_MS3 = Tolerance(ppm=20)
 # In standard deviations: a tolerance of the first loses a twentieth of the ions, the second next to none.
 NARROW, AMPLE = 2.0, 3.5
+MIN_MATCHES = 3  # for an offset to be stated
 MIN_WRONG_CHARGES, MIN_WRONG_SHARE = 3, 0.05  # spectra, and their share of the sample
 # A database explains next to nothing if it matches under this share, of a sample that is large enough to say.
 POOR_SHARE, MIN_JUDGED = 0.01, 30
@@ -35,6 +35,7 @@ POOR_SHARE, MIN_JUDGED = 0.01, 30
 class Misfit(NamedTuple):
     text: str
     changes: dict[str, str] = {}  # for --set; another workflow is named in the text alone
+    hides_matches: bool = False  # most of them, so that the rest say nothing of the sample
 
 
 def workflow_for(linker: Linker, ms3: bool) -> tuple[str, dict[str, str]]:
@@ -63,12 +64,18 @@ def other_linker(
 
 def misfits(survey: Survey, settings: SearchSettings) -> list[Misfit]:
     causes = [*_linker(survey, settings), *_analysers(survey, settings), *_charges(survey), *_enzyme(survey)]
+    causes = [misfit._replace(hides_matches=True) for misfit in causes]
     tolerances = [*_tolerances(survey, settings)] or _stretch(survey, settings)
     found = [*(causes or _database(survey)), *tolerances]
     found = [misfit._replace(text=f"{survey.name}: {misfit.text}") for misfit in found]
     if 3 in survey.levels and settings.linker.stubs and not settings.ms3_tolerance:
         found.append(Misfit(ignored_ms3(settings.linker)))
     return found
+
+
+def moment(minutes: float | None, spectrum_index: float) -> str:
+    """A point of a run in words: its time, or where the file states none, the number of its spectrum."""
+    return f"spectrum {spectrum_index + 1:,.0f}" if minutes is None else f"{minutes:.1f} min"
 
 
 def _tolerance(settings: SearchSettings, level: int) -> Tolerance | None:
@@ -146,7 +153,8 @@ def _database(survey: Survey) -> Iterator[Misfit]:
         yield Misfit(
             f"The FASTA explains next to nothing: {survey.matches:,} of {survey.spectra:,} spectra looked at "
             "match well. Check that it holds the sample's proteins, and check database.enzyme and "
-            "database.fixed_modifications. If masses may be far off, raise calibrator.survey_tolerance."
+            "database.fixed_modifications. If masses may be far off, raise calibrator.survey_tolerance. "
+            "If all of these are right, the peptides may fragment too poorly: check the collision energy."
         )
 
 

@@ -28,7 +28,7 @@ LIMITS = Limits(missed_cleavages=0, min_length=7, max_length=25)
 # Residues to cut, each of which gives 19 peptides. More are needed where few spectra match anything.
 RESIDUES, RESIDUES_IN_DOUBT = 8_000, 40_000
 RIVAL_MARGIN = 2.0  # log odds by which the priors of two searches may differ for the same match
-MIN_PEPTIDES = 10  # distinct ones, for anything to be said
+MIN_PEPTIDES = 10  # distinct ones, for another enzyme to be advised
 CONTEXT = 4  # residues on either side of a bond that an enzyme's rule may look at
 # Another enzyme is advised if it makes the cuts and the uncut bonds e^MIN_GAIN times as likely, and accounts
 # for MIN_EXPLAINED of the cuts. A second enzyme in a list must be worth as much again.
@@ -39,10 +39,8 @@ ENOUGH_EXPLAINED, IDLE_SHARE = 0.8, 0.25
 
 
 class Cleavage(NamedTuple):
-    spectra: int
-    unspecific_share: (
-        float  # of those spectra: their peptide has an end that the searched enzyme does not make
-    )
+    peptides: int  # distinct ones
+    unspecific_share: float  # of their spectra: the peptide has an end that the searched enzyme does not make
     better_enzymes: Sequence[Enzyme] = ()  # if the cuts are clearly another enzyme's
     explained: tuple[float, float] = (0.0, 0.0)  # the shares of the cuts that fit the searched and the better
 
@@ -55,7 +53,7 @@ class _Bond(NamedTuple):
 
 
 def observe_cleavage(found: Explained, queries: Queries, linker: Linker, in_doubt: bool) -> Cleavage | None:
-    """None if too few peptides show. `queries` are the spectra of `found`, corrected."""
+    """None if no single peptide shows. `queries` are the spectra of `found`, corrected."""
     database = found.engine.space.database
     proteins = _first_residues(found.proteins_by_evidence(), RESIDUES_IN_DOUBT if in_doubt else RESIDUES)
     if not proteins or not database.digestion.enzymes:
@@ -70,7 +68,7 @@ def observe_cleavage(found: Explained, queries: Queries, linker: Linker, in_doub
     matches = _single_peptides(found, queries, link_space(unspecific, linker))
     sequences = unspecific.peptides.table["sequence"][matches["a"]]
     _, firsts, spectra = np.unique(sequences, return_index=True, return_counts=True)
-    if len(firsts) < MIN_PEPTIDES:
+    if not len(firsts):
         return None
     by_accession = {protein.accession: protein for protein in proteins}
     bonds = [
@@ -81,7 +79,8 @@ def observe_cleavage(found: Explained, queries: Queries, linker: Linker, in_doub
     is_cut, peptide = np.array([bond.is_cut for bond in bonds]), np.array([bond.peptide for bond in bonds])
     searched = np.any([_sites(enzyme, bonds) for enzyme in database.digestion.enzymes], axis=0)
     share = spectra[np.unique(peptide[is_cut & ~searched])].sum() / spectra.sum()
-    return Cleavage(int(spectra.sum()), float(share), *_better_enzymes(bonds, is_cut, searched))
+    better = _better_enzymes(bonds, is_cut, searched) if len(firsts) >= MIN_PEPTIDES else ()
+    return Cleavage(len(firsts), float(share), *better)
 
 
 def _first_residues(proteins: Sequence[Protein], residues: int) -> list[Protein]:

@@ -37,6 +37,7 @@ class Survey:
 
     name: str
     spectra: int = 0  # precursor groups in the sample
+    ms2_scans: int = 0  # in the whole file
     levels: set[int] = field(default_factory=set)
     charges: list[int] = field(default_factory=list)  # of the precursors that state one
     ion_trap: dict[int, float] = field(default_factory=dict)  # the share of each level's scans
@@ -81,7 +82,7 @@ def _survey(
 ) -> Survey:
     sample = source.sample(name, size)
     scans = sample.scans
-    survey = Survey(name, scans["group"].n_unique(), set(scans["level"]))
+    survey = Survey(name, scans["group"].n_unique(), ms2_scans(source, name), set(scans["level"]))
     if not survey.spectra:
         return survey
     survey.charges = _stated_charges(scans)
@@ -117,6 +118,12 @@ def _survey(
         if signature.linkers:
             survey.linkers, survey.evidence, survey.guess = *signature, signature.linkers[0]
     return survey
+
+
+def ms2_scans(source: SpectrumSource, name: str) -> int:
+    """How many a file has, without parsing any. A peak list that shows no MS level holds MS2 scans."""
+    scans, levels, _ = source.outline(name)
+    return scans - levels.total() + levels[2]
 
 
 def _stated_charges(scans: pl.DataFrame) -> list[int]:

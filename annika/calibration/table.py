@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
+from annika.calibration.advice import MIN_MATCHES, Misfit, moment
 from annika.calibration.correction import CURVES, PRECURSORS, Correction
 from annika.calibration.curves import FEW_PEPTIDES, spread
 from annika.calibration.survey import Survey
@@ -12,7 +13,6 @@ from annika.chemistry.linkers import Linker
 from annika.detection.signatures import all_differ
 
 KINDS = {1: "precursor", 2: "fragment"}
-MIN_MATCHES = 3  # for an offset to be stated
 WRITTEN = pl.Schema(
     {
         "spectrum_file": pl.String(),
@@ -24,12 +24,15 @@ WRITTEN = pl.Schema(
 SCHEMA = pl.Schema(
     {
         **WRITTEN,
+        "spectra": pl.Int64(),  # the file's MS2 scans
         "curves": CURVES,
         "misfits": pl.List(pl.String),  # the warnings that the settings got
+        "settings_hide_matches": pl.Boolean(),  # whether one of them means that most matches are missed
         "jumps": pl.String(),  # when the mass error jumped and by how much, in words
         "charges": pl.List(pl.Int8),  # of the sample's precursors
-        "cleavage_spectra": pl.Int64(),  # those that the next share was measured on
+        "cleavage_peptides": pl.Int64(),  # those that the next share was measured on
         "unspecific_cleavage_share": pl.Float64(),
+        "n_terminal_alkylation_share": pl.Float64(),
         "other_linker": pl.Boolean(),  # whether the survey names one that is not searched
         # The survey's errors in ppm.
         **{f"{kind}_{when}": pl.List(pl.Float32) for kind in KINDS.values() for when in ("before", "after")},
@@ -38,16 +41,18 @@ SCHEMA = pl.Schema(
 
 
 def calibration_table(
-    surveys: Sequence[Survey], misfits: Sequence[Sequence[str]], searched: Sequence[Linker] = ()
+    surveys: Sequence[Survey], misfits: Sequence[Sequence[Misfit]], searched: Sequence[Linker] = ()
 ) -> pl.DataFrame:
     rows = []
-    for survey, texts in zip(surveys, misfits, strict=True):
+    for survey, found in zip(surveys, misfits, strict=True):
         curves = survey.correction.rows()
         row = {"spectrum_file": survey.name, "matches": survey.matches, "applied": bool(curves)}
-        row |= {"curves": curves, "misfits": texts, "other_linker": all_differ(survey.linkers, searched)}
-        row |= {"jumps": _jumps(survey) or None, "charges": survey.charges}
+        row |= {"curves": curves, "other_linker": all_differ(survey.linkers, searched)}
+        row |= {"jumps": _jumps(survey) or None, "charges": survey.charges, "spectra": survey.ms2_scans}
+        row["misfits"] = [misfit.text for misfit in found]
+        row["settings_hide_matches"] = any(misfit.hides_matches for misfit in found)
         if survey.cleavage:
-            row["cleavage_spectra"], row["unspecific_cleavage_share"] = survey.cleavage[:2]
+            row["cleavage_peptides"], row["unspecific_cleavage_share"] = survey.cleavage[:2]
         for level, kind in KINDS.items():
             if survey.matches >= MIN_MATCHES and len(errors := survey.errors[level]):
                 row[f"{kind}_offset_ppm"] = round(float(np.median(errors["error"])), 2)
@@ -85,11 +90,6 @@ def what_was_done(survey: Survey) -> str:
     if survey.errors and survey.errors[1]["peptides"].n_unique() >= FEW_PEPTIDES:
         return f"left as they are: no correction improves on the {matches}"
     return f"left as they are: too few peptides to fit ({matches})"
-
-
-def moment(minutes: float | None, spectrum_index: float) -> str:
-    """A point of a run in words: its time, or where the file states none, the number of its spectrum."""
-    return f"spectrum {spectrum_index + 1:,.0f}" if minutes is None else f"{minutes:.1f} min"
 
 
 def _jumps(survey: Survey) -> str:

@@ -65,9 +65,7 @@ class Calibrator(Node):
             notes.count("strong matches", survey.matches)
             for misfit in its_misfits:
                 notes.warn(misfit.text)
-        calibration = calibration_table(
-            surveys, [[misfit.text for misfit in its_misfits] for its_misfits in found], settings.linkers
-        )
+        calibration = calibration_table(surveys, found, settings.linkers)
         context.append(CALIBRATION_FILE, calibration.select(WRITTEN.names()))
         return {"calibration": calibration}
 
