@@ -30,6 +30,7 @@ DISTANCE_SCHEMA = pl.Schema(
         "status": pl.String,
         "max_distance": pl.Float64,
         "shortest_possible_distance": pl.Float64,
+        "stated_distance": pl.Float64,
         "plddt_a": pl.Float64,
         "plddt_b": pl.Float64,
         "unsure": pl.Boolean,
@@ -66,8 +67,13 @@ class Measurement:
 
     link: Link
     mapped: Mapped
-    span: Span | None
-    shortest_possible: Span | None  # only if a site is unclear
+    span: Span | None  # the shortest between any residues that the link may join
+    stated: Span | None  # the shortest between its two likeliest residues
+
+    @property
+    def shortest_possible(self) -> Span | None:
+        """The span of a range. An exact link has none."""
+        return self.span if self.link.is_range else None
 
     @property
     def status(self) -> str:
@@ -92,8 +98,10 @@ class Measurement:
         ends = self.link.ends
         if not all(any(place.accession in self.mapped.copies for place in end.places) for end in ends):
             return "protein not in the structure"
-        if not all(any(_atoms(end, self.mapped, [0])) for end in ends):
+        if not all(any(_atoms(end, self.mapped, end.shifts)) for end in ends):
             return "residue not in the structure"
+        if not _has_all_residues(self.link, self.mapped):
+            return "a possible residue is not in the structure"
         return "no chain has both residues" if self.link.is_loop else "needs two chains"
 
     def row(self) -> dict[str, Any]:
@@ -103,6 +111,7 @@ class Measurement:
             "status": self.status,
             "max_distance": self.link.limit,
             "shortest_possible_distance": self.shortest_possible and self.shortest_possible.distance,
+            "stated_distance": self.stated and self.stated.distance,
             "reason": self.reason,
         }
         if self.span:
@@ -126,9 +135,17 @@ class Measured:
 
 
 def measure(link: Link, mapped: Mapped) -> Measurement:
-    possible = [end.shifts or [0] for end in link.ends]
-    unclear = _shortest(link, mapped, possible) if possible != [[0], [0]] else None
-    return Measurement(link, mapped, _shortest(link, mapped, [[0], [0]]), unclear)
+    """A range is violated only if every pair of its possible residues is known to be too far apart."""
+    span = stated = _shortest(link, mapped, [[0], [0]])
+    if link.is_range:
+        span = _shortest(link, mapped, [end.shifts for end in link.ends])
+        if span and span.distance > link.limit and not _has_all_residues(link, mapped):
+            span = None
+    return Measurement(link, mapped, span, stated)
+
+
+def _has_all_residues(link: Link, mapped: Mapped) -> bool:
+    return all(any(_atoms(end, mapped, [shift])) for end in link.ends for shift in end.shifts)
 
 
 def _atoms(end: End, mapped: Mapped, shifts: Sequence[int]) -> Iterator[Atom]:
@@ -170,7 +187,7 @@ def _near_pairs(firsts: list[Atom], seconds: list[Atom]) -> Iterator[tuple[Atom,
 def _can_join(link: Link, a: Atom, b: Atom) -> bool:
     first, second = (end.span(atom.place) for end, atom in zip(link.ends, (a, b), strict=True))
     if link.is_loop:
-        return a.copy is b.copy and first == second
+        return a.copy is b.copy and first == second and a.residue != b.residue
     if a.copy.chain is not b.copy.chain:
         return True
     if link.joins_two_molecules:
@@ -183,7 +200,7 @@ def _can_join(link: Link, a: Atom, b: Atom) -> bool:
 def linkable_distances(
     mapped: Mapped, sequences: Mapping[str, str], ends: Sequence[Sequence[str]]
 ) -> NDArray[np.float64]:
-    """Of each pair of residues that a linker with these sites could join; among copies, the shortest."""
+    """The distance of each residue pair that a linker with these sites could join, shortest among copies."""
     first, second = (_sampled(_sites(mapped, sequences, end)) for end in ends)
     if not first or not second:
         return np.empty(0)

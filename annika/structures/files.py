@@ -9,7 +9,7 @@ from zipfile import BadZipFile, ZipFile
 
 from annika.errors import InputError
 from annika.notes import Notes
-from annika.runtime.files import read_text
+from annika.runtime.files import decode, read_text
 
 if TYPE_CHECKING:
     import gemmi
@@ -40,7 +40,7 @@ def structure_text(path: Path, name: str, notes: Notes) -> str:
             if archive.getinfo(str(models[0])).file_size > MAX_FILE_BYTES:
                 raise InputError(f"{path}: {models[0]} is over the limit of {MAX_FILE_BYTES:,} bytes.")
             notes.remark(f"{name}: of its {len(models):,} structures, {models[0]} is measured.")
-            return archive.read(str(models[0])).decode("utf-8-sig", "replace")
+            return decode(archive.read(str(models[0])))
     except (BadZipFile, zlib.error, RuntimeError) as error:
         raise InputError(f"{path} cannot be read as a zip archive ({error}). Fetch it again.") from None
 

@@ -21,18 +21,26 @@ LIMITS = {
     "EDC": 25,
     "SDA": 25,
     "ADH": 21,
+    # Estimated from the lengths of the side chains.
+    "disulfide": 10,
+    "dityrosine": 18,
+    "BPA": 20,
 }
 USUAL_LIMIT = 30
 
 
 @cache
 def known_linker(name: str | None, mass: float | None) -> Linker | None:
-    """The preset of this name, whatever its isotopes; or else one with a bridge of this mass."""
+    """The preset of this name, whatever its isotopes; or else the longest with a bridge of this mass."""
     alike = [each.name for each in presets().values() if mass and abs(each.mass() - mass) < SAME_MASS]
-    for each in (name or "", *alike):
+    for each in (name or "", *sorted(alike, key=lambda each: -LIMITS.get(_unlabelled(each), 0))):
         with suppress(ValueError):
-            return preset(re.sub(r"(?i)-d\d+$", "", each))
+            return preset(_unlabelled(each))
     return None
+
+
+def _unlabelled(name: str) -> str:
+    return re.sub(r"(?i)-d\d+$", "", name)
 
 
 def limit_of(name: str | None, mass: float | None, notes: Notes) -> float:

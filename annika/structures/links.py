@@ -1,7 +1,7 @@
 """Accepted links, as the residues that they may join."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import product
@@ -11,16 +11,9 @@ import polars as pl
 
 from annika.notes import Notes
 from annika.proteins.alphabet import Labels
+from annika.proteins.fasta import Protein
 from annika.proteins.sequences import Proteins
-from annika.results.schema import (
-    IS_DECOY,
-    PAIR_COLUMNS,
-    SIDES,
-    SPECTRUM_KEY,
-    Confidence,
-    Results,
-    at_least,
-)
+from annika.results.schema import PAIR_COLUMNS, SIDES, SPECTRUM_KEY, Confidence, Results, at_least
 from annika.structures.limits import limit_of
 
 LINK_COLUMNS = [
@@ -32,12 +25,13 @@ LINK_COLUMNS = [
     "q_value",
     "confidence",
     *SPECTRUM_KEY,
+    *("group_a", "group_b", "site", "possible_links_a", "possible_links_b", "crosslink_id"),
 ]
 
 
 class Place(NamedTuple):
     accession: str
-    position: int  # of the linked residue, from 1
+    position: int  # of the linked residue: the table's number, or after `on_sequences` its place from 1
 
 
 @dataclass(frozen=True)
@@ -45,22 +39,26 @@ class End:
     peptide: str
     site: int  # in the peptide, from 1
     places: list[Place]
-    shifts: list[int]  # from the stated residue to each possible one; none if the table does not say
+    shifts: list[int]  # from the stated residue to each possible one: [0] for an exact site
 
     def span(self, place: Place) -> slice:
-        """Of the peptide in the protein's sequence."""
+        """The peptide's residues in the protein's sequence."""
         return slice(place.position - self.site, place.position - self.site + len(self.peptide))
 
 
 @dataclass(frozen=True)
 class Link:
-    row: Mapping[str, Any]  # at least LINK_COLUMNS and linker_mass
+    row: Mapping[str, Any]  # at least LINK_COLUMNS, linker_mass and site_probability
     ends: tuple[End, ...]
     limit: float  # Å
 
     @property
     def is_loop(self) -> bool:
         return bool(self.row["kind"] == "loop")
+
+    @property
+    def is_range(self) -> bool:
+        return any(end.shifts != [0] for end in self.ends)
 
     @property
     def joins_two_molecules(self) -> bool:
@@ -75,30 +73,27 @@ def accepted_links(
     notes: Notes,
 ) -> tuple[pl.DataFrame, list[Link]]:
     """Target crosslinks and then loop-links, best first: as a table of LINK_COLUMNS, and row by row."""
+    accepted = results.accepted(confidence)
     linkers = results.csms.filter(rank=1).select(*SPECTRUM_KEY, "linker", "linker_mass")
     labels = proteins.digestion.labels if proteins and proteins.digestion else {}
-    two_molecules = _needs_two_molecules(results.csms.filter(at_least(confidence), rank=1), labels)
-    crosslinks = (
-        results.crosslinks.filter(~IS_DECOY, at_least(confidence))
-        .drop("linker", "linker_mass", strict=False)
-        .join(linkers, on=SPECTRUM_KEY, how="left", maintain_order="left")
-        .with_columns(kind=pl.lit("crosslink"), two_molecules=two_molecules)
+    mixed = accepted.csms.filter(_joins_light_and_heavy(labels))["crosslink_id"]
+    crosslinks = accepted.crosslinks.join(
+        linkers, on=SPECTRUM_KEY, how="left", maintain_order="left"
+    ).with_columns(
+        kind=pl.lit("crosslink"),
+        # A link between molecules has light and heavy peptides in every pairing, so any CSM may show it.
+        two_molecules=pl.col("homomeric") | pl.col("crosslink_id").is_in(mixed.implode()),
     )
     table = pl.concat([crosslinks, _loop_links(results, confidence)], how="diagonal_relaxed")
     limit = cache(lambda name, mass: max_distance or limit_of(name, mass, notes))
     return table.select(LINK_COLUMNS), [
-        Link(row, tuple(_end(row, side) for side in SIDES), limit(row["linker"], row["linker_mass"]))
+        Link(row, tuple(end_of(row, side) for side in SIDES), limit(row["linker"], row["linker_mass"]))
         for row in table.iter_rows(named=True)
     ]
 
 
-def _needs_two_molecules(csms: pl.DataFrame, labels: Labels) -> pl.Expr:
-    """Overlapping peptides cannot come from one molecule, and nor can a light and a heavy one.
-
-    A link between molecules has light and heavy peptides in every pairing, so its best CSM need not show it.
-    """
-    ends = [pl.concat_str(f"proteins_{side}", f"protein_link_{side}", separator="\t") for side in SIDES]
-    pair = pl.concat_str(pl.min_horizontal(ends), pl.max_horizontal(ends), separator="\t")
+def _joins_light_and_heavy(labels: Labels) -> pl.Expr:
+    """Whether a CSM's peptides differ in their label, and so come from two molecules."""
     is_mixed = pl.col("label_a").fill_null("") != pl.col("label_b").fill_null("")
     # A peptide without the label's residues is the same in a light and a heavy protein.
     for (name, modifications), (own, other) in product(labels.items(), (SIDES, SIDES[::-1])):
@@ -106,49 +101,55 @@ def _needs_two_molecules(csms: pl.DataFrame, labels: Labels) -> pl.Expr:
         is_mixed &= pl.col(f"label_{own}").ne_missing(name) | pl.col(f"peptide_{other}").str.contains_any(
             residues
         )
-    is_mixed |= pl.col("heavy_a") != pl.col("heavy_b")
-    mixed = csms.filter(~IS_DECOY, is_mixed).select(pair).to_series()
-    return (pl.col("overlapping") | is_mixed | pair.is_in(mixed.implode())).fill_null(False)
+    return is_mixed | (pl.col("heavy_a") != pl.col("heavy_b"))
 
 
 def _loop_links(results: Results, confidence: Confidence) -> pl.DataFrame:
-    """As crosslinks that have one peptide on both sides."""
+    """The accepted loop-links, as crosslinks that have one peptide on both sides."""
     best = results.psms.filter(kind="loop").select(*SPECTRUM_KEY, "linker_mass", "heavy").unique(SPECTRUM_KEY)
-    shared = ("peptide", "proteins", "decoy", "heavy")
+    shared = ("peptide", "proteins", "group", "decoy", "heavy")
     return (
         results.loop_links.filter(~pl.col("decoy"), at_least(confidence))
         .join(best, on=SPECTRUM_KEY, how="left", maintain_order="left")
         .with_columns(pl.col(name).alias(f"{name}_{side}") for name in shared for side in SIDES)
         .with_columns(kind=pl.lit("loop"), link_type=pl.lit("intra"), overlapping=False, two_molecules=False)
-        .select(*LINK_COLUMNS, "linker_mass")
+        .with_columns(crosslink_id=None)
+        .select(*LINK_COLUMNS, "linker_mass", "site_probability")
     )
 
 
-def _end(row: Mapping[str, Any], side: str) -> End:
+def end_of(row: Mapping[str, Any], side: str) -> End:
     names, positions, possible = (
-        (row[f"{name}_{side}"] or "").split(";") for name in ("proteins", "protein_link", "possible_links")
+        (row.get(f"{name}_{side}") or "").split(";")
+        for name in ("proteins", "protein_link", "possible_links")
     )
     stated = zip(names, positions, strict=False)
-    places = [Place(name, int(position)) for name, position in stated if name and position.isdecimal()]
+    places = [Place(name, int(position)) for name, position in stated if name and position]
     shifts = [int(position) - places[0].position for position in possible if position and places]
-    return End(row[f"peptide_{side}"], row[f"link_{side}"], places, shifts)
+    return End(row[f"peptide_{side}"], row[f"link_{side}"], places, shifts or [0])
 
 
-def on_sequences(links: list[Link], sequences: Mapping[str, str], notes: Notes) -> list[Link]:
-    """Without the places at which the sequences lack the peptide, as when a table meets another FASTA."""
+def on_sequences(links: list[Link], proteins: Mapping[str, Protein], notes: Notes) -> list[Link]:
+    """The links with positions in these proteins' sequences, which a construct's numbering is taken off.
+
+    A place at which the sequence lacks the peptide is left out, as when a table meets another FASTA.
+    """
     strays: dict[str, None] = {}
 
-    def fits(end: End, place: Place) -> bool:
-        there = sequences.get(place.accession, "")[end.span(place)]
-        if _without_isomers(there) == _without_isomers(end.peptide):
-            return True
-        strays[place.accession] = None
-        return False
+    def fitting(end: End) -> Iterator[Place]:
+        for accession, number in end.places:
+            if protein := proteins.get(accession):
+                place = Place(accession, number - protein.numbering)
+                there = protein.sequence[end.span(place)] if place.position >= end.site else ""
+                if _without_isomers(there) == _without_isomers(end.peptide):
+                    yield place
+                    continue
+            strays[accession] = None
 
-    def checked(end: End) -> End:
-        return replace(end, places=[place for place in end.places if fits(end, place)])
-
-    links = [replace(link, ends=tuple(map(checked, link.ends))) for link in links]
+    links = [
+        replace(link, ends=tuple(replace(end, places=list(fitting(end))) for end in link.ends))
+        for link in links
+    ]
     if strays:
         notes.warn(
             f"The FASTA does not have the linked peptides of {len(strays):,} proteins, such as "
@@ -162,10 +163,15 @@ def _without_isomers(sequence: str) -> str:
     return sequence.replace("I", "L").replace("J", "L")
 
 
-def pieced_sequences(links: Iterable[Link]) -> dict[str, str]:
+def pieced_proteins(links: Iterable[Link]) -> dict[str, Protein]:
     """The proteins as far as their linked peptides show them, with X in between."""
     letters: dict[str, dict[int, str]] = defaultdict(dict)
     for end in (end for link in links for end in link.ends):
         for place in end.places:
             letters[place.accession].update(enumerate(end.peptide, end.span(place).start))
-    return {name: "".join(own.get(at, "X") for at in range(max(own) + 1)) for name, own in letters.items()}
+    proteins = {}
+    for name, own in letters.items():
+        first = min(0, *own)  # below 0 in a construct's tag
+        sequence = "".join(own.get(at, "X") for at in range(first, max(own) + 1))
+        proteins[name] = Protein(name, name, sequence, numbering=first)
+    return proteins

@@ -1,7 +1,8 @@
-"""Links as restraints: one residue of one chain at each end, or none at all."""
+"""Links as restraints between the chains of a complex. A link whose residues are in doubt gives none."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 from string import ascii_uppercase
 from typing import NamedTuple
 
@@ -18,20 +19,19 @@ class Residue(NamedTuple):
 
 
 class Restraint(NamedTuple):
-    a: Residue
-    b: Residue
+    pairs: list[tuple[Residue, Residue]]  # several if either protein has several copies
     link: Link
 
 
 def has_sure_sites(link: Link) -> bool:
+    if link.is_range or link.row["site_probability"] is not None:
+        return not link.is_range
     linker = known_linker(link.row["linker"], link.row["linker_mass"])
-    return all(_is_sure(end, linker.ends if linker else ()) for end in link.ends)
+    return all(_is_only_site(end, linker.ends if linker else ()) for end in link.ends)
 
 
-def _is_sure(end: End, linker_ends: Sequence[Sequence[str]]) -> bool:
-    """Where a table gives no chances, a site is sure if no other residue of the peptide could react so."""
-    if end.shifts:
-        return end.shifts == [0]
+def _is_only_site(end: End, linker_ends: Sequence[Sequence[str]]) -> bool:
+    """Whether no other residue of the peptide could react so. Other engines' tables give no probabilities."""
     letter = end.peptide[end.site - 1]
     fitting = [sites for sites in linker_ends if letter in sites or ANY_RESIDUE in sites] or linker_ends
     alike = {letter, *(site for sites in fitting for site in sites)}
@@ -57,8 +57,8 @@ def without_twins(links: list[Link], sequences: Mapping[str, str], named: Iterab
 
 
 def linked_proteins(links: Iterable[Link], order: Iterable[str]) -> list[str]:
-    """Those that have a link with one sure place at each end."""
-    usable = (link for link in links if has_sure_sites(link) and all(len(x.places) == 1 for x in link.ends))
+    """The leading proteins of the links that have sure sites."""
+    usable = (link for link in links if has_sure_sites(link) and all(end.places for end in link.ends))
     linked = {end.places[0].accession for link in usable for end in link.ends}
     return [accession for accession in order if accession in linked]
 
@@ -74,7 +74,7 @@ def restraints_of(links: Iterable[Link], chains: Mapping[str, str]) -> list[Rest
     found, seen = [_restraint(link, chains) for link in links], set()
     for index, each in enumerate(found):
         if isinstance(each, Restraint):
-            if (pair := frozenset((each.a, each.b))) in seen:
+            if (pair := each.pairs[0]) in seen:
                 found[index] = "a better link joins the same residues"
             seen.add(pair)
     return found
@@ -90,12 +90,14 @@ def _restraint(link: Link, chains: Mapping[str, str]) -> Restraint | str:
         return "a peptide fits several places"
     [a], [b] = places
     firsts, seconds = ([name for name in chains if chains[name] == place.accession] for place in (a, b))
-    if link.joins_two_molecules and a.accession == b.accession:
-        if len(firsts) == 1:
+    if a.accession == b.accession:
+        if link.joins_two_molecules and len(firsts) == 1:
             return "it needs two copies of the protein"
-        if len(firsts) == 2:
-            firsts, seconds = firsts[:1], seconds[1:]
-    if len(firsts) > 1 or len(seconds) > 1:
-        return "it could join any of several copies"  # and no format can say "either"
-    first, second = sorted([Residue(firsts[0], a.position), Residue(seconds[0], b.position)])
-    return Restraint(first, second, link)
+        if len(firsts) > 1 + link.joins_two_molecules:
+            return "it could join any of several copies"  # or lie within one, and no format can say "either"
+        firsts, seconds = firsts[:1], seconds[-1:]
+        a, b = sorted((a, b))
+    pairs = product(
+        (Residue(name, a.position) for name in firsts), [Residue(name, b.position) for name in seconds]
+    )
+    return Restraint(sorted((min(pair), max(pair)) for pair in pairs), link)

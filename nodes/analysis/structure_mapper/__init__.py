@@ -1,12 +1,14 @@
 """The `structure_mapper` node."""
 
 from collections import Counter
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
 import polars as pl
 from pydantic import Field
 
+from annika.proteins.fasta import Protein
 from annika.proteins.sequences import Proteins
 from annika.results.schema import Confidence, Results
 from annika.results.spreadsheet import write_table
@@ -14,15 +16,15 @@ from annika.search.settings import SearchSettings
 from annika.spectra.formats import file_names
 from annika.structures.distances import DISTANCE_SCHEMA, Measured, linkable_distances, measure
 from annika.structures.files import SUFFIXES as STRUCTURE_SUFFIXES
+from annika.structures.findings import report_distances, report_mapping
 from annika.structures.limits import known_linker
-from annika.structures.links import Link, accepted_links, on_sequences, pieced_sequences
+from annika.structures.links import Link, accepted_links, on_sequences, pieced_proteins
 from annika.structures.mapping import Mapped, map_structures
 from annika.structures.reading import read_structure
 from annika.workflow.context import Context
 from annika.workflow.node import Files, Node, WriterConfig
 from annika.workflow.ports import DISTANCES, PROTEINS, RESULTS, SETTINGS, Port
 
-from .findings import report_distances, report_mapping
 from .viewers import SUFFIXES, file_stems, viewer_files
 
 DISTANCES_FILE = "distances.csv"
@@ -56,9 +58,9 @@ class StructureMapper(Node):
     def prepare(self, context: Context, proteins: Proteins | None) -> dict[str, Any]:
         names = {path: name for name, path in file_names(self.config.paths).items()}
         read = [read_structure(path, names[path], context.notes) for path in self.config.paths]
-        if not read or not (sequences := _sequences(proteins)):
+        if not read or not proteins or not proteins.by_accession:
             return {"structures": [Mapped(structure, {}) for structure in read]}
-        structures = map_structures(read, sequences)
+        structures = map_structures(read, _sequences(proteins.by_accession))
         report_mapping(context.notes, structures, "the FASTA")
         return {"structures": structures}
 
@@ -74,9 +76,10 @@ class StructureMapper(Node):
             return {"distances": []}
         config, notes = self.config, context.notes
         table, links = accepted_links(results, proteins, config.confidence, config.max_distance, notes)
-        if sequences := _sequences(proteins):
-            links = on_sequences(links, sequences, notes)
-        elif sequences := pieced_sequences(links):
+        from_fasta = proteins.by_accession if proteins else {}
+        targets = from_fasta or pieced_proteins(links)
+        links, sequences = on_sequences(links, targets, notes), _sequences(targets)
+        if targets and not from_fasta:
             notes.warn("With no FASTA, only the linked peptides are aligned to the structures. Give --fasta.")
             structures = map_structures([each.structure for each in structures], sequences)
             report_mapping(notes, structures, "the links")
@@ -99,12 +102,12 @@ class StructureMapper(Node):
         return {"distances": measured}
 
 
-def _sequences(proteins: Proteins | None) -> dict[str, str]:
-    return {name: protein.sequence for name, protein in proteins.by_accession.items()} if proteins else {}
+def _sequences(proteins: Mapping[str, Protein]) -> dict[str, str]:
+    return {name: protein.sequence for name, protein in proteins.items()}
 
 
 def _linkable_sites(links: list[Link], settings: SearchSettings | None) -> tuple[tuple[str, ...], ...]:
-    """Of each end of the linker that made most of the links. An unknown one takes what it was seen on."""
+    """The sites of each end of the commonest linker. An unknown one takes the residues it was seen on."""
     for (name, mass), _ in Counter((x.row["linker"], x.row["linker_mass"]) for x in links).most_common(1):
         searched = {linker.name: linker for linker in settings.linkers} if settings else {}
         if linker := searched.get(name) or known_linker(name, mass):

@@ -23,7 +23,7 @@ from annika.workflow.context import Context
 from annika.workflow.node import Node, WriterConfig
 from annika.workflow.ports import PROTEINS, RESULTS, Port
 
-from .formats import FORMATS, Job
+from .formats import FORMATS, Format, Job
 
 FormatName = Literal["alphalink2", "boltz", "chai1", "af3x"]
 ACCOUNT_FILE = "restraints.csv"
@@ -43,7 +43,7 @@ class RestraintExporter(Node):
         max_distance: float | None = Field(
             None,
             gt=0,
-            description="The distance that Boltz and Chai-1 are given, in Å. Default: the linker's.",
+            description="The distance in Å for Boltz (up to 20) and Chai-1 (30). Default: the linker's.",
         )
         confidence: Literal["high", "medium"] = Field("high", description="The lowest confidence to write.")
 
@@ -77,7 +77,7 @@ class RestraintExporter(Node):
         table, links = accepted_links(results, proteins, config.confidence, config.max_distance, notes)
         # A loop-link joins neighbours, which tells a predictor nothing.
         table, links = table.filter(kind="crosslink").drop("kind"), [x for x in links if not x.is_loop]
-        links = without_twins(on_sequences(links, sequences, notes), sequences, config.copies)
+        links = without_twins(on_sequences(links, proteins.by_accession, notes), sequences, config.copies)
         copies = config.copies or dict.fromkeys(linked_proteins(links, sequences), 1)
         if len(copies) > len(CHAIN_NAMES):
             notes.warn(
@@ -91,24 +91,32 @@ class RestraintExporter(Node):
         fdr = results.limits.get(config.confidence, max((link.row["q_value"] for link in links), default=0))
 
         for name in dict.fromkeys(config.formats):
-            kind = FORMATS[name]
-            fates = [each if isinstance(each, str) else kind.refusal(each) or each for each in placed]
-            written = [fate for fate in fates if isinstance(fate, Restraint)]
-            notes.count(f"restraints for {kind.title}", len(written))
-            table = table.with_columns(
-                pl.Series(name, [fate if isinstance(fate, str) else WRITTEN for fate in fates], pl.String)
-            )
-            refused = Counter(fate for fate, each in zip(fates, placed, strict=True) if fate is not each)
-            for reason, number in refused.items():
-                notes.warn(f"{kind.title} does not get {number:,} of the restraints: {reason}.")
-            if chains:
-                for file, text in zip(
-                    kind.files, kind.texts(Job(chains, sequences, written, fdr)), strict=True
-                ):
-                    context.output(file).write_bytes(text.encode())
+            fates = _write_format(context, FORMATS[name], Job(chains, sequences, [], fdr), placed)
+            table = table.with_columns(pl.Series(name, fates, pl.String))
         for reason, number in Counter(each for each in placed if isinstance(each, str)).items():
             notes.count(f"left out: {reason}", number)
         if not any(isinstance(each, Restraint) for each in placed):
             notes.warn(f"No crosslink makes a restraint. {context.output(ACCOUNT_FILE).name} says why.")
         write_table(table, context.output(ACCOUNT_FILE))
         return {}
+
+
+def _write_format(context: Context, kind: Format, job: Job, placed: list[Restraint | str]) -> list[str]:
+    """Add what this predictor takes to the job, and write it. Returns each link's fate."""
+    fates, refused = [], Counter[str]()
+    for each in placed:
+        if isinstance(each, str):
+            fates.append(each)
+        elif reason := kind.refusal(job, each):
+            fates.append(reason)
+            refused[reason] += 1
+        else:
+            fates.append(WRITTEN)
+            job.restraints.append(each)
+    context.notes.count(f"restraints for {kind.title}", len(job.restraints))
+    for reason, number in refused.items():
+        context.notes.warn(f"{kind.title} does not get {number:,} of the restraints: {reason}.")
+    if job.restraints:  # some predictors crash on a file without any
+        for file, text in zip(kind.files, kind.texts(job), strict=True):
+            context.output(file).write_bytes(text.encode())
+    return fates

@@ -105,9 +105,27 @@ def test_unclear_sites_and_unsure_residues_are_marked(tmp_path):
     sites = {"site_chances_b": "4:1", "site_probability_b": 1.0}
     unclear = link(20, 41, site_chances_a="4:0.6;7:0.4", site_probability_a=0.6, **sites)
     table = distances(measured(tmp_path, MADE_UP, [unclear, link(10, 20)], model))
-    assert table.select("distance", "status", "shortest_possible_distance", "plddt_a", "unsure").rows() == [
-        (distance(20, 41), "violated", distance(23, 41), 90, False),
-        (distance(10, 20), "satisfied", None, 40, True),
+    columns = [
+        "site",
+        "distance",
+        "status",
+        "stated_distance",
+        "shortest_possible_distance",
+        "plddt_a",
+        "unsure",
+    ]
+    assert table.select(columns).rows() == [
+        ("range", distance(23, 41), "satisfied", distance(20, 41), distance(23, 41), 90, False),
+        ("exact", distance(10, 20), "satisfied", distance(10, 20), None, 40, True),
+    ]
+
+
+def test_a_range_is_not_violated_while_a_possible_residue_is_missing_from_the_structure(tmp_path):
+    gapped = write_structure(tmp_path / "a.pdb", chain("A", P, [*range(1, 23), *range(24, 121)]))
+    unclear = [link(at, 60, site_chances_a="4:0.6;7:0.4", site_probability_a=0.6) for at in (20, 10)]
+    assert distances(measured(tmp_path, MADE_UP, unclear, gapped)).select("status", "reason").rows() == [
+        ("unmapped", "a possible residue is not in the structure"),
+        ("violated", None),
     ]
 
 

@@ -69,14 +69,62 @@ def test_af3x_gets_each_linker_apart_and_only_those_it_knows(tmp_path):
     assert not (result.out / "boltz.yaml").exists()
 
 
-def test_boltz_gets_no_shortened_limit_unless_the_user_sets_one(result, tmp_path):
+def test_af3x_gets_nhs_ends_only_where_it_takes_them_and_one_link_for_each_residue(tmp_path):
+    proteins = {"P": "MAGGGGGGGE" + "G" * 9 + "S" + ("G" * 9 + "K") * 4 + "GGG"}
+    second_residue = {"peptide_a": "AGGGGG", "link_a": 1, "protein_link_a": "2"}
+    ends = [(10, 20, "SDA"), (30, 40, "DSBSO"), (30, 50, "DSBSO"), (50, 60, "DSS")]
+    csms = [csm(proteins, ("P", a), ("P", b), linker=linker, **SURE) for a, b, linker in ends]
+    csms[-1] |= second_residue | {"site_chances_a": "1:1"}
+    result = exported(tmp_path, csms, proteins, formats=["af3x"])
+    assert json.loads((result.out / "af3x.json").read_text())["crosslinks"] == [
+        {"name": "SDA", "residue_pairs": [[["A", 20], ["A", 10]]]},
+        {"name": "azide-A-DSBSO", "residue_pairs": [[["A", 30], ["A", 40]]]},
+    ]
+    assert fates(result, "af3x")[2:] == [
+        "it keeps one link for each residue, and a better one is there",
+        "it puts an NHS ester only on K, S, T, Y or residue 1",
+    ]
+
+
+def test_boltz_gets_its_widest_distance_between_closest_atoms(result):
     job = YAML(typ="safe").load(result.out / "boltz.yaml")
     assert [each["protein"]["sequence"] for each in job["sequences"]] == SEQUENCES
-    assert "constraints" not in job
-    assert any("Boltz does not get 2" in text and "4 to 20 Å, and not 30" in text for text in result.warnings)
-    job = YAML(typ="safe").load(exported(tmp_path, [INTER], max_distance=20).out / "boltz.yaml")
     contact = {"token1": ["A", 10], "token2": ["B", 30], "max_distance": 20, "force": False}
-    assert job["constraints"] == [{"contact": contact}]
+    assert job["constraints"][0] == {"contact": contact} and len(job["constraints"]) == 2
+
+
+@pytest.mark.parametrize(("params", "chai1"), [({}, "30.0"), ({"max_distance": 5}, "6.0")])
+def test_chai1_gets_distances_that_it_takes(tmp_path, params, chai1):
+    result = exported(tmp_path, [INTER | {"linker": "DSBSO"}], **params)
+    assert next(csv.DictReader(lines(result, "chai1.csv")))["max_distance_angstrom"] == chai1
+
+
+def test_a_predictor_that_gets_no_restraint_gets_no_file(tmp_path):
+    result = exported(tmp_path, [INTER], max_distance=50)
+    assert fates(result, "boltz") == fates(result, "chai1") == ["it takes no distance as long as 50 Å"]
+    assert not [*result.out.glob("chai1*"), *result.out.glob("boltz*")]
+    assert not list(exported(tmp_path, [UNCLEAR], copies={"P": 1}).out.glob("alphalink2*"))
+
+
+def test_alphalink2_alone_gets_a_line_for_each_copy(tmp_path):
+    result = exported(tmp_path, [INTER], copies={"P": 2, HOSTILE: 1})
+    assert lines(result, "alphalink2.txt") == ["10 A 30 C 0.01", "10 B 30 C 0.01"]
+    for name in ("boltz", "chai1", "af3x"):
+        assert fates(result, name) == ["it could join any of several copies"]
+
+
+def test_a_group_is_modelled_as_its_leading_protein(tmp_path):
+    proteins = {"P-2": "GGGGG" + PROTEINS["P"], "P": PROTEINS["P"]}
+    shared = {
+        "proteins_a": "P-2;P",
+        "protein_link_a": "25;20",
+        "proteins_b": "P-2;P",
+        "protein_link_b": "55;50",
+    }
+    result = exported(tmp_path, [INTRA | shared], proteins)
+    leading = result.crosslinks["group_a"][0]
+    assert lines(result, "alphalink2.fasta")[1::2] == [proteins[leading]]
+    assert lines(result, "alphalink2.txt") == [{"P": "20 A 50 A 0.01", "P-2": "25 A 55 A 0.01"}[leading]]
 
 
 def test_a_light_with_a_heavy_peptide_needs_two_copies(tmp_path):
