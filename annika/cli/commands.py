@@ -7,7 +7,18 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from annika.cli.options import Design, Fasta, Inputs, Out, Settings, Structure, Threads, WorkflowName, new_app
+from annika.cli.options import (
+    Decisions,
+    Design,
+    Fasta,
+    Inputs,
+    Out,
+    Settings,
+    Structure,
+    Threads,
+    WorkflowName,
+    new_app,
+)
 from annika.errors import InputError, suggestion
 from annika.version import __version__
 
@@ -59,6 +70,7 @@ def run(
     fasta: Fasta = None,
     structure: Structure = None,
     design: Design = None,
+    decisions: Decisions = None,
     out: Out = Path("results"),
     settings: Settings = None,
     threads: Threads = None,
@@ -74,7 +86,15 @@ def run(
 
     with showing_progress() as progress:
         result = _load(workflow, settings).run(
-            inputs, fasta, out, threads, scheduler, structure=structure, design=design, progress=progress
+            inputs,
+            fasta,
+            out,
+            threads,
+            scheduler,
+            structure=structure,
+            design=design,
+            decisions=decisions,
+            progress=progress,
         )
     print_summary(result)
 
@@ -86,11 +106,31 @@ def check(
     fasta: Fasta = None,
     structure: Structure = None,
     design: Design = None,
+    decisions: Decisions = None,
     settings: Settings = None,
 ) -> None:
     """Check a workflow and draw its graph. Nothing is run."""
-    print(_load(workflow, settings).check(inputs, fasta, structure=structure, design=design))
+    print(
+        _load(workflow, settings).check(
+            inputs, fasta, structure=structure, design=design, decisions=decisions
+        )
+    )
     print("\nThe workflow is valid.")
+
+
+@app.command()
+def compare(
+    results: Annotated[
+        list[str], typer.Argument(metavar="RESULT...", help="Result folders, or other engines' tables.")
+    ],
+    fasta: Fasta = None,
+    structure: Structure = None,
+    out: Out = Path("comparison"),
+) -> None:
+    """Compare the links of several searches, also by other engines."""
+    from annika.cli.comparison import run_comparison
+
+    run_comparison(results, fasta or [], structure or [], out)
 
 
 @app.command()

@@ -22,6 +22,12 @@ Design = Annotated[
     str | None,
     typer.Option("--design", metavar="FILE", help="A table of files, samples and conditions to quantify."),
 ]
+Decisions = Annotated[
+    str | None,
+    typer.Option(
+        "--decisions", metavar="FILE", help="A table of links to reject or keep, as the report saves."
+    ),
+]
 Settings = Annotated[
     list[str] | None,
     typer.Option(

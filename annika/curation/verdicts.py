@@ -81,7 +81,7 @@ def _residue_pairs(table: pl.DataFrame, key: str) -> pl.DataFrame:
     """A row for each pair of places that a row lists. `leads` marks the first."""
     pairs = table.select(key, pl.col(LINK_COLUMNS).replace("", None).str.split(";")).drop_nulls()
     for side in SIDES:
-        pairs = pairs.explode(f"{name}_{side}" for name in _PLACE)
+        pairs = pairs.explode([f"{name}_{side}" for name in _PLACE])
     positions = pl.col("protein_link_a", "protein_link_b").cast(pl.Int64)
     return pairs.with_columns(positions, leads=pl.col(key).is_first_distinct())
 
