@@ -14,7 +14,7 @@ from annika.results.ms_annika import COPIED_COLUMNS, shifted, side_names
 from annika.results.schema import SIDES, SPECTRUM_KEY
 from annika.results.sheet import Sheet
 
-from .peptides import known_label, linked_peptides, protein_places, spelled
+from .peptides import known_label, linked_peptides, protein_places, spelled, with_masses
 
 REQUIRED = [
     *("Spectrum File", "First Scan", "Crosslinker", "Combined Score"),
@@ -63,7 +63,7 @@ def _side(sheet: Sheet, side: str, linkers: pl.Series, masses: Mapping[str, floa
             # The linker is listed among the modifications.
             if name.lower() != linker.lower() or min(max(place, 1), len(sequence)) != link:
                 found.append((place, known_label(name, masses)))
-        return str(ModifiedPeptide(sequence, tuple(sorted(found))))
+        return with_masses(ModifiedPeptide(sequence, tuple(sorted(found))))
 
     names = side_names(side)
     sequences, links = linked_peptides(sheet, names.sequence, names.link)

@@ -10,7 +10,7 @@ from annika.notes import Notes
 from annika.results.schema import CSM_SCHEMA, SIDES, SPECTRUM_KEY
 from annika.results.sheet import Sheet, column_key
 
-from .peptides import known_label, linked_peptides, protein_places, spelled
+from .peptides import known_label, linked_peptides, protein_places, spelled, with_masses
 
 _PAIR = ("peptide", "link", "proteins", "protein_link", "decoy")
 REQUIRED = [*SPECTRUM_KEY, *(f"{name}_{side}" for name in _PAIR for side in SIDES), "score"]
@@ -49,7 +49,7 @@ def read(sheet: Sheet, masses: Mapping[str, float], notes: Notes) -> pl.DataFram
 def _side(sheet: Sheet, side: str, heavy: pl.Series, masses: Mapping[str, float]) -> list[pl.Series]:
     def spell(text: str | None, sequence: str, is_heavy: bool) -> str:
         if text is None:
-            return str(ModifiedPeptide(sequence, heavy=is_heavy))
+            return with_masses(ModifiedPeptide(sequence, heavy=is_heavy))
         try:
             peptide = ModifiedPeptide.parse(text)
         except ValueError:
@@ -57,7 +57,7 @@ def _side(sheet: Sheet, side: str, heavy: pl.Series, masses: Mapping[str, float]
         if peptide.sequence != sequence:
             raise ValueError(f"Its residues must be those of peptide_{side}, {sequence}.")
         labels = tuple((place, known_label(label, masses)) for place, label in peptide.modifications)
-        return str(replace(peptide, modifications=labels))
+        return with_masses(replace(peptide, modifications=labels))
 
     sequences, links = linked_peptides(sheet, f"peptide_{side}", f"link_{side}")
     proteins, positions = protein_places(sheet, f"proteins_{side}", f"protein_link_{side}")

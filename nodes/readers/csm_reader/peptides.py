@@ -5,8 +5,9 @@ from typing import Any
 
 import polars as pl
 
-from annika.chemistry.masses import RESIDUE_FORMULAS
+from annika.chemistry.masses import RESIDUE_FORMULAS, RESIDUE_LETTERS
 from annika.chemistry.modifications import label_mass, mass_label, name_label
+from annika.chemistry.proforma import ModifiedPeptide
 from annika.chemistry.unimod import spelling
 from annika.results.sheet import Sheet
 
@@ -15,7 +16,7 @@ def linked_peptides(sheet: Sheet, sequence_name: str, link_name: str) -> tuple[p
     """Bare sequences, and the link sites in them."""
     sequences = sheet.values(sequence_name, pl.String, needed=True).str.to_uppercase()
     sheet.refuse(
-        ~sequences.str.contains(f"^[{''.join(RESIDUE_FORMULAS)}]+$"),
+        ~sequences.str.contains(f"^[{''.join(RESIDUE_LETTERS)}]+$"),
         sequence_name,
         "Write the bare sequence, in letters that have a mass.",
     )
@@ -45,6 +46,17 @@ def spelled(sheet: Sheet, name: str, rows: pl.DataFrame, spell: Callable[..., st
                 sheet.refuse(pl.int_range(len(rows), eager=True) == number, name, str(error))
         texts.append(known[row])
     return pl.Series(texts, dtype=pl.String)
+
+
+def with_masses(peptide: ModifiedPeptide) -> str:
+    """The peptide in ProForma. A letter of `database.residues` weighs nothing but what its label says."""
+    labelled = {place for place, _ in peptide.modifications}
+    for place, letter in enumerate(peptide.sequence, 1):
+        if letter not in RESIDUE_FORMULAS and place not in labelled:
+            raise ValueError(
+                f"The residue {letter} of {peptide.sequence} has no mass. Give it as a modification."
+            )
+    return str(peptide)
 
 
 def known_label(name: str, masses: Mapping[str, float]) -> str:

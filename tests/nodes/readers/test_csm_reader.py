@@ -33,7 +33,7 @@ März.raw,2070,14.9,3,600.5,DSSO,AMEKAR,4,M2(Oxidation);K4(DSSO),P1;P2,81;8,T,FQ
 
 
 def read(*paths, **parameters):
-    context = SimpleNamespace(notes=Notes())
+    context = SimpleNamespace(workflow=[], notes=Notes())
     csms = CsmReader(CsmReader.Config(paths=paths, **parameters)).run(context)["csms"]
     return csms, " ".join(context.notes.warnings)
 
@@ -145,7 +145,7 @@ def test_ms_annikas_table(tmp_path):
         (THEIRS, "M2(", "M3(", "line 3: Modifications A .* no M at position 3"),
         (THEIRS, "Oxidation", "Our tag", "line 3: .* modification_masses"),
         (THEIRS, ",D,", ",X,", "line 3: Beta T/D"),
-        (THEIRS, "81;8", "81;-1", "line 3: A in protein"),
+        (THEIRS, "81;8", "81;x", "line 3: A in protein"),
     ],
     ids=lambda value: value[:24],
 )
