@@ -65,12 +65,27 @@ class Exported:
 
     @property
     def accepted(self):
-        return self.csms.filter(confidence="high", decoy_a=False, decoy_b=False)
+        return self.at_least("high")
+
+    def at_least(self, *confidences):
+        """The target CSMs of these confidences whose links have one of them too."""
+        wanted = pl.col("confidence").is_in(confidences)
+        links = self.crosslinks.filter(wanted, decoy_a=False, decoy_b=False)
+        return self.csms.filter(wanted, pl.col("crosslink_id").is_in(links["crosslink_id"].implode()))
 
     @property
     def crosslinks(self):
-        texts = {f"{name}_{side}": pl.String for name in ("proteins", "protein_link") for side in "ab"}
+        texts = {
+            f"{name}_{side}": pl.String
+            for name in ("proteins", "protein_link", "possible_links")
+            for side in "ab"
+        }
         return pl.read_csv(self.out / "crosslinks.csv", schema_overrides=texts, infer_schema_length=None)
+
+    @property
+    def leading_proteins(self):
+        groups = pl.read_csv(self.out / "protein_groups.csv", infer_schema=False)
+        return set(groups["group"])
 
     def remarks(self, node):
         return "\n".join(self.record["nodes"][node]["remarks"])
@@ -186,11 +201,12 @@ def sites(proteins, positions):
     return list(zip(proteins.split(";"), map(int, str(positions).split(";")), strict=True))
 
 
-def residue_pairs(links):
-    """Every pair of (protein, position) that these CSMs or crosslinks allow, in no order."""
+def residue_pairs(links, proteins=None):
+    """Every pair of (protein, position) that these CSMs or crosslinks allow, or those within `proteins`."""
     return {
         frozenset((a, b))
         for link in links.iter_rows(named=True)
         for a in sites(link["proteins_a"], link["protein_link_a"])
         for b in sites(link["proteins_b"], link["protein_link_b"])
+        if proteins is None or {a[0], b[0]} <= proteins
     }

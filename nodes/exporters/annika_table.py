@@ -1,5 +1,6 @@
 """The `annika_table_exporter` node."""
 
+from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
@@ -8,13 +9,17 @@ from pydantic import Field
 
 from annika.chemistry.masses import PROTON
 from annika.chemistry.proforma import ModifiedPeptide
+from annika.proteins.fasta import Protein
 from annika.proteins.sequences import Proteins
 from annika.results.ms_annika import COPIED_COLUMNS, shifted, side_names
-from annika.results.schema import IS_DECOY, SCAN_NUMBER, SIDES, SPECTRUM_KEY, Confidence, Results, at_least
+from annika.results.pairs import leading_position
+from annika.results.schema import IS_DECOY, SCAN_NUMBER, SIDES, SPECTRUM_KEY, Confidence, Results
 from annika.results.spreadsheet import write_table
 from annika.workflow.context import Context
 from annika.workflow.node import Node, WriterConfig
 from annika.workflow.ports import PROTEINS, RESULTS
+
+from .places import accessions, numbering_of
 
 # Not .txt, which the CSM reader would take from a results folder beside csms.parquet.
 CSMS_FILE, CROSSLINKS_FILE = "ms_annika_csms.tsv", "ms_annika_crosslinks.tsv"
@@ -49,23 +54,25 @@ class AnnikaTableExporter(Node):
         return [CSMS_FILE, CROSSLINKS_FILE]
 
     def run(self, context: Context, results: Results, proteins: Proteins | None) -> dict[str, Any]:
-        shown, wanted = results.shown(), at_least(self.config.confidence)
-        csms = shown["csms"].filter(wanted, rank=1)
+        accepted, csms = results.accepted(self.config.confidence, results.include_decoys)
         best = results.csms.filter(rank=1).select(*SPECTRUM_KEY, "linker", "modified_a", "modified_b")
-        links = shown["crosslinks"].filter(wanted).join(best, on=SPECTRUM_KEY, maintain_order="left")
-        descriptions = {
-            accession: " ".join(protein.header.split()[1:])
-            for accession, protein in (proteins or Proteins()).by_accession.items()
-        }
+        links = accepted.join(best, on=SPECTRUM_KEY, maintain_order="left")
+        targets = proteins.by_accession if proteins else {}
+        descriptions = {name: " ".join(protein.header.split()[1:]) for name, protein in targets.items()}
         for name, header, table, columns in (
             (CSMS_FILE, CSM_HEADER, csms, _csm_columns(csms)),
             (CROSSLINKS_FILE, CROSSLINK_HEADER, links, _crosslink_columns(descriptions)),
         ):
-            columns = _common_columns(table) | columns
+            columns = _common_columns(table, targets) | columns
             cells = {column: columns.get(column, pl.lit(None, pl.String)) for column in header.split(", ")}
             write_table(table.with_columns(**cells).select(*cells), context.output(name), separator="\t")
         context.notes.count("CSMs written", len(csms))
         context.notes.count("crosslinks written", len(links))
+        if ranges := len(links.filter(site="range")):
+            context.notes.warn(
+                f"MS Annika's layout has no place for a range: in {context.output(CROSSLINKS_FILE).name}, "
+                f"{ranges:,} links stand at their likeliest residues. crosslinks.csv has their possible ones."
+            )
         if csms["heavy_a"].any() or csms["heavy_b"].any():
             context.notes.warn(
                 f"MS Annika's layout has no place for 15N: in {context.output(CSMS_FILE).name}, only the "
@@ -74,7 +81,7 @@ class AnnikaTableExporter(Node):
         return {}
 
 
-def _common_columns(table: pl.DataFrame) -> dict[str, pl.Expr]:
+def _common_columns(table: pl.DataFrame, proteins: Mapping[str, Protein]) -> dict[str, pl.Expr]:
     columns = {
         "Checked": pl.lit("False"),
         "Crosslinker": pl.col("linker"),
@@ -83,7 +90,7 @@ def _common_columns(table: pl.DataFrame) -> dict[str, pl.Expr]:
     for side in SIDES:
         names = side_names(side)
         # After an initial Met is gone, the protein's N-terminus is its second residue.
-        is_first = pl.col(f"protein_link_{side}").str.contains("^[12](;[12])*$")
+        is_first = leading_position(side) - numbering_of(accessions(side).list.first(), proteins) <= 2
         rows = table.select(f"modified_{side}", f"link_{side}", "linker", is_first).iter_rows()
         spell = cache(_modifications)
         columns[names.modifications] = pl.lit(pl.Series([spell(*row) for row in rows], dtype=pl.String))

@@ -24,7 +24,7 @@ class XifdrExporter(Node):
         return ["xifdr.csv"]
 
     def run(self, context: Context, results: Results) -> dict[str, Any]:
-        csms = results.csms.filter(rank=1)
+        csms = results.csms.filter(pl.col("confidence") != "rejected", rank=1)
         columns: dict[str, pl.Expr | pl.Series] = {
             # Scan numbers can be absent or repeated, so they cannot tell the CSMs apart.
             "psmid": pl.format("{}:{}", "spectrum_file", "spectrum_index"),

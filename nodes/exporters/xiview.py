@@ -9,18 +9,30 @@ from pydantic import Field
 from annika.chemistry.modifications import label_mass
 from annika.chemistry.unimod import COMMON
 from annika.errors import InputError
-from annika.results.schema import IS_DECOY, SIDES, SPECTRUM_KEY, Confidence, Results, at_least
+from annika.results.schema import SIDES, SPECTRUM_KEY, Accepted, Confidence, Results, at_least
 from annika.results.spreadsheet import guarded
 from annika.workflow.context import Context
 from annika.workflow.node import Node, WriterConfig
 from annika.workflow.ports import RESULTS
 
+from .accepted import in_leading_proteins, with_claims, within_links
 from .peak_list import write_peak_list
-from .places import accessions, joined, loops_as_pairs, misfit, starts, target_places
+from .places import (
+    accessions,
+    joined,
+    loops_as_pairs,
+    misfit,
+    numbered_sequence,
+    starts,
+    target_places,
+    warn_of_tags,
+)
 from .searched import SEARCHED, Searched
 from .xi_format import CALCULATED_MZ, NUMBERED_SIDES, short_name, xi_sequences
 
 ION_TYPES = {"ETD": "peptide;c;z", "EThcD": "peptide;b;c;y;z"}
+# xiView passes over columns that it does not know.
+CLAIM_COLUMNS = {"Site": "site", "PossibleLinks1": "possible_links_a", "PossibleLinks2": "possible_links_b"}
 
 
 class XiviewExporter(Node):
@@ -40,22 +52,29 @@ class XiviewExporter(Node):
 
     def run(self, context: Context, results: Results, **inputs: Any) -> dict[str, Any]:
         searched = Searched.of(inputs)
-        accepted = at_least(self.config.confidence) & ~IS_DECOY
+        links, csms = results.accepted(self.config.confidence)
+        accepted = within_links(Accepted(in_leading_proteins(links, results.protein_groups), csms))
         if self.config.links_only:
-            links = _with_sites(context, results.crosslinks.filter(accepted))
-            loops = loops_as_pairs(results.loop_links).filter(accepted)
+            links = _with_sites(context, accepted.crosslinks)
+            loops = loops_as_pairs(results.loop_links.filter(at_least(self.config.confidence), decoy=False))
+            loops = in_leading_proteins(loops, results.protein_groups)
             context.notes.count("crosslinks written", len(links))
             if len(loops):
                 context.notes.count("loop-links written", len(loops))
             links = pl.concat([links, loops], how="diagonal_relaxed")
             table = _link_table(links)
         else:
-            links = results.csms.filter(accepted, rank=1).sort(SPECTRUM_KEY)
+            links = with_claims(accepted).sort(SPECTRUM_KEY)
             _require_spectra(context, searched, links)
             listed = write_peak_list(context.output("xiview.mgf"), searched.source, links)
             table = _csm_table(context, searched, links.join(listed, on=SPECTRUM_KEY, maintain_order="left"))
             _remark_on_modifications(context, links)
             context.notes.count("CSMs written", len(table))
+            if ranges := len(accepted.crosslinks.filter(site="range")):
+                context.notes.remark(
+                    f"{context.output('xiview.csv').name}: {ranges:,} links are ranges. xiView draws "
+                    "their likeliest residues. The columns Site and PossibleLinks give the others."
+                )
         _write_proteins(context, searched, links)
         with context.output("xiview.csv").open("wb") as file:
             table.write_csv(file)
@@ -82,11 +101,18 @@ def _with_sites(context: Context, links: pl.DataFrame) -> pl.DataFrame:
 
 
 def _link_table(links: pl.DataFrame) -> pl.DataFrame:
-    return links.select(
-        *(pl.col(f"protein_link_{side}").alias(f"AbsPos{number}") for number, side in NUMBERED_SIDES),
-        *(_protein_ids(side).alias(f"Protein{number}") for number, side in NUMBERED_SIDES),
-        Score="score",
-    )
+    """The other possible residues of a range follow as further places, so xiView draws it as ambiguous."""
+    positions, proteins = {}, {}
+    for number, side in NUMBERED_SIDES:
+        stated = pl.col(f"protein_link_{side}").str.split(";")
+        possible = pl.col(f"possible_links_{side}").str.split(";").fill_null([])
+        others = possible.list.set_difference(stated.list.head(1))
+        names = accessions(side).list.eval(_protein_id(pl.element()))
+        positions[f"AbsPos{number}"] = joined(pl.concat_list(stated, others))
+        proteins[f"Protein{number}"] = joined(
+            pl.concat_list(names, names.list.first().repeat_by(others.list.len()))
+        )
+    return links.select(**positions, **proteins, Score="score", **CLAIM_COLUMNS)
 
 
 def _require_spectra(context: Context, searched: Searched, csms: pl.DataFrame) -> None:
@@ -118,6 +144,7 @@ def _csm_table(context: Context, searched: Searched, csms: pl.DataFrame) -> pl.D
             str(searched.settings.ms2_tolerance) if searched.settings else None, pl.String
         ),
         IonTypes=pl.col("activation").replace_strict(ION_TYPES, default="peptide;b;y"),
+        **CLAIM_COLUMNS,
     )
     # The parser keeps only the first of two peptides that are spelled alike, and with it only the first
     # site. A further zero in a mass, or else a modification that weighs nothing, tells them apart.
@@ -151,11 +178,12 @@ def _write_proteins(context: Context, searched: Searched, links: pl.DataFrame) -
     places = target_places(links)
     if reason := misfit(places, proteins):
         context.notes.warn(f"{path.name} does not fit the links: {reason}. Give the FASTA that was searched.")
+    warn_of_tags(places, path.name, context.notes)
     names = places.select("accession", id=_protein_id(pl.col("accession"))).unique(maintain_order=True)
     with path.open("w", encoding="utf-8", newline="\n") as file:
         for accession, name in names.iter_rows():
             if protein := proteins.get(accession):
-                file.write(f">{_header(name, protein.header)}\n{protein.sequence}\n")
+                file.write(f">{_header(name, protein.header)}\n{numbered_sequence(protein)}\n")
 
 
 def _header(name: str, original: str) -> str:

@@ -70,7 +70,7 @@ def precursors(tables):
 @pytest.mark.parametrize("name", RUNS + VENDOR_RUNS)
 def test_csv_with_peak_lists(name, full):
     run, tables = full[name]
-    assert linked_residues(tables) == residue_pairs(run.accepted) != set()
+    assert linked_residues(tables) == residue_pairs(run.accepted, run.leading_proteins) != set()
     assert sorted(precursors(tables)) == [(mz, mz) for mz in sorted(run.accepted["precursor_mz"])]
 
 
@@ -80,13 +80,15 @@ def test_links_only(name, links_only):
     loops = pl.read_csv(run.out / "loop_links.csv", infer_schema=False).filter(
         confidence="high", decoy="false"
     )
-    expected = residue_pairs(run.crosslinks.filter(confidence="high")) | {
+    expected = residue_pairs(run.crosslinks.filter(confidence="high"), run.leading_proteins) | {
         frozenset((a, b))
         for loop in loops.iter_rows(named=True)
         for a in sites(loop["proteins"], loop["protein_link_a"])
         for b in sites(loop["proteins"], loop["protein_link_b"])
     }
-    assert linked_residues(tables) == expected != set()
+    assert linked_residues(tables) >= expected != set()
+    ranges = len(run.crosslinks.filter(confidence="high", site="range")) + len(loops.filter(site="range"))
+    assert (linked_residues(tables) > expected) == (ranges > 0)
 
 
 @pytest.mark.parametrize("name", WITH_PEAK_LISTS)

@@ -11,15 +11,17 @@ from annika.chemistry.linkers import SAME_MASS, Linker, preset
 from annika.chemistry.sites import ANY_RESIDUE
 from annika.errors import InputError
 from annika.proteins.fasta import Protein
-from annika.results.schema import SIDES, SPECTRUM_KEY, Confidence, Results, at_least
+from annika.results.schema import SIDES, SPECTRUM_KEY, Confidence, Results
 from annika.workflow.context import Context
 from annika.workflow.node import Node, WriterConfig
 from annika.workflow.ports import RESULTS
 
+from ..accepted import is_of_accepted_loop, with_claims, within_links
 from ..peak_list import COLUMNS
-from ..places import misfit, target_places
+from ..places import misfit, target_places, warn_of_tags
 from ..searched import SEARCHED, Searched
 from .document import Document
+from .interactions import Interactions
 from .items import link_items, stub_items, with_fdr_score, with_loop_items
 from .protocol import Threshold
 from .sources import MZID, PEAK_LIST, locate
@@ -46,10 +48,10 @@ class MzidExporter(Node):
     def run(self, context: Context, results: Results, **inputs: Any) -> dict[str, Any]:
         searched = Searched.of(inputs)
         config, path = self.config, context.output(MZID)
-        csms = self._written(results.csms.filter(rank=1), results.separate_intra_inter)
-        loops = self._written(results.psms.filter(kind="loop"), apart=False)
+        csms, loops = self._csms(results), self._loops(results)
         _check_columns(context, csms)
         _check_proteins(context, searched.targets, csms)
+        warn_of_tags(target_places(csms.filter("passes")), path.name, context.notes)
         matches = pl.concat([csms, loops], how="diagonal_relaxed")
         linkers = _linkers(searched.linkers, matches)
 
@@ -67,7 +69,9 @@ class MzidExporter(Node):
         spectra = locate(context, searched, matches, items)
         with path.open("wb") as file:
             threshold = Threshold(results.limits.get(config.confidence), results.separate_intra_inter)
-            Document(searched, file, spectra, linkers).write(lists, threshold)
+            Document(searched, file, spectra, linkers).write(
+                lists, threshold, Interactions.of(results, config.confidence)
+            )
         context.notes.count("CSMs written", len(csms))
         if len(loops):
             context.notes.count("loop-links written", len(loops))
@@ -75,8 +79,24 @@ class MzidExporter(Node):
             context.notes.remark(f"{path.name} holds no CSM, so validators of mzIdentML will refuse it.")
         return {}
 
-    def _written(self, matches: pl.DataFrame, apart: bool) -> pl.DataFrame:
-        matches = with_fdr_score(matches, apart).with_columns(passes=at_least(self.config.confidence))
+    def _csms(self, results: Results) -> pl.DataFrame:
+        """Each spectrum's best CSM. It `passes` if both it and its link are accepted."""
+        confidence = self.config.confidence
+        targets = with_claims(within_links(results.accepted(confidence)))
+        passing = results.accepted(confidence, decoys=True).csms.select(SPECTRUM_KEY).to_struct()
+        best = results.csms.filter(pl.col("confidence") != "rejected", rank=1)
+        others = best.join(targets, on=SPECTRUM_KEY, how="anti")
+        csms = pl.concat([targets, others], how="diagonal")
+        return self._written(
+            csms, pl.struct(SPECTRUM_KEY).is_in(passing.implode()), results.separate_intra_inter
+        )
+
+    def _loops(self, results: Results) -> pl.DataFrame:
+        loops = results.psms.filter(kind="loop")
+        return self._written(loops, is_of_accepted_loop(results, self.config.confidence), apart=False)
+
+    def _written(self, matches: pl.DataFrame, passes: pl.Expr, apart: bool) -> pl.DataFrame:
+        matches = with_fdr_score(matches, apart).with_columns(passes=passes)
         return matches.filter(pl.col("passes") | (not self.config.passing_only)).sort(SPECTRUM_KEY)
 
 

@@ -13,6 +13,7 @@ from annika.version import __version__
 
 from ..searched import Searched
 from . import sequences
+from .interactions import Interactions, detection, detection_protocol
 from .items import PEPTIDE_COLUMNS
 from .markup import Markup, Value, closing, element, escaped, opening, raw
 from .protocol import SOFTWARE_ID, Threshold, protocol
@@ -35,17 +36,24 @@ class Document:
     spectra: Spectra
     linkers: Mapping[str, Linker]
 
-    def write(self, lists: Mapping[str, pl.DataFrame], threshold: Threshold) -> None:
+    def write(
+        self, lists: Mapping[str, pl.DataFrame], threshold: Threshold, interactions: Interactions
+    ) -> None:
         """`lists` has the items of `ms2`, and those of `ms3` if there are any."""
         self._put(raw('<?xml version="1.0" encoding="UTF-8"?>\n'))
         with self._inside("MzIdentML", xmlns=NAMESPACE, **SCHEMA, id="results", version="1.3.0"):
             self._put(_introduction())
             with self._inside("SequenceCollection"):
-                references = self._write_sequences(lists)
-            self._put(element("AnalysisCollection", *map(self._analysis, lists)))
+                evidence = self._write_sequences(lists)
+            references = sequences.evidence_references(evidence)
+            analyses = [*map(self._analysis, lists)]
             protocols = [
                 protocol(self.searched, level, [*self.linkers.values()], threshold) for level in lists
             ]
+            if has_links := len(interactions.links) > 0:
+                analyses.append(detection())
+                protocols.append(detection_protocol(threshold.fdr))
+            self._put(element("AnalysisCollection", *analyses))
             self._put(element("AnalysisProtocolCollection", *protocols))
             with self._inside("DataCollection"):
                 self._put(
@@ -57,6 +65,8 @@ class Document:
                             self._write_results(
                                 level, items.join(references, on="form", how="left", maintain_order="left")
                             )
+                    if has_links:
+                        interactions.write(self.file, lists["ms2"].with_row_index("number", 1), evidence)
 
     def _put(self, markup: Markup) -> None:
         self.file.write(str(markup).encode(errors="replace"))
@@ -75,7 +85,7 @@ class Document:
         sequences.write_proteins(self.file, evidence, self.searched.targets)
         sequences.write_peptides(self.file, forms, self.linkers)
         sequences.write_evidence(self.file, evidence)
-        return sequences.evidence_references(evidence)
+        return evidence
 
     def _analysis(self, level: str) -> Markup:
         return element(
@@ -138,8 +148,15 @@ def _item(level: str) -> Markup:
             term("crosslink spectrum identification item", pl.col("csm")).where(pl.col("role") != "loop"),
             term("looplink spectrum identification item").where(pl.col("role") == "loop"),
             term("search engine specific score", pl.col("score")),
-            term("PSM-level q-value", pl.col("q_value")),
+            term("PSM-level q-value", pl.col("q_value")).where(pl.col("q_value").is_not_null()),
             term("PSM-level FDRScore", pl.col("fdr_score")),
+            (
+                term("residue-pair ref", pl.col("residue_pair"))
+                + element("userParam", name="link site", value=pl.col("site"))
+            ).where(pl.col("site").is_not_null()),
+            element("userParam", name="possible link positions", value=pl.col("possible_links")).where(
+                pl.col("site") == "range"
+            ),
         ]
     return element(
         "SpectrumIdentificationItem",

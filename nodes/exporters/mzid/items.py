@@ -7,6 +7,7 @@ import polars as pl
 
 from annika.chemistry.linkers import Linker
 from annika.chemistry.proforma import ModifiedPeptide
+from annika.confidence.levels import LINK_CLASS
 from annika.results.schema import SIDES, SPECTRUM_KEY
 
 from ..places import accessions, joined, starts
@@ -15,6 +16,7 @@ from ..xi_format import CALCULATED_MZ
 
 # What tells one side of a link from another. Items that share a Peptide element have the same `form`.
 PEPTIDE_COLUMNS = ("peptide", "modified", "link", "accessions", "starts", "decoy")
+_PER_SIDE = (*PEPTIDE_COLUMNS, "ms3_indices", "residue_pair", "possible_links")
 _SCAN_SCHEMA = {
     "spectrum_file": pl.String,
     "spectrum_index": pl.Int64,
@@ -31,17 +33,17 @@ def with_fdr_score(csms: pl.DataFrame, apart: bool) -> pl.DataFrame:
 
     xiView reads only scores that PSI-MS lists, and this is the one among them that is no engine's own.
     """
-    scores, smoothed = csms["score"].to_numpy(), np.zeros(len(csms))
-    rows = csms.select("score", "q_value", kind="link_type" if apart else pl.lit("all")).with_row_index()
-    for part in rows.partition_by("kind"):
+    scores, smoothed = csms["score"].to_numpy(), np.ones(len(csms))
+    rows = csms.select("score", "q_value", kind=LINK_CLASS if apart else pl.lit("all")).with_row_index()
+    for part in rows.drop_nulls("q_value").partition_by("kind"):
         steps = part.group_by("q_value").agg(pl.col("score").max()).sort("score")
         at = part["index"].to_numpy()
         smoothed[at] = np.interp(scores[at], steps["score"].to_numpy(), steps["q_value"].to_numpy())
-    return csms.with_columns(fdr_score=smoothed.round(8))
+    return csms.with_columns(fdr_score=pl.max_horizontal(pl.lit(smoothed.round(8)), "q_value"))
 
 
 def link_items(csms: pl.DataFrame) -> pl.DataFrame:
-    """Two rows for each CSM, the donor's first. `csms` has a column `passes`."""
+    """Two rows for each CSM, the donor's first. `csms` has `passes` and the columns of `with_claims`."""
     linked = ["linker", "linker_mass"]
     ms3 = [f"ms3_indices_{side}" for side in SIDES]
     numbered = (
@@ -53,6 +55,14 @@ def link_items(csms: pl.DataFrame) -> pl.DataFrame:
                 pl.col("csm").min().over("spectrum_file", *ms3)
             ),
             calculated_mz=CALCULATED_MZ,
+            **{
+                f"residue_pair_{own}": pl.when(pl.col("site").is_not_null()).then(
+                    pl.format(
+                        "{}.{}", "crosslink_id", pl.when("turned").then(pl.lit(other)).otherwise(pl.lit(own))
+                    )
+                )
+                for own, other in (SIDES, SIDES[::-1])
+            },
             **{f"accessions_{side}": joined(accessions(side)) for side in SIDES},
             **{f"starts_{side}": joined(starts(side)) for side in SIDES},
         )
@@ -62,7 +72,7 @@ def link_items(csms: pl.DataFrame) -> pl.DataFrame:
     numbered = numbered.with_columns(
         pl.when(a_gives).then(f"{name}_{first}").otherwise(f"{name}_{second}").alias(f"{name}_{role}")
         for role, (first, second) in roles.items()
-        for name in (*PEPTIDE_COLUMNS, "ms3_indices")
+        for name in _PER_SIDE
     )
     pair = (
         pl.col("csm").min().over(*linked, *(f"{name}_{role}" for name in PEPTIDE_COLUMNS for role in roles))
@@ -74,6 +84,7 @@ def link_items(csms: pl.DataFrame) -> pl.DataFrame:
         "group",
         "calculated_mz",
         "passes",
+        "site",
         "score",
         "q_value",
         "fdr_score",
@@ -83,7 +94,7 @@ def link_items(csms: pl.DataFrame) -> pl.DataFrame:
         numbered.select(
             *shared,
             "pair",
-            *(pl.col(f"{name}_{role}").alias(name) for name in (*PEPTIDE_COLUMNS, "ms3_indices")),
+            *(pl.col(f"{name}_{role}").alias(name) for name in _PER_SIDE),
             role=pl.lit(role),
             form=pl.format(f"{{}}_{role}", "pair"),
         )

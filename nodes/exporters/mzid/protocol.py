@@ -52,7 +52,7 @@ def protocol(searched: Searched, level: str, linkers: Sequence[Linker], threshol
         enzymes = [
             _enzyme(enzyme, f"{level}_enzyme_{number}", digestion)
             for number, enzyme in enumerate(digestion.enzymes, 1)
-        ]
+        ] or [element("Enzyme", element("EnzymeName", term("unspecific cleavage")), id=f"{level}_enzyme")]
     if settings := searched.settings:
         fragments = settings.ms2_tolerance if level == "ms2" else settings.ms3_tolerance
         tolerances = _tolerance("FragmentTolerance", fragments)
@@ -107,12 +107,12 @@ def _modifications(searched: Searched) -> Iterator[Markup]:
 
 
 def _link_ends(linker: Linker, number: int) -> Iterator[Markup]:
+    """A donor and an acceptor for each site. One `number` ties all those of a reagent together."""
     # The longer peptide is the donor, whichever end of the linker it holds.
-    for turn, (giving, taking) in enumerate(dict.fromkeys([linker.ends, linker.ends[::-1]])):
-        pair = 2 * number + turn
-        donor = [linker_term(linker), term("crosslink donor", pair), *_cleavage(linker)]
+    for giving, taking in dict.fromkeys([linker.ends, linker.ends[::-1]]):
+        donor = [linker_term(linker), term("crosslink donor", number), *_cleavage(linker)]
         yield from _declared(linker.mass(), giving, *donor)
-        yield from _declared(0.0, taking, term("crosslink acceptor", pair))
+        yield from _declared(0.0, taking, linker_term(linker), term("crosslink acceptor", number))
 
 
 def _cleavage(linker: Linker) -> Iterator[Markup]:

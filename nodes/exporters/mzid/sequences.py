@@ -12,6 +12,7 @@ from annika.chemistry.modifications import label_mass
 from annika.chemistry.proforma import ModifiedPeptide
 from annika.proteins.fasta import Protein
 
+from ..places import numbered_sequence
 from ..xi_format import DECOY_PREFIX
 from .markup import Markup, element, escaped, raw, text_element
 from .terms import heavy_term, linker_term, modification_term, term
@@ -19,7 +20,7 @@ from .terms import heavy_term, linker_term, modification_term, term
 DATABASE_ID = "database"
 NITROGENS = {residue: composition(formula)["N"] for residue, formula in RESIDUE_FORMULAS.items()}
 PEPTIDE_ID = pl.format("peptide_{}", "form")
-_EVIDENCE_ID = pl.format("evidence_{}_{}", "form", "place")
+EVIDENCE_ID = pl.format("evidence_{}_{}", "form", "place")
 
 
 def evidence_of(forms: pl.DataFrame) -> pl.DataFrame:
@@ -44,7 +45,7 @@ def evidence_of(forms: pl.DataFrame) -> pl.DataFrame:
 
 def evidence_references(evidence: pl.DataFrame) -> pl.DataFrame:
     """For each `form`, the `references` that its items hold."""
-    reference = element("PeptideEvidenceRef", peptideEvidence_ref=_EVIDENCE_ID).expression()
+    reference = element("PeptideEvidenceRef", peptideEvidence_ref=EVIDENCE_ID).expression()
     spelled = evidence.select("form", references=reference)
     return spelled.group_by("form").agg("references").with_columns(pl.col("references").list.join(""))
 
@@ -55,7 +56,7 @@ def write_proteins(file: BinaryIO, evidence: pl.DataFrame, proteins: Mapping[str
     entries = [proteins.get(accession) for accession in used["accession"]]
     used = used.with_columns(
         header=pl.Series([entry and entry.header for entry in entries], dtype=pl.String),
-        sequence=pl.Series([entry and entry.sequence for entry in entries], dtype=pl.String),
+        sequence=pl.Series([entry and numbered_sequence(entry) for entry in entries], dtype=pl.String),
     )
     accession, target = escaped(pl.col("accession")), ~pl.col("decoy")
     element(
@@ -99,7 +100,7 @@ def write_peptides(file: BinaryIO, forms: pl.DataFrame, linkers: Mapping[str, Li
 def write_evidence(file: BinaryIO, evidence: pl.DataFrame) -> None:
     element(
         "PeptideEvidence",
-        id=_EVIDENCE_ID,
+        id=EVIDENCE_ID,
         peptide_ref=PEPTIDE_ID,
         dBSequence_ref=pl.col("protein"),
         start=pl.col("start"),
@@ -115,7 +116,10 @@ def _modifications(modified: pl.Series) -> pl.Series:
         peptide = ModifiedPeptide.parse(text)
         found = [_modification(*each) for each in peptide.modifications]
         if peptide.heavy:
-            found += [_heavy_residue(*each) for each in enumerate(peptide.sequence, 1)]
+            # The label of a user's own residue already holds its 15N.
+            found += [
+                _heavy_residue(*each) for each in enumerate(peptide.sequence, 1) if each[1] in NITROGENS
+            ]
         spelled[text] = "".join(found)
     return modified.replace_strict(spelled, default="", return_dtype=pl.String)
 

@@ -59,7 +59,9 @@ def test_the_tables_are_spelled_as_ms_annikas_own(data, tmp_path):
         theirs = pl.read_excel(folder / f"{name}.xlsx", infer_schema_length=0)
         ours = pl.read_csv(result.out / f"ms_annika_{name}.tsv", separator="\t", infer_schema=False)
         assert ours.columns == theirs.columns
-        return ours, theirs
+        # We list the leading protein first.
+        places = pl.col("^([AB] in protein|In protein [AB])$").str.split(";").list.sort().list.join(";")
+        return ours.with_columns(places), theirs.with_columns(places)
 
     ours, theirs = both("csms")
     same = ["Sequence", "Crosslink Type", "A in protein", "B in protein", "Alpha T/D", "Modifications A"]

@@ -18,7 +18,7 @@ def test_loop_links_reach_their_table_xiview_and_mzidentml(tmp_path):
     table = pl.read_csv(out / "loop_links.csv")
     columns = ["proteins", "protein_link_a", "protein_link_b", "psm_count", "confidence"]
     assert table.select(columns).rows() == [("TWO", first, first + 6, 2, "high")]
-    links = pl.read_csv(out / "links_xiview.csv").drop("Score").rows()
+    links = pl.read_csv(out / "links_xiview.csv")[:, :4].rows()
     assert len(links) == 2 and (first, first + 6, "TWO", "TWO") in links
 
     document = etree.parse(out / "results.mzid")

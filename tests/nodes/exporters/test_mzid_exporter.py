@@ -10,7 +10,7 @@ from pyteomics import mass
 from annika import InputError
 from annika.chemistry.linkers import preset, presets
 from annika_nodes.exporters.mzid.terms import linker_term
-from tests.exported_runs import RUNS, export, exported, residue_pairs
+from tests.exported_runs import RUNS, export, exported, residue_pairs, sites
 from tests.ideal_spectra import PROTEINS, PROTON, STEP, crosslink
 from tests.spectra import writers
 
@@ -79,6 +79,37 @@ def test_the_links_and_masses_are_ours(name, tmp_path_factory):
     assert 2 * len(donors) == len(forms) + sum(form.endswith("_loop") for form in forms)
 
 
+def test_links_and_protein_pairs_have_their_q_values(tmp_path_factory):
+    run = exported("mgf", tmp_path_factory)
+    mzid, ends = Mzid(run), defaultdict(dict)
+    for hypothesis in mzid.root.iter("ProteinDetectionHypothesis"):
+        accession = mzid.by_id[hypothesis.get("dBSequence_ref")].get("accession")
+        for level in ("residue", "protein"):
+            for value in values(hypothesis, f"{level}-pair-level global FDR"):
+                end, position, q_value, passes = value.split(":")
+                ends[level, end[:-2]][end[-1]] = (accession, position, float(q_value), passes)
+        for peptide in hypothesis.iter("PeptideHypothesis"):
+            evidence = mzid.by_id[peptide.get("peptideEvidence_ref")]
+            assert evidence.get("dBSequence_ref") == hypothesis.get("dBSequence_ref")
+            items = [mzid.by_id[each.get("spectrumIdentificationItem_ref")] for each in peptide]
+            assert {item.get("peptide_ref") for item in items} == {evidence.get("peptide_ref")}
+    links = run.crosslinks.filter(confidence="high")
+    for link in links.iter_rows(named=True):
+        assert ends.pop(("residue", str(link["crosslink_id"]))) == {
+            side: (link[f"group_{side}"], link[f"protein_link_{side}"].split(";")[0], link["q_value"], "true")
+            for side in "ab"
+        }
+    pairs = pl.read_csv(run.out / "protein_pairs.csv").filter(confidence="high")
+    passing = {(x["a"][0], x["b"][0], x["a"][2]) for x in ends.values() if x["a"][3] == "true"}
+    assert set() != passing <= set(pairs.select("group_a", "group_b", "q_value").rows())
+    assert {level for level, _ in ends} == {"protein"}
+    by_id = {str(link["crosslink_id"]): link for link in links.iter_rows(named=True)}
+    for item in mzid.items():
+        for number, side in (value.split(".") for value in values(item, "residue-pair ref")):
+            link = by_id[number]
+            assert next(mzid.sites(item)) == sites(link[f"proteins_{side}"], link[f"protein_link_{side}"])[0]
+
+
 def test_ms3_scans_are_children_of_their_csm_and_carry_the_stub_that_fits(tmp_path_factory):
     run = exported("ms3", tmp_path_factory)
     mzid, children = Mzid(run), defaultdict(set)
@@ -140,6 +171,10 @@ def test_the_stubs_of_sda_of_which_one_weighs_nothing(tmp_path_factory):
     assert set(mzid.root.xpath("//cvParam[@cvRef = 'XLMOD']/@accession")) == {"XLMOD:02134"}
     donors = mzid.root.xpath("//SearchModification[cvParam/@name = 'crosslink donor']/@residues")
     assert set(donors) == {"K", "."}
+    ends = mzid.root.xpath("//SearchModification[cvParam[starts-with(@name, 'crosslink ')]]")
+    assert all(end.xpath("cvParam[@cvRef = 'XLMOD']") for end in ends)
+    assert {*values(mzid.by_id["ms2_protocol"], "crosslink donor")} == {"0"}
+    assert {*values(mzid.by_id["ms2_protocol"], "crosslink acceptor")} == {"0"}
     assert mzid.passing_targets() == residue_pairs(run.accepted) != set()
 
 
@@ -166,9 +201,10 @@ def test_confidence_and_passing_only_after_revalidation(name, tmp_path_factory, 
     searched = exported(name, tmp_path_factory)
     overrides = {"mzid.confidence": "medium", "mzid.passing_only": True, "validator.medium_fdr": 0.1}
     run = export("revalidate", searched.out / "csms.parquet", searched.fasta, tmp_path, overrides, ["mzid"])
-    mzid, passing = Mzid(run), run.csms.filter(pl.col("confidence") != "low")
-    assert len(mzid.pairs()) == len(passing) < len(run.csms)
-    assert mzid.passing_targets() == residue_pairs(passing.filter(decoy_a=False, decoy_b=False))
+    mzid, passing = Mzid(run), run.at_least("high", "medium")
+    assert len(passing) <= len(mzid.pairs()) < len(run.csms)
+    assert {item.get("passThreshold") for item in mzid.items()} == {"true"}
+    assert mzid.passing_targets() == residue_pairs(passing)
     assert values(mzid.root, "crosslinked PSM-level global FDR") == ["0.1"]
     assert set(mzid.root.xpath("//@spectrumID")) <= set(Mzid(searched).root.xpath("//@spectrumID"))
     assert ("lacks the MS3 scans" in run.remarks("mzid")) == (name == "ms3")

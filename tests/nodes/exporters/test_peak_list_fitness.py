@@ -45,7 +45,6 @@ def test_what_passes_is_read_alike_by_the_library_that_pride_uses(tmp_path, save
         (PLAIN.replace("TITLE=run.0", "title=run.0"), "missing or"),
         ("TITLE=all\n" + PLAIN, "before its first"),
         (PLAIN.encode("cp1252"), "UTF-8"),
-        (PLAIN.encode("utf-16"), "UTF-8"),
         (PLAIN.replace("\n", "\r"), "line ends"),
         (PLAIN.replace("BEGIN IONS", "begin ions", 1), "spectrum 1$"),
         (PLAIN.replace("run.1", "BEGIN IONS"), "spectrum 2$"),

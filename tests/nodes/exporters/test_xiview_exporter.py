@@ -8,6 +8,7 @@ from annika import InputError
 from annika.spectra.formats import read_scans
 from annika_nodes.exporters.xi_format import xi_sequence
 from tests.exported_runs import RUNS, TWO_SITES, export, exported
+from tests.made_up_links import csm, protein, through
 
 
 def table(run, name="xiview.csv"):
@@ -37,12 +38,12 @@ def test_each_accepted_csm_has_its_row_its_spectrum_and_its_proteins(name, tmp_p
     assert precursors == rows["ExpMz"].cast(pl.Float64).to_list() == csms["precursor_mz"].to_list() != []
     with fasta.read(str(run.out / "xiview.fasta")) as entries:
         sequences = {re.sub(r"^sp\||\|\w+$", "", header.split()[0]): residues for header, residues in entries}
-    for row, csm in zip(rows.iter_rows(named=True), csms.iter_rows(named=True), strict=True):
+    for row, match in zip(rows.iter_rows(named=True), csms.iter_rows(named=True), strict=True):
         for number, side in ("1a", "2b"):
             peptide = re.sub("[^A-Z]", "", row[f"PepSeq{number}"])
-            assert (peptide, int(row[f"LinkPos{number}"])) == (csm[f"peptide_{side}"], csm[f"link_{side}"])
+            assert (peptide, int(row[f"LinkPos{number}"])) == (match[f"peptide_{side}"], match[f"link_{side}"])
             places = zip(row[f"Protein{number}"].split(";"), row[f"PepPos{number}"].split(";"), strict=True)
-            assert all(sequences[protein].startswith(peptide, int(start) - 1) for protein, start in places)
+            assert all(sequences[owner].startswith(peptide, int(start) - 1) for owner, start in places)
 
 
 def test_the_peaks_are_those_of_the_right_file(tmp_path_factory):
@@ -59,9 +60,27 @@ def test_the_peaks_are_those_of_the_right_file(tmp_path_factory):
 def test_awkward_links(tmp_path_factory):
     rows = table(exported("awkward", tmp_path_factory))
     assert rows["IonTypes"].to_list() == ["peptide;b;y", "peptide;c;z", "peptide;b;y", "peptide;b;y"]
-    assert rows["Protein2"][0] == "P1_2;'=SUM(1)<&\"\x01;'=SUM(1)<&\"\x01;'42"
+    assert rows["Protein2"][0] == "'42"  # of the three proteins that hold the peptide, the leading one
     assert rows.select("PepSeq1", "PepSeq2").row(2) == (TWO_SITES, f"A(0.0){TWO_SITES[1:]}")
     assert rows.select("PepPos1", "LinkPos1").row(3) == ("1", "1")
+
+
+def test_a_range_and_a_place_in_another_group_are_ambiguous_and_other_members_are_left_out(tmp_path):
+    proteins = {"=P": protein(1), "Q": protein(2), "Q-2": protein(2), "R": protein(3)}
+    proteins["R"] += proteins["=P"][46:53]
+    members = {"proteins_b": "Q;Q-2", "protein_link_b": "10;10"}
+    unclear = {"site_chances_a": "4:0.6;7:0.4", "site_probability_a": 0.6}
+    csms = [
+        csm(proteins, ("=P", 20), ("Q", 10)) | members | unclear,
+        csm(proteins, ("=P", 50), ("Q", 10)) | members | {"proteins_a": "=P;R", "protein_link_a": "50;124"},
+        csm(proteins, ("R", 10), ("R", 30)),
+    ]
+    result = through("xiview_exporter", tmp_path, proteins, csms, links_only=True)
+    assert table(result).select("AbsPos1", "Protein1", "Protein2", "Site", "PossibleLinks1").rows()[:2] == [
+        ("20;23", "'=P;'=P", "Q", "range", "20;23"),
+        ("50;124", "'=P;R", "Q", "exact", "50"),
+    ]
+    assert re.findall(r"(?m)^>(\S+)", (result.out / "xiview.fasta").read_text()) == ["'=P", "R", "Q"]
 
 
 def test_links_only_needs_no_fasta_and_follows_the_confidence(tmp_path_factory, tmp_path):
@@ -72,7 +91,10 @@ def test_links_only_needs_no_fasta_and_follows_the_confidence(tmp_path_factory, 
         run = export("revalidate", searched.out / "csms.parquet", None, tmp_path, overrides, ["links"])
         links = run.crosslinks.filter(pl.col("confidence").is_in(levels))
         columns = ("protein_link_a", "protein_link_b", "proteins_a", "proteins_b")
-        assert table(run, "links_xiview.csv").drop("Score").rows() == links.select(columns).rows()
+        first = pl.all().str.extract("^([^;]*)")
+        assert (
+            table(run, "links_xiview.csv")[:, :4].select(first).rows() == links[columns].select(first).rows()
+        )
         assert [path.name for path in run.out.glob("*xiview*")] == ["links_xiview.csv"]
         counts.append(len(links))
     assert 0 < counts[0] < counts[1]

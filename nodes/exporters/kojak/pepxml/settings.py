@@ -18,7 +18,7 @@ _SITE_LETTERS = {N_TERM: "n", PROTEIN_N_TERM: "n", PROTEIN_C_TERM: "c", ANY_RESI
 
 def run_settings(searched: Searched, digestion: Digestion, base_name: str) -> Iterator[Element]:
     enzymes = digestion.enzymes
-    enzyme_name = "+".join(map(str, enzymes))
+    enzyme_name = "+".join(map(str, enzymes)) or "nonspecific"
     yield element("sample_enzyme", *(rule for each in enzymes for rule in _rules(each)), name=enzyme_name)
     for linker in searched.linkers:
         yield element(
@@ -51,7 +51,7 @@ def run_settings(searched: Searched, digestion: Digestion, base_name: str) -> It
             "enzymatic_search_constraint",
             enzyme=enzyme_name,
             max_num_internal_cleavages=digestion.limits.missed_cleavages,
-            min_number_termini=1 if digestion.semi else 2,
+            min_number_termini=2 - digestion.semi if enzymes else 0,
         ),
         *sorted(modifications, key=lambda each: each.tag),
         *(element("parameter", name="database", value=path) for path in searched.proteins.paths),
