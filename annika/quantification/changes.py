@@ -17,7 +17,7 @@ TOLERANCE = 0.1
 # With no label swap, an ion that overlaps the light or the heavy form does so in one condition throughout.
 UNSWAPPED_TOLERANCE = 0.5
 # Background shrinks a ratio by up to this share, and may do so for a link and not for its protein.
-COMPRESSION = 0.2
+COMPRESSION = 0.1
 
 
 class ProteinEnd(NamedTuple):

@@ -29,7 +29,8 @@ def patterns(mass: Array, sulphur: Array) -> Array:
 class Fit(NamedTuple):
     scale: Array  # the ion's own amount, as a multiple of its trace
     cosine: Array
-    passes: Array
+    passes: Array  # enough isotopes agree for the amount to be known
+    is_distinct: Array  # and an envelope that begins one isotope off fits no better
 
 
 def fit(ratios: Array, expected: Array, foreign: Array, visible: Array) -> Fit:
@@ -62,10 +63,9 @@ def fit(ratios: Array, expected: Array, foreign: Array, visible: Array) -> Fit:
         (agrees.sum(axis=1) >= 2)
         & ((stakes * is_clean).sum(axis=1) >= MIN_CLEAN)
         & ((stakes * is_lacking).sum(axis=1) <= MAX_LACKING)
-        & (shifted <= np.maximum(cosine, SHIFTED_FIT))
         & (scale > MIN_REMAINDER * _quotient((foreign * weights).sum(axis=1), (shape * weights).sum(axis=1)))
     )
-    return Fit(scale, cosine, passes)
+    return Fit(scale, cosine, passes, shifted <= np.maximum(cosine, SHIFTED_FIT))
 
 
 def _lower_middle(values: Array, weights: Array) -> Array:

@@ -112,7 +112,7 @@ class PrecursorMeasurement:
         )
         pilot = tracer.peaks(targets.gather_every(1 + len(targets) // PILOT_IONS), 0, None)
         width = float(np.median(pilot["end"] - pilot["start"])) if len(pilot) else GUESSED_WIDTH
-        peaks = tracer.peaks(targets, width / 2, width)
+        peaks = tracer.peaks(targets, width / 2, width, identified=True)
         peaks = _best(peaks, pl.col("intensity").log() - DISTANCE_COST * pl.col("distance") / width, "target")
         anchors = _best(peaks, pl.col("intensity"), "family")
         # The highest peak leads, so that all charges and channels are measured on the same isomer.
@@ -156,16 +156,15 @@ class PrecursorMeasurement:
 
     def _missing(self, name: str, matches: pl.DataFrame, peaks: pl.DataFrame, rough: Aligned) -> pl.DataFrame:
         """What other runs of this or a neighbouring fraction have identified, and where to expect it here."""
-        targets = self._targets.filter("was_identified").join(
-            peaks, on="family", how="anti", maintain_order="left"
-        )
+        targets = self._targets.join(peaks, on="family", how="anti", maintain_order="left")
         if self.design.rows["channel"].n_unique() > 1:
             targets = targets.filter(pl.len().over("ion") > 1)
         rows = self.design.rows.with_columns(pl.col("fraction").rank("dense").cast(pl.Int64))
         if (fraction := rows.filter(spectrum_file=name)["fraction"][0]) is not None:
             near = rows.filter(pl.col("fraction").is_between(fraction - 1, fraction + 1))
             donors = self.found.matches.join(near, on="spectrum_file", how="semi")
-            targets = targets.join(donors, on="ion", how="semi", maintain_order="left")
+            families = self.found.ions["family"].gather(donors["ion"])
+            targets = targets.filter(pl.col("family").is_in(families.implode()))
         usual = self.found.ions["ion_mobility"].gather(matches["ion"])
         return targets.with_columns(
             pl.col("ion_mobility") * ((matches["ion_mobility"] / usual).median() or 1.0),

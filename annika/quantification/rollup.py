@@ -14,6 +14,9 @@ def rolled_up(values: pl.DataFrame) -> pl.DataFrame:
 
     log = the row's response + the sample's level is fitted robustly, so an ion that a sample lacks does not
     lower its value. Strong ions weigh more. An analyte's values add up to what its ions do.
+
+    An ion that overlaps another has a ratio that is too small, in every replicate. So after a first fit
+    with Huber's weights on single values, whole ions that disagree with it lose their weight (Geman-McClure).
     """
     values = values.sort("analyte", "sample", "row").with_columns(
         cell=pl.struct("analyte", "sample").rle_id(), row=pl.col("row").rank("dense") - 1
@@ -38,14 +41,18 @@ def _levels(log: Array, row: Array, cell: Array) -> Array:
     def mean(values: Array, by: Array, weights: Array) -> Array:
         return np.asarray(np.bincount(by, values * weights) / np.bincount(by, weights))
 
-    even = np.ones(len(log))
+    even, df = np.ones(len(log)), (np.bincount(row) - 1).clip(1)
     strength = 2 ** (mean(log, row, even)[row] / 2)
     # Samples that share no ion, as those of two TMT mixtures, keep the level that they start with.
-    level, trust = mean(log, cell, strength), even
-    for _ in range(MAX_ROUNDS):
-        own = log - mean(log - level[cell], row, trust)[row]
-        level, before = mean(own, cell, strength * trust), level
-        trust, earlier = OUTLIER / np.maximum(np.abs(own - level[cell]), OUTLIER), trust
-        if max(np.abs(level - before).max(), np.abs(trust - earlier).max()) < SETTLED:
-            break
+    level, trust, agreement = mean(log, cell, strength), even, even
+    for weighs_rows in (False, True):
+        for number in range(MAX_ROUNDS):
+            own = log - mean(log - level[cell], row, trust)[row]
+            level, before = mean(own, cell, strength * trust * agreement), level
+            misfit = own - level[cell]
+            trust, earlier = OUTLIER / np.maximum(np.abs(misfit), OUTLIER), trust
+            if weighs_rows:
+                agreement = (1 + np.bincount(row, misfit**2) / df / OUTLIER**2)[row] ** -2
+            if number and max(np.abs(level - before).max(), np.abs(trust - earlier).max()) < SETTLED:
+                break
     return level

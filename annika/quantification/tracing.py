@@ -38,6 +38,7 @@ PEAK_SCHEMA = pl.Schema(
         "is_cut": pl.Boolean(),  # by the window
         "is_faint": pl.Boolean(),  # its flanks are under the noise
         "passes": pl.Boolean(),
+        "is_distinct": pl.Boolean(),
     }
 )
 
@@ -63,10 +64,13 @@ class Tracer:
     offset_ppm: float
     tolerance_ppm: float
 
-    def peaks(self, targets: pl.DataFrame, slack: float, width: float | None) -> pl.DataFrame:
+    def peaks(
+        self, targets: pl.DataFrame, slack: float, width: float | None, identified: bool = False
+    ) -> pl.DataFrame:
         """Each target's row, once for each fitting peak that comes within `slack` minutes of its time.
 
-        `width` is that of a usual peak, in minutes, if it is known.
+        `width` is that of a usual peak, in minutes, if it is known. Where the targets were `identified` at
+        their times, an ion that overlaps the first isotopes does not put their monoisotopic mass in doubt.
         """
         reach, narrowest = 1.5 * (width or GUESSED_WIDTH), MIN_WIDTH * (width or 0)
         targets = targets.with_columns(target=pl.int_range(pl.len()))
@@ -75,7 +79,8 @@ class Tracer:
         whole = found.join(again, on="target", how="anti")
         found = pl.concat([whole, self._look(again, slack, slack + reach * WIDENING)])
         is_tip = pl.col("is_faint") & (pl.col("end") - pl.col("start") < narrowest)
-        found = found.filter("passes", ~is_tip).drop("is_cut", "is_faint", "passes").sort("target", "apex")
+        found = found.filter("passes", ~is_tip, pl.col("is_distinct") | identified)
+        found = found.drop("is_cut", "is_faint", "passes", "is_distinct").sort("target", "apex")
         return targets.join(found, on="target", maintain_order="right")
 
     def _look(self, targets: pl.DataFrame, slack: float, reach: float) -> pl.DataFrame:
@@ -154,6 +159,7 @@ class _Window:
             "is_cut": (bounds.first == 0) | (bounds.last == self.count[rows] - 1),
             "is_faint": bounds.permille < 1000,
             "passes": fit.passes,
+            "is_distinct": fit.is_distinct,
         }
         return pl.DataFrame(found, PEAK_SCHEMA)
 
