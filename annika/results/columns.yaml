@@ -40,7 +40,7 @@ Counts:
   found_in: After merging, the tables that hold an accepted CSM of the link
   own_peptides: The group's accepted peptides that no other group has
   shared_peptides: The group's accepted peptides that another group has too
-  matches: How often the group's peptides occur in accepted matches
+  matches: How many peptides of accepted matches are counted under the group
 Spectra:
   spectrum_file: The file of the spectrum. A link shows that of its best match
   spectrum_index: The spectrum's position in its file, from 0

@@ -25,7 +25,12 @@ def _both(*names: str) -> list[str]:
 
 
 # What names a link comes first, so that a reader sees it without scrolling.
-_FIRST_LINK_COLUMNS = [*_both("proteins", "protein_link", "genes"), "link_type", "site", *_both("possible_links")]
+_FIRST_LINK_COLUMNS = [
+    *_both("proteins", "protein_link", "genes"),
+    "link_type",
+    "site",
+    *_both("possible_links"),
+]
 # csms.csv has these and the evidence that the scores were made from.
 _CSM_COLUMNS = [
     *("crosslink_id", "spectrum_file", "spectrum_index", "scan", "sample", "condition", "rt_minutes"),
@@ -56,7 +61,8 @@ class Paper(Node):
     def run(self, context: Context, results: Results, **inputs: Any) -> dict[str, Any]:
         confidence = self.config.confidence
         sheets = _result_sheets(results, confidence, inputs["quantities"])
-        sheets |= {"Settings": _settings(context), "Columns": _explanations(sheets)}
+        sheets["Settings"] = _settings(context)
+        sheets["Columns"] = _explanations(sheets)
         write_workbook(sheets, context.output(WORKBOOK_FILE), context.notes)
         text = methods_text(context, results, confidence, **inputs)
         context.output(METHODS_FILE).write_bytes(text.encode(errors="replace"))
@@ -87,7 +93,14 @@ def _settings(context: Context) -> pl.DataFrame:
         config = step.node.config
         files = {name: [path.name for path in getattr(config, name)] for name in config.marked(Files)}
         for name, value in (config.model_dump(mode="json") | files).items():
-            rows.append((step.id, step.type, name, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)))
+            rows.append(
+                (
+                    step.id,
+                    step.type,
+                    name,
+                    value if isinstance(value, str) else json.dumps(value, ensure_ascii=False),
+                )
+            )
     return pl.DataFrame(rows, ["node", "type", "parameter", "value"], orient="row")
 
 

@@ -55,8 +55,10 @@ def out(tmp_path_factory):
 
 
 def sheets(path):
-    book = CalamineWorkbook.from_path(path, load_merged_cells=False)
-    rows = {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
+    book = CalamineWorkbook.from_path(path)
+    rows = {
+        name: book.get_sheet_by_name(name, load_merged_cells=False).to_python() for name in book.sheet_names
+    }
     return {name: [dict(zip(own[0], row, strict=True)) for row in own[1:]] for name, own in rows.items()}
 
 

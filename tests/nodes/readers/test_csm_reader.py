@@ -13,8 +13,10 @@ from annika import InputError, Workflow
 from annika.notes import Notes
 from annika.results.schema import CSM_SCHEMA, IS_DECOY
 from annika_nodes.readers.csm_reader import CsmReader
+from tests import ideal_spectra
 from tests.handing_on import simulated_search
-from tests.small_runs import run_with
+from tests.small_runs import run_with, search
+from tests.spectra import writers
 
 OURS = """\
 spectrum_file,spectrum_index,spectrum_id,charge,precursor_mz,peptide_a,peptide_b,link_a,link_b,\
@@ -262,3 +264,34 @@ def test_ms_annikas_counts_are_reproduced(data, tmp_path):
     theirs = pl.read_excel(path, columns=["Crosslink Type"]).to_series()
     assert result.csms["link_type"].to_list() == theirs.str.to_lowercase().to_list()
     assert json.loads((tmp_path / "run.json").read_text())["nodes"]["csms"]["counts"]["CSMs read"] == 6324
+
+
+class TestOnOurFolders:
+    LOOPED = "FFGETKSDYAVKQLNWR"
+
+    def searched(self, folder, spectra, numbering):
+        folder.mkdir()
+        mgf = "".join(each.as_mgf(number) for number, each in enumerate(spectra, 1))
+        fasta = "".join(f">{name}\n{sequence}\n" for name, sequence in ideal_spectra.PROTEINS.items())
+        files = writers.write(folder, mgf, f"{folder.name}.mgf"), writers.write(folder, fasta, "p.fasta")
+        return search("dss", *files, {"database.numbering": numbering}, folder, 1)
+
+    def test_merging_keeps_loop_links_and_says_where_each_link_came_from(self, tmp_path):
+        link = ideal_spectra.crosslink(bridge=ideal_spectra.DSS, stubs=())
+        loop = ideal_spectra.loop_link(self.LOOPED, 6, 12)
+        first = self.searched(tmp_path / "day1", [link, loop], {"TWO": -40})
+        second = self.searched(tmp_path / "day2", [link], {"TWO": -40})
+        merged = Workflow.load("revalidate").run([first.out, second.out], None, tmp_path / "out", 1)
+        columns = ["group_a", "protein_link_a", "group_b", "protein_link_b"]
+        assert merged.crosslinks[columns].equals(first.crosslinks[columns])
+        assert merged.crosslinks.select("found_in", "csm_count").rows() == [("day1;day2", 2)]
+        assert merged.psms.select("kind", "origin").rows() == [("loop", "day1")]
+        assert (
+            merged.loop_links["protein_link_a"].to_list()
+            == first.loop_links["protein_link_a"].to_list()
+            != []
+        )
+
+        other = self.searched(tmp_path / "day3", [link], {})
+        with pytest.raises(InputError, match=r"number TWO differently: day3/csms\.parquet adds 0"):
+            search("revalidate", [first.out, other.out], None)
