@@ -1,7 +1,20 @@
 """The `report` node."""
 
+from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
+import polars as pl
+
+from annika.report.charts import calibration_charts, quality_charts
+from annika.report.links import csm_documents, link_pages, listed, map_document, verdicts
+from annika.report.network import network_document, protein_network
+from annika.report.page import write_page
+from annika.report.quantities import changes_document, trace_documents
+from annika.report.spectra import spectrum_documents, stub_masses, with_spectra
+from annika.report.store import STORE_FILE, Document, as_json, write_store
+from annika.report.structures import structures_document
+from annika.report.summary import summarise
 from annika.results.schema import Results
 from annika.version import __version__
 from annika.workflow.context import Context
@@ -9,22 +22,15 @@ from annika.workflow.node import Node, WriterConfig
 from annika.workflow.ports import CALIBRATION, DISTANCES, QUANTITIES, RESULTS
 
 from ..searched import SEARCHED, Searched
-from .charts import calibration_charts, quality_charts
-from .links import link_columns, listed_links, listed_loops, mapped_proteins
-from .network import network_data, protein_network, write_graphml
-from .page import render
+from .graphml import write_graphml
 from .provenance import describe_workflow
-from .quantities import quantity_data
-from .spectra import best_spectra
-from .structures import structure_data
-from .summary import summarise
 
 REPORT_FILE = "report.html"
 NETWORK_FILE = "network.graphml"
 
 
 class Report(Node):
-    """Writes one page that opens offline: counts, charts, the protein network, structures and spectra."""
+    """Writes one page that opens offline: crosslinks, their spectra, the network, structures and charts."""
 
     class Config(WriterConfig):
         pass
@@ -38,40 +44,60 @@ class Report(Node):
     }
 
     def files(self) -> list[str]:
-        return [REPORT_FILE, NETWORK_FILE]
+        return [REPORT_FILE, STORE_FILE, NETWORK_FILE]
 
     def run(self, context: Context, results: Results, **inputs: Any) -> dict[str, Any]:
-        searched, calibration = Searched.of(inputs), inputs["calibration"]
-        linkers, limits = searched.linkers, results.limits
-        links, left_out = listed_links(results, context.notes)
-        loops = listed_loops(results)
-        spectra, spectra_left_out = best_spectra(context.notes, searched, links, results.csms, calibration)
-        charts = quality_charts(results, limits, linkers) | calibration_charts(calibration)
-        network = protein_network(results, searched.targets)
-        write_graphml(network, context.output(NETWORK_FILE))
-        page = render(
-            data={
-                "links": link_columns(links),
-                "loops": loops.to_dict(as_series=False),
-                "proteins": mapped_proteins(searched.targets, links, loops),
-                "spectra": spectra,
-                "network": network_data(network),
-                "structures": structure_data(inputs["distances"] or [], links),
-                "quantities": quantity_data(inputs["quantities"]),
-                "charts": {
-                    chart.id: chart.plot for group in charts.values() for chart in group if chart.plot
-                },
-            },
-            version=__version__,
-            linkers=[linker.name for linker in linkers],
-            limits=limits,
-            summary=summarise(results),
-            loop_links=len(results.loop_links.filter(decoy=False, confidence="high")),
-            charts=charts,
-            has_scores=results.csms["q_value"].is_not_null().any(),
-            has_links=not links.is_empty(),
-            left_out=left_out + spectra_left_out,
-            workflow=describe_workflow(context),
-        )
-        context.output(REPORT_FILE).write_bytes(page.encode(errors="replace"))
+        targets = Searched.of(inputs).targets
+        networks = {level: protein_network(results, targets, level) for level in ("high", "medium")}
+        write_graphml(networks["high"], context.output(NETWORK_FILE))
+        layouts = {level: network_document(network) for level, network in networks.items()}
+        documents = chain([("network", as_json(layouts))], _documents(context, results, inputs))
+        write_store(context.output(STORE_FILE), documents)
+        write_page(context.output(STORE_FILE), context.output(REPORT_FILE))
         return {}
+
+
+def _documents(context: Context, results: Results, inputs: dict[str, Any]) -> Iterator[Document]:
+    searched, calibration, quantities = Searched.of(inputs), inputs["calibration"], inputs["quantities"]
+    links, csms = listed(results)
+    pages, readable = link_pages(links), with_spectra(csms, searched.source, searched.settings)
+    charts = quality_charts(results, results.limits, searched.linkers) | calibration_charts(calibration)
+    overview = {
+        "version": __version__,
+        **describe_workflow(context),
+        **summarise(results),
+        "linkers": [linker.name for linker in searched.linkers],
+        "stubs": stub_masses(searched.linkers),
+        "limits": results.limits,
+        "links": len(links),
+        "link_pages": len(pages),
+        "spectra": len(readable),
+        "verdicts": verdicts(links),
+        "notes": _notes_on_spectra(searched, calibration, len(csms), len(readable)),
+        "charts": [(heading, [chart._asdict() for chart in row]) for heading, row in charts.items()],
+    }
+    yield "overview", as_json(overview)
+    yield "map", as_json(map_document(results, links, searched.targets))
+    yield "structures", as_json(structures_document(inputs["distances"] or []))
+    yield from pages
+    yield from csm_documents(csms)
+    if quantities:
+        yield "changes", as_json(changes_document(quantities))
+        yield from trace_documents(quantities)
+    if searched.settings:
+        yield from spectrum_documents(readable, searched.source, searched.settings, calibration)
+
+
+def _notes_on_spectra(
+    searched: Searched, calibration: pl.DataFrame | None, csms: int, readable: int
+) -> list[str]:
+    notes = []
+    if csms and not readable:
+        notes.append("The matches were read from a table, so there are no spectra to show.")
+    elif readable < csms:
+        notes.append(f"{csms - readable:,} CSMs of another search come without their spectra.")
+    if readable and not searched.monoisotopic:
+        notes.append("The search used average masses, but peaks are labelled by monoisotopic ones.")
+    if readable and calibration is not None and calibration["applied"].any():
+        notes.append("Peaks are shown as they were searched, with their calibrated m/z.")
+    return notes

@@ -24,15 +24,8 @@ class Box(NamedTuple):
     sees_spectra: bool
 
 
-class Provenance(NamedTuple):
-    boxes: list[Box]
-    edges: list[tuple[Box, Box]]
-    warnings: list[str]
-    inputs: list[str]
-    fasta: list[str]
-
-
-def describe_workflow(context: Context) -> Provenance:
+def describe_workflow(context: Context) -> dict[str, Any]:
+    """The workflow's part of the overview document."""
     # The page is handed on, and a path tells of the user's name and projects.
     names = {str(path): name for name, path in file_names(named_files(context.workflow)).items()}
     names |= {str(path): path.name for path in (context.workflow_file,) if path}
@@ -60,12 +53,14 @@ def describe_workflow(context: Context) -> Provenance:
         )
     noted = (text for notes in context.earlier_notes.values() for text in notes.warnings)
     warnings = map(public, (*context.workflow_warnings, *noted))
-    return Provenance(
-        list(boxes.values()),
-        [(boxes[source], boxes[step.id]) for step in context.workflow for source in _sources(step)],
-        list(dict.fromkeys(warnings)),
-        *([public(str(path)) for path in context.upstream_paths(kind)] for kind in ("inputs", "fasta")),
-    )
+    return {
+        "nodes": [box._asdict() for box in boxes.values()],
+        "edges": [(source, step.id) for step in context.workflow for source in _sources(step)],
+        "warnings": list(dict.fromkeys(warnings)),
+        **{
+            kind: [public(str(path)) for path in context.upstream_paths(kind)] for kind in ("inputs", "fasta")
+        },
+    }
 
 
 def _sources(step: Step) -> list[str]:
