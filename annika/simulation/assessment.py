@@ -30,6 +30,7 @@ def assess(
 ) -> pl.DataFrame:
     """Count the true and false targets with a q-value up to `fdr`, for each table that is given.
 
+    A link is true if it is true as written: where its `site` is `range`, any possible residue will do.
     Each level but loop_links has three rows: intra, inter and all. `present` is what the run holds.
     `misplaced` is, for crosslinks and loop-links, how many false ones are true peptides with a wrong site.
     """
@@ -107,11 +108,16 @@ def _spectrum_match(row: _Row) -> list[Hashable]:
 
 
 def _residue_pairs(row: _Row) -> list[Hashable]:
-    first, second = (
-        list(zip(_listed(row[f"proteins_{side}"]), _listed(row[f"protein_link_{side}"]), strict=True))
-        for side in SIDES
-    )
+    first, second = (_claimed_residues(row, side) for side in SIDES)
     return [frozenset((one, other)) for one in first for other in second]
+
+
+def _claimed_residues(row: _Row, side: str) -> list[tuple[str, int]]:
+    """Return the stated residue in each protein or, where the row claims a range, each possible one."""
+    positions = list(map(int, _listed(row[f"protein_link_{side}"])))
+    possible = _listed(row[f"possible_links_{side}"]) if row.get("site") == "range" else [positions[0]]
+    places = zip(_listed(row[f"proteins_{side}"]), positions, strict=True)
+    return [(protein, at + int(each) - positions[0]) for protein, at in places for each in possible]
 
 
 def _protein_pairs(row: _Row) -> list[Hashable]:
