@@ -1,6 +1,7 @@
 """The `validator` node."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -17,6 +18,8 @@ from annika.confidence.run_context import with_run_context
 from annika.curation import apply_decisions, read_decisions
 from annika.notes import Notes
 from annika.proteins.sequences import Proteins
+from annika.quality.no_links import explain_few_links
+from annika.quality.table import QUALITY_FILE, quality_table
 from annika.results.schema import CSM_SCHEMA, IS_DECOY, PSM_SCHEMA, SPECTRUM_KEY, Results, conform
 from annika.results.spreadsheet import write_table
 from annika.search.settings import SearchSettings
@@ -26,7 +29,6 @@ from annika.workflow.node import Files, Node, WriterConfig
 from annika.workflow.ports import CALIBRATION, CSMS, PROTEINS, PSMS, RESULTS, SETTINGS, SOURCE, Port
 
 from .caveats import report_caveats
-from .diagnosis import diagnose
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 
@@ -100,7 +102,7 @@ class Validator(Node):
 
     def files(self) -> list[str]:
         tables = ("csms", "crosslinks", "protein_pairs", "protein_groups", "psms", "loop_links")
-        return [*(f"{name}.csv" for name in tables), "csms.parquet", "psms.parquet"]
+        return [*(f"{name}.csv" for name in tables), QUALITY_FILE, "csms.parquet", "psms.parquet"]
 
     def run(
         self,
@@ -147,7 +149,9 @@ class Validator(Node):
         searched_decoys = bool(proteins and proteins.digestion and proteins.digestion.decoys)
         report_caveats(context.notes, results, psms, levels, searched_decoys)
         if settings:
-            diagnose(context.notes, results, settings, source, calibration)
+            explain_few_links(context.notes, results, settings, source, calibration)
+        results = replace(results, quality=quality_table(results, source, calibration, context.notes))
+        write_table(results.quality, context.output(QUALITY_FILE))
         if decisions is not None:
             results = apply_decisions(results, decisions, context.notes)
         for name, table in results.shown().items():
