@@ -30,16 +30,20 @@ def with_q_values(
     def expected(chance: pl.Expr) -> pl.Expr:
         return (chance.cast(pl.Float64).fill_null(0) * is_target * _WHOLE).ceil().cast(pl.Int64)
 
+    by_model = estimator == "auto" and "pep" in table.columns and not table["pep"].has_nulls()
     counted = {
         "targets": is_target,
         "false": (decoys == 1).cast(pl.Int64) - (decoys == 2)
-        if estimator == "td_minus_dd"
+        if by_model or estimator == "td_minus_dd"
         else (decoys > 0).cast(pl.Int64),
         "by_pep": expected(pep),
         "misplaced": expected(misplaced),
     }
     rows = table.lazy().with_columns(_class=pl.lit(0) if apart is None else apart)
     targets, false, by_pep, by_site = (pl.col(name).cum_sum() for name in counted)
+    if by_model:
+        # The decoys have calibrated `pep` already. Their count overrules it only by more than its own noise.
+        false = false - false.clip(0).sqrt()
     wrong = pl.max_horizontal(false, by_pep / _WHOLE) + by_site / _WHOLE
     fdr = pl.when(targets > 0).then(wrong / targets).otherwise(1.0).clip(0, 1)
     levels = (

@@ -34,8 +34,10 @@ def distinct_decoys(name: str) -> pl.Expr:
     return pl.when(is_one).then(IS_DECOY.cast(pl.Int8)).otherwise(PAIR_DECOYS)
 
 
-CSM_LABELS = Labels(distinct_decoys("peptide"), pl.col("link_type"), PEPTIDE_PAIR, pl.col("rank") == 1)
+CSM_LABELS = Labels(distinct_decoys("peptide"), pl.col("link_type"), PEPTIDE_PAIR)
 PSM_LABELS = Labels(pl.col("decoy").cast(pl.Int8), pl.col("kind"), pl.col("peptide"))
+# Many spectra of one peptide pair are far from independent examples of what a right match looks like.
+RESCORING_LABELS = CSM_LABELS._replace(repeat_power=0.5, teaches=pl.col("rank") == 1)
 
 
 def _model(name: str, features: dict[str, pl.Expr]) -> Model:

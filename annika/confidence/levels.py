@@ -8,6 +8,7 @@ from annika.confidence.fdr import PAIR_DECOYS, Estimator, confidence, with_q_val
 from annika.confidence.features import CSM_LABELS, PSM_LABELS, distinct_decoys, score_of
 from annika.confidence.links import GroupBy, crosslinks_of, loop_links_of, protein_pairs_of, with_link_keys
 from annika.confidence.model import Labels, Model
+from annika.confidence.near_misses import with_near_misses
 from annika.confidence.support import LINK_MODEL, MATCH_MODEL, PAIR_MODEL
 from annika.results.schema import (
     CONFIDENCES,
@@ -70,6 +71,7 @@ class Levels:
             .agg(
                 linkers=pl.col("linker").drop_nulls().unique().sort().str.join(";"),
                 files_identified=pl.col("spectrum_file").n_unique(),
+                found_in=pl.col("origin").drop_nulls().unique().sort().str.join(";").replace("", None),
             )
         )
         ids = pl.repeat(None, len(csms), dtype=pl.Int64, eager=True)
@@ -97,8 +99,8 @@ class Levels:
     ) -> pl.DataFrame:
         if not self.weighs_evidence:
             return rows.with_columns(_NO_PEP)
-        odds, doubt = model.cross_validated(rows, labels), pl.col("wrong_linker_probability")
-        rows = rows.with_columns((doubt + (1 - doubt) * odds.pep).round_sig_figs(4).alias("pep"))
+        odds = model.cross_validated(rows, labels)
+        rows = with_near_misses(rows, odds.pep)
         return rows.with_columns(score=score_of(odds.evidence + odds.prior)) if rescore else rows
 
     def _with_q_values(

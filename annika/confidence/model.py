@@ -37,7 +37,8 @@ class Labels(NamedTuple):
 
     decoys: pl.Expr  # how many of its distinct peptides, or proteins, are decoys
     kind: pl.Expr  # its class, such as intra or inter; each class has a prior odds of its own
-    molecule: pl.Expr  # matches of one molecule share a fold, and n of them count as the root of n
+    molecule: pl.Expr  # matches of one molecule share a fold
+    repeat_power: float = 1.0  # n matches of one molecule count as n to this power
     teaches: pl.Expr = pl.lit(True)  # whether it is an example to learn from
 
 
@@ -77,7 +78,7 @@ class Model(NamedTuple):
             "_decoys",
             "_teaches",
             pl.col("_kind", "_molecule").rank("dense").fill_null(1).cast(pl.Int64) - 1,
-            pl.col("_teaches").sum().over("_molecule").clip(1).pow(-0.5).alias("share"),
+            pl.col("_teaches").sum().over("_molecule").clip(1).pow(labels.repeat_power - 1).alias("share"),
         )
         decoys, teaches, kind, molecule, share = (column.to_numpy() for column in table)
         values, classes = self.values(matches), int(kind.max(initial=0)) + 1

@@ -13,7 +13,7 @@ from annika.confidence.levels import Levels
 from annika.confidence.naming import with_names
 from annika.confidence.placement import place_csms, place_psms, protein_ranks
 from annika.confidence.protein_groups import infer_groups, peptides_of
-from annika.confidence.wrong_linker import wrong_linker_probability
+from annika.confidence.near_misses import wrong_linker_probability
 from annika.proteins.fasta import Protein
 
 RUN_COLUMNS = ("group_a", "group_b", "excluded", "wrong_linker_probability")
@@ -28,7 +28,8 @@ def with_run_context(
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Return the CSMs with RUN_COLUMNS and the PSMs with `group` and `excluded`, both with their names."""
     is_stored = len(csms) > 0 and not csms["wrong_linker_probability"].has_nulls()
-    if not is_stored or psms["group"].has_nulls():
+    # Merged tables come without groups.
+    if not is_stored or not csms["group_a"].count() or psms["group"].has_nulls():
         unset = pl.lit(None, pl.String)
         csms, psms = without_copies(
             csms.with_columns(excluded=unset), psms.with_columns(excluded=unset), weighs_evidence

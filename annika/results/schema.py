@@ -94,6 +94,7 @@ CSM_SCHEMA = pl.Schema(
         "crosslink_id": pl.Int64,
         "excluded": pl.String,  # why it does not enter the FDR
         "wrong_linker_probability": pl.Float64,  # of its whole run
+        "origin": pl.String,  # after merging, the table that it came from
     }
 )
 PSM_SCHEMA = pl.Schema(
@@ -130,6 +131,7 @@ PSM_SCHEMA = pl.Schema(
         "contaminant": pl.Boolean,
         **_both_sides({"site_chances": pl.String}),  # of a loop
         "excluded": pl.String,
+        "origin": pl.String,
     }
 )
 _SITE_COLUMNS: _Columns = {"site": pl.String, **_both_sides({"possible_links": pl.String})}
@@ -148,6 +150,7 @@ CROSSLINK_SCHEMA = pl.Schema(
         "contaminant": pl.Boolean,
         "linkers": pl.String,
         "files_identified": pl.Int64,
+        "found_in": pl.String,
         "crosslink_id": pl.Int64,
         "decision": pl.String,
         "note": pl.String,

@@ -6,7 +6,7 @@ import polars as pl
 from pydantic import Field
 from scipy.special import expit
 
-from annika.confidence.features import CSM_LABELS, CSM_MODEL, capped, has_evidence, score_of
+from annika.confidence.features import RESCORING_LABELS, CSM_MODEL, capped, has_evidence, score_of
 from annika.errors import InputError
 from annika.sites.pooling import pool_sites
 from annika.workflow.context import Context
@@ -36,7 +36,7 @@ class Rescorer(Node):
             )
         config = self.config
         if config.learn:
-            log_odds = CSM_MODEL.cross_validated(csms, CSM_LABELS, config.seed).evidence
+            log_odds = CSM_MODEL.cross_validated(csms, RESCORING_LABELS, config.seed).evidence
         else:
             log_odds = CSM_MODEL.shipped(csms)
         log_odds, firsts = capped(csms, log_odds), int((csms["rank"] == 1).sum())

@@ -1,0 +1,72 @@
+"""Wrong matches that no decoy shows, and how they are counted.
+
+In a near miss, one peptide is right and its true partner was not searched, so that a similar peptide takes its
+place: a homologue, or the same residues in another order. Real proteins resemble one another more than they
+resemble decoys, so near misses are mostly targets. They arise from half-explained spectra, which show one
+peptide well and no partner that fits, and their number is estimated from the number of those.
+"""
+
+import math
+
+import polars as pl
+
+from annika.results.pairs import PEPTIDE_PAIR
+from annika.results.schema import IS_DECOY
+
+# Near misses that are likelier right than wrong, for each half-explained spectrum. A third of them convince.
+NEAR_MISS_SHARE = 0.03
+STRONG_EVIDENCE, CONVINCING_LOG_ODDS = 15.0, 3.0
+# A peptide whose partner happens to weigh what it does passes for a link to its own copy. The copy of a target
+# is never a decoy. In simulations, homomeric matches are wrong at so many times the odds of other intra links.
+HOMOMERIC_ODDS = 8.0
+# That the linker is wrong, before the matches are counted: in any run, and where the ions of another were seen.
+WRONG_LINKER_PRIOR, SUSPECT_PRIOR = 0.05, 0.99
+
+_LOG_ODDS = pl.col("log_odds")
+_HALF_EXPLAINED = (_LOG_ODDS < 0) & (
+    pl.min_horizontal(pl.max_horizontal("evidence_a", "evidence_b"), "lead_over_single") > STRONG_EVIDENCE
+)
+
+
+def with_near_misses(rows: pl.DataFrame, pep: pl.Series) -> pl.DataFrame:
+    """Add `pep`: the model's error probability of each CSM, link or protein pair, plus that of a near miss.
+
+    The expected near misses are shared out in proportion to the root of the model's probability, since they
+    score better than chance matches do.
+    """
+    own, doubt = pl.col("pep"), pl.col("wrong_linker_probability")
+    odds = own * pl.when("overlapping").then(HOMOMERIC_ODDS).otherwise(1.0)
+    weight = own.sqrt() * (own < 0.5)
+    near_miss = NEAR_MISS_SHARE * _HALF_EXPLAINED.sum() * weight / (1 + (weight * ~IS_DECOY).sum())
+    return (
+        rows.with_columns(pep=pep)
+        .with_columns(pep=odds / (1 - own + odds))
+        .with_columns(pep=(1 - (1 - own) * (1 - near_miss.clip(0, 1)) * (1 - doubt)).round_sig_figs(4))
+    )
+
+
+def wrong_linker_probability(csms: pl.DataFrame, psms: pl.DataFrame, suspect: bool = False) -> float:
+    """Return the probability that all links of the run are near misses, as they are with a wrong linker.
+
+    Mono-links and loop-links speak for the linker too. `suspect`: the ions of another linker were seen.
+    """
+    counts, convinces = pl.col("excluded").is_null(), _LOG_ODDS > CONVINCING_LOG_ODDS
+    half, links = (
+        csms.filter(counts, rank=1)
+        .select(
+            half=PEPTIDE_PAIR.filter(_HALF_EXPLAINED).n_unique(),
+            links=PEPTIDE_PAIR.filter(~IS_DECOY, convinces).n_unique(),
+        )
+        .row(0)
+    )
+    if not half:
+        return 0.0
+    reacted = psms.filter(counts, convinces, pl.col("kind").is_in(["mono", "loop"]), decoy=False)
+    signs = max(links + reacted["peptide"].n_unique(), 1)
+    prior, share = (SUSPECT_PRIOR, NEAR_MISS_SHARE) if suspect else (WRONG_LINKER_PRIOR, NEAR_MISS_SHARE / 3)
+    # With a wrong linker the signs follow Poisson's law, and fewer than expected are no better than that many.
+    # With the right one, any order of magnitude may come.
+    expected = share * half
+    count = max(signs, expected)
+    wrong = prior * math.exp(count * math.log(expected) - expected - math.lgamma(count + 1))
+    return float(wrong / (wrong + (1 - prior) / (signs * (signs + 1))))
