@@ -1,0 +1,119 @@
+// One run: its progress and log, and then its results and files.
+import { address, post } from "../shared/api.js";
+import { attempt } from "../shared/dialogs.js";
+import { usePolled } from "../shared/hooks.js";
+import { Commands, FieldError, Warnings } from "../shared/parts.js";
+import { link } from "../shared/route.js";
+import { counted, size } from "../shared/text.js";
+import { html, useEffect, useRef, useState } from "../vendor/libraries.js";
+import { Progress, STATES, StateBadge, StateButton } from "./status.js";
+
+/** What the usual outputs are for, in the order in which people look for them. @type {Record<string, string>} */
+const PURPOSES = {
+  "results.xlsx": "The tables as one Excel workbook, for a supplement",
+  "methods.txt": "A methods paragraph, made from this run's settings",
+  "report.html": "The report as one page that opens offline, to send to others",
+  "comparison.html": "The comparison as one page that opens offline",
+  "comparison.csv": "A row for each residue pair, with the searches that found it",
+  "crosslinks.csv": "A row for each link",
+  "csms.csv": "A row for each spectrum with a link",
+  "protein_pairs.csv": "A row for each pair of proteins",
+  "distances.csv": "The links, measured on the structures",
+  "changes.csv": "The links' changes between conditions",
+  "xiview.csv": "For xiView, with xiview.mgf and xiview.fasta",
+  "results.mzid": "For PRIDE",
+  "workflow.yaml": "Every setting of this run",
+};
+
+/** @param {{name: string}} props */
+export function RunPage({ name }) {
+  const { value: run, error, refresh } = usePolled("run", { run: name });
+  const [chosenTab, setTab] = useState("");
+  if (!run) return html`<main className="page"><${FieldError} text=${error} /></main>`;
+
+  const isBusy = ["queued", "running"].includes(run.state);
+  const hasResults = run.has_views || run.page;
+  const tabs = [hasResults && "Results", run.files.length > 0 && "Files", "Log and command"].filter(Boolean);
+  const tab = chosenTab || (run.state === "finished" ? tabs[0] : "Log and command");
+  const apply = () => {
+    setTab("Results");
+    attempt(() => post("run/apply", null, { run: name })).then(refresh);
+  };
+  const frame = run.has_views
+    ? `runs/results.html?${new URLSearchParams({ run: name })}`
+    : address("page", { path: run.page ?? "" });
+  return html`
+    <main className="run">
+      <div className="toolbar">
+        <h1>${name}</h1>
+        <${StateBadge} run=${run} />
+        <div className="tabs" role="group" aria-label="Parts of the run">
+          ${tabs.map((title) => html`<button key=${title} type="button" aria-pressed=${title === tab} onClick=${() => setTab(title)}>${title}</button>`)}
+        </div>
+        <div className="line wraps">
+          ${run.unapplied > 0 && !isBusy && html`<button type="button" className="primary" onClick=${apply} title="Writes the tables and exports anew. Nothing is searched again.">Apply ${counted(run.unapplied, "verdict")}</button>`}
+          ${run.workflow && html`<a className="button" href=${link("editor", { copy: run.workflow })}>Open its workflow</a>`}
+          ${run.workflow && html`<a className="button" href=${link("compare", { first: name })}>Compare…</a>`}
+          <${StateButton} run=${run} onDone=${refresh} />
+        </div>
+      </div>
+      <${Situation} run=${run} tab=${tab} />
+      ${hasResults && html`<iframe key=${run.edition} title="Results" src=${frame} className=${tab === "Results" ? "" : "behind"} />`}
+      ${tab === "Files" && html`<${Files} files=${run.files} />`}
+      ${tab === "Log and command" && html`<${Log} run=${run} />`}
+    </main>`;
+}
+
+/** What the user must know before reading on. @param {{run: any, tab: string}} props */
+function Situation({ run, tab }) {
+  const { meaning } = STATES[run.state];
+  const isEarlier = run.state !== "finished" && run.edition !== "" && tab !== "Log and command";
+  return html`
+    <div className="situation">
+      ${run.progress && html`<${Progress} progress=${run.progress} />`}
+      ${run.state === "running" && html`<p className="muted">You can close this tab. The run goes on.</p>`}
+      ${meaning && html`<p className="notice">${meaning}</p>`}
+      ${run.error && html`<p className="notice error" role="alert">${run.error}</p>`}
+      ${isEarlier && html`<p className="notice warning">Until this run has finished, these are the earlier results.</p>`}
+      ${run.unapplied > 0 && run.state === "finished" && tab === "Files" && html`<p className="notice warning">Your latest verdicts are saved, but these files do not reflect them until you apply them.</p>`}
+      ${tab === "Results" && !run.has_views && !run.is_comparison && html`<p className="notice">This is the report of an earlier version of annika. Search again to judge links here.</p>`}
+    </div>`;
+}
+
+/** @param {{files: {name: string, path: string, bytes: number}[]}} props */
+function Files({ files }) {
+  const known = Object.keys(PURPOSES);
+  const rank = (/** @type {string} */ name) => (known.includes(name) ? known.indexOf(name) : known.length);
+  const row = (/** @type {typeof files[0]} */ { name, path, bytes }) => html`
+    <tr key=${name}>
+      <td><a href=${address("download", { path })} download>${name}</a></td>
+      <td className="muted">${known.includes(name) && PURPOSES[name]}</td>
+      <td className="number muted">${size(bytes)}</td>
+    </tr>`;
+  return html`
+    <div className="scrolls">
+      <div className="page">
+        <table className="card files">
+          <thead><tr><th>Download</th><th>What it holds</th><th className="number">Size</th></tr></thead>
+          <tbody>${files.toSorted((one, other) => rank(one.name) - rank(other.name)).map(row)}</tbody>
+        </table>
+      </div>
+    </div>`;
+}
+
+/** @param {{run: any}} props */
+function Log({ run }) {
+  const element = useRef(/** @type {HTMLElement | null} */ (null));
+  useEffect(() => void element.current?.scrollTo(0, element.current.scrollHeight), [run.log]);
+  return html`
+    <div className="scrolls">
+      <div className="page">
+        <${Warnings} texts=${run.warnings} />
+        ${run.commands.length > 0 && html`<section className="card"><h2>Command</h2><${Commands} commands=${run.commands} /></section>`}
+        <section className="card">
+          <h2>Log</h2>
+          <pre className="log" ref=${element} tabIndex="0" role="log">${run.log || "Nothing yet."}</pre>
+        </section>
+      </div>
+    </div>`;
+}

@@ -1,0 +1,159 @@
+// A new search, on one page.
+import { FileField } from "../forms/files.js";
+import { DemoOffer } from "../runs/demo.js";
+import { post } from "../shared/api.js";
+import { attempt, postCarefully } from "../shared/dialogs.js";
+import { useAnswer, useLeavingGuard } from "../shared/hooks.js";
+import { Commands, FieldError } from "../shared/parts.js";
+import { go } from "../shared/route.js";
+import { useSetup } from "../shared/setup.js";
+import { freeName } from "../shared/text.js";
+import { html, useEffect, useState } from "../vendor/libraries.js";
+import { DesignGrid, rowsFor } from "./design.js";
+import { Method, useMethod } from "./method.js";
+
+const TYPING_PAUSE = 200; // milliseconds
+/** @type {Record<string, string[]>} */
+const NO_FILES = { inputs: [], fasta: [], structure: [], design: [] };
+
+/** @param {{isShown: boolean, query: Record<string, string>, runs: any[] | null}} props */
+export function SearchPage({ isShown, query, runs }) {
+  const { suffixes } = useSetup();
+  const [files, setFiles] = useState(NO_FILES);
+  const [typedRows, setTypedRows] = useState(/** @type {import("./design.js").Row[] | null} */ (null));
+  const [typedName, setTypedName] = useState(/** @type {string | null} */ (null));
+  const [threads, setThreads] = useState("");
+  const [isStarting, setStarting] = useState(false);
+  const [refusal, setRefusal] = useState({ form: "", errors: {} });
+  const [startedRows, setStartedRows] = useState(typedRows);
+
+  const { inputs, fasta } = files;
+  const inspection = useAnswer(
+    inputs.length && fasta.length ? { inputs, fasta } : null,
+    (choice) => post("inspection", choice),
+    TYPING_PAUSE,
+  );
+  const method = useMethod(inspection.isCurrent ? inspection.value : null);
+  const stem = inputs[0]?.split("/").at(-1)?.split(".")[0];
+  const out =
+    typedName ?? freeName(stem ? `${stem}-results` : "results", runs?.map(({ name }) => name) ?? []);
+  const search = {
+    ...files,
+    workflow: method.workflow,
+    settings: method.settings,
+    out,
+    threads: Math.floor(Number(threads)) || null,
+  };
+  const form = { search, typed_design: typedRows ?? [] };
+  const check = useAnswer(isShown ? form : null, (asked) => post("search/check", asked), TYPING_PAUSE);
+  const found = check.value ?? { errors: {}, notes: {}, spectrum_files: [], design: [] };
+  const errors = { ...found.errors, ...(refusal.form === JSON.stringify(form) ? refusal.errors : {}) };
+
+  useLeavingGuard(typedRows !== null && typedRows !== startedRows);
+  useEffect(() => {
+    if (!isShown || !query.workflow) return;
+    location.replace("#search");
+    method.choose(query.workflow);
+  }, [isShown, query]);
+  useEffect(() => {
+    if (found.spectrum_files.length) setTypedRows((rows) => rows && rowsFor(rows, found.spectrum_files));
+  }, [found.spectrum_files.join("\n")]);
+  useEffect(
+    () => document.querySelector(".search .field-error")?.scrollIntoView({ block: "center" }),
+    [refusal],
+  );
+  if (!isShown) return null;
+
+  async function start() {
+    setStarting(true);
+    await attempt(async () => {
+      const answer = await postCarefully("search", form);
+      if (answer?.errors) setRefusal({ form: JSON.stringify(form), errors: answer.errors });
+      if (!answer?.run) return;
+      setTypedName(null);
+      setStartedRows(typedRows);
+      go("run", { name: answer.run });
+    });
+    setStarting(false);
+  }
+
+  /** @param {string} name @param {string} title @param {string} noun @param {string} help @param {any} [more] */
+  const field = (name, title, noun, help, more) => html`
+    <div className="parameter" data-field=${name} role="group" aria-label=${title}>
+      <div className="heading"><b>${title}</b></div>
+      <p className="help">${help}</p>
+      <${FileField} noun=${noun} suffixes=${suffixes[name]} paths=${files[name]} isSingle=${name === "design"}
+        onChange=${(/** @type {string[]} */ paths) => {
+          setFiles({ ...files, [name]: paths });
+          if (name === "design") setTypedRows(null);
+        }} />
+      ${more}
+      ${found.notes[name]?.map((/** @type {string} */ text) => html`<p key=${text} className="understood">${text}</p>`)}
+      <${FieldError} text=${errors[name]} />
+    </div>`;
+
+  // An edit of a loaded design makes a typed one. The file itself is never changed.
+  const type = (/** @type {import("./design.js").Row[]} */ rows) => {
+    setTypedRows(rows);
+    setFiles((last) => ({ ...last, design: [] }));
+  };
+  const rows = typedRows ?? (files.design.length && found.design.length ? found.design : null);
+  const grid = html`
+    <div className="design">
+      ${!rows && html`<button type="button" disabled=${!found.spectrum_files.length} onClick=${() => type(rowsFor([], found.spectrum_files))}>Type it in a grid</button>`}
+      ${typedRows && html`<button type="button" className="quiet" onClick=${() => setTypedRows(null)}>Remove the design</button>`}
+      ${rows && html`<${DesignGrid} rows=${rows} files=${found.spectrum_files} onChange=${type} />`}
+    </div>`;
+  // A fault of a file is shown beside that file, and not a second time here.
+  const shownInspection =
+    errors.inputs || errors.fasta ? { value: null, error: null, isCurrent: true } : inspection;
+  const waitsFor = method.workflow
+    ? null
+    : inputs.length && fasta.length
+      ? "a workflow"
+      : "spectra and proteins";
+
+  return html`
+    <main className="page search">
+      <h1>New search</h1>
+      ${runs?.length === 0 && html`<${DemoOffer} />`}
+      <section className="card">
+        <h2><span className="step">1</span>Files</h2>
+        <div className="columns">
+          ${field("inputs", "Spectra", "spectrum files", "Thermo RAW, timsTOF .d, mzML, mzXML or MGF. Give all files of one experiment, so that they share an FDR.")}
+          ${field("fasta", "Proteins", "FASTA files", "The proteins that can be in the sample, without decoys: annika adds its own.")}
+        </div>
+      </section>
+      <section className="card">
+        <h2><span className="step">2</span>Linker and settings</h2>
+        <${Method} method=${method} inspection=${shownInspection} error=${errors.workflow} />
+      </section>
+      <section className="card">
+        <h2><span className="step">3</span>Structures and quantities <span className="muted">optional</span></h2>
+        ${field("structure", "Structures", "structures", "PDB or mmCIF files, on which the links are measured and shown.")}
+        ${field("design", "Design", "a design", "To compare conditions: a table that says which sample and condition each file holds.", grid)}
+      </section>
+      <section className="card">
+        <h2><span className="step">4</span>Start</h2>
+        <div className="columns">
+          <div className="parameter" data-field="out">
+            <div className="heading"><label htmlFor="out">Name of the results</label></div>
+            <input id="out" value=${out} onChange=${(/** @type {any} */ event) => setTypedName(event.target.value)} />
+            <p className="help">A new folder, inside the workbench folder.</p>
+            <${FieldError} text=${errors.out} />
+          </div>
+          <div className="parameter">
+            <div className="heading"><label htmlFor="threads">Cores to use</label></div>
+            <input id="threads" type="number" min="1" placeholder="All" value=${threads} onChange=${(/** @type {any} */ event) => setThreads(event.target.value)} />
+            <p className="help">Fewer leave room for other work. The results are the same.</p>
+          </div>
+        </div>
+        <${FieldError} text=${check.error} />
+        ${found.command && html`<${Commands} commands=${[found.command]} />`}
+        <div className="line start">
+          <button type="button" className="primary large" disabled=${Boolean(waitsFor) || isStarting} onClick=${start}>Start the search</button>
+          <span className="muted" role="status">${isStarting ? "Checking the files…" : waitsFor && `Waiting for ${waitsFor}.`}</span>
+        </div>
+      </section>
+    </main>`;
+}

@@ -1,0 +1,30 @@
+// Small parts that several pages use.
+import { html, useState } from "../vendor/libraries.js";
+import { useSetup } from "./setup.js";
+
+/** A text in which `backticks` mark code, as in the nodes' help. @param {{text: string}} props */
+export const Prose = ({ text }) =>
+  text.split("`").map((part, place) => (place % 2 ? html`<code key=${place}>${part}</code>` : part));
+
+/** @param {{text: string | null | undefined, id?: string}} props */
+export const FieldError = ({ text, id }) =>
+  text ? html`<p className="field-error" id=${id} role="alert"><${Prose} text=${text} /></p>` : null;
+
+/** @param {{texts: string[]}} props */
+export const Warnings = ({ texts }) =>
+  texts.map((text) => html`<p key=${text} className="notice warning"><${Prose} text=${text} /></p>`);
+
+/** Command lines to copy. @param {{commands: string[]}} props */
+export function Commands({ commands }) {
+  const [copied, setCopied] = useState("");
+  const text = commands.join("\n");
+  const copy = () => navigator.clipboard.writeText(text).then(() => setCopied(text));
+  return html`
+    <div className="commands">
+      <p className="muted">The same in a terminal, in the folder ${useSetup().root}</p>
+      <div className="line">
+        <pre>${commands.map((command) => html`<code key=${command}>${command}</code>`)}</pre>
+        <button type="button" onClick=${copy}>${copied === text ? "Copied" : "Copy"}</button>
+      </div>
+    </div>`;
+}
