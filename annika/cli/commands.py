@@ -19,7 +19,7 @@ from annika.cli.options import (
     WorkflowName,
     new_app,
 )
-from annika.errors import InputError, suggestion
+from annika.errors import InputError
 from annika.version import __version__
 
 if TYPE_CHECKING:
@@ -40,7 +40,27 @@ def annika(
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """A search engine for cross-linking mass spectrometry. Try `annika demo`."""
+    """A search engine for cross-linking mass spectrometry. Try `annika app` or `annika demo`."""
+
+
+@app.command("app")
+def workbench(
+    folder: Annotated[
+        Path, typer.Argument(metavar="FOLDER", help="Where workflows and results are kept.")
+    ] = Path(),
+    data: Annotated[
+        list[Path] | None,
+        typer.Option("--data", metavar="DIR", help="A further folder, which is only read. May be repeated."),
+    ] = None,
+    port: Annotated[
+        int | None, typer.Option(metavar="N", min=0, max=65535, help="[default: 8750, or any that is free]")
+    ] = None,
+    no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
+) -> None:
+    """Open the workbench: compose, run and explore in a browser."""
+    from annika.app.server import serve
+
+    serve(folder, data or [], port, opens_browser=not no_browser)
 
 
 @app.command()
@@ -143,7 +163,7 @@ def init(
     """Copy a shipped workflow to edit, or list them."""
     from annika.cli.display import print_table
     from annika.workflow.planning.definition import description
-    from annika.workflow.planning.registry import shipped_workflows
+    from annika.workflow.planning.registry import shipped_workflows, workflow_advice
     from annika.workflow.running.folder import make_folder, plain_faults
 
     shipped = shipped_workflows()
@@ -152,7 +172,7 @@ def init(
         return
     source = shipped.get(name.lower())
     if source is None:
-        raise InputError(f"'{name}' is no shipped workflow. {suggestion(name, shipped)}")
+        raise InputError(f"'{name}' is no shipped workflow. {workflow_advice(name)}")
     file = file or Path(source.name)
     with plain_faults(file):
         if file.is_dir():

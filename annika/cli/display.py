@@ -1,8 +1,11 @@
 """What the user sees during a run and after it. Users' text is never read as markup."""
 
+import json
 import logging
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
@@ -12,6 +15,8 @@ from annika.workflow.running import work
 
 # Where no bar can be drawn, as in a batch job's log, a line is written this often.
 SECONDS_BETWEEN_LINES = 30
+# The workbench follows its runs through the file that this variable names: a line of JSON for each step.
+PROGRESS_VARIABLE = "ANNIKA_PROGRESS_FILE"
 
 
 class _Remarks(logging.Handler):
@@ -49,6 +54,12 @@ def showing_progress() -> Iterator[work.Progress]:
             bar.add_task(stage, total=None if share is None else 1.0, completed=0)
         (task,) = bar.tasks
         bar.update(task.id, completed=share)
+        if followed := os.environ.get(PROGRESS_VARIABLE):
+            with Path(followed).open("a", encoding="utf-8") as file:
+                print(
+                    json.dumps({"stage": stage, "share": share, "seconds_left": task.time_remaining}),
+                    file=file,
+                )
         if bar.disable and task.time_remaining and bar.get_time() - last_line >= SECONDS_BETWEEN_LINES:
             last_line = bar.get_time()
             print(f"{stage}: {share:.0%}, about {task.time_remaining:,.0f} s left", flush=True)

@@ -32,7 +32,7 @@ def test_help_loads_no_heavy_library():
     command = [sys.executable, "-X", "importtime", "-m", "annika", "--help"]
     ended = subprocess.run(command, capture_output=True, text=True, check=True)
     assert re.findall(r"^  (\w+)  ", ended.stdout, re.MULTILINE) == [
-        *("demo", "inspect", "run", "check", "compare", "init", "nodes", "linkers", "schema", "simulate")
+        *("app", "demo", "inspect", "run", "check", "compare", "init", "nodes", "linkers", "schema", "simulate")
     ]
     imported = {line.rpartition("|")[2].strip() for line in ended.stderr.splitlines()}
     assert "typer" in imported
@@ -77,6 +77,29 @@ def test_a_users_fault_is_one_line_and_status_2(annika, bench, more, message):
     assert message in line
 
 
+@pytest.mark.parametrize(
+    ("typed", "advice"),
+    [
+        ("run run1.mgf --fasta db.fasta", "run1.mgf is no workflow. The workflow comes first"),
+        ("run RUN1.RAW --fasta db.fasta", "RUN1.RAW is no workflow. The workflow comes first"),
+        ("check events", "events is no workflow. The workflow comes first"),
+        ("run dsso run1.mgf", "For DSSO, use dsso_ms2, or dsso_ms2_ms3 for runs with MS3 scans."),
+        ("run bs3 run1.mgf", "For BS3, use dss --set linker=BS3."),
+        ("run dsbo_ms2 run1.mgf", "Choose from: dsbso_ms2, "),
+        ("run dsso_ms2 run1.mgf", "Error: No FASTA file was given. Add --fasta FILE"),
+        ("run dsso_ms2 --fasta db.fasta", "Error: No input file was given."),
+        ("run dsso_ms2 --set fdr=0.02", "Did you mean 'validator.high_fdr' or 'validator.medium_fdr'"),
+        ("run dsso_ms2 --set enzym=lys-c", "Did you mean 'database.enzyme'?"),
+        ("run dsso_ms2 --set zzz=1", "`annika nodes TYPE`"),
+    ],
+)
+def test_a_first_mistake_gets_short_advice_that_fits(annika, bench, typed, advice):
+    bench.write("run1.mgf", "BEGIN IONS\n" * 100_000)
+    message = annika(*typed.split(), status=2)
+    assert advice in message
+    assert len(message) < 250
+
+
 def test_a_bug_is_a_traceback_and_status_1(annika, bench):
     bench.fail("judge", "bug")
     assert "ZeroDivisionError: the toy is broken" in annika(*bench.arguments, status=1)
@@ -92,7 +115,7 @@ def test_a_shipped_workflow_is_listed_copied_and_valid(annika, name):
 
 def test_init_overwrites_nothing(annika):
     assert "exists already" in annika("init", "dsso_ms2", "flow.yaml", status=2)
-    assert "Did you mean 'dsso_ms2'" in annika("init", "dsso_ms", status=2)
+    assert "For DSSO, use dsso_ms2" in annika("init", "dsso_ms", status=2)
 
 
 def test_nodes_and_linkers_are_listed(annika):
