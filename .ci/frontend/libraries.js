@@ -15,6 +15,7 @@ export { Graph, layout } from "@dagrejs/dagre";
 export { default as Form } from "@rjsf/core/lib/components/Form.js";
 export {
   Background,
+  BaseEdge,
   Controls,
   Handle,
   ReactFlow,

@@ -32,7 +32,19 @@ def test_help_loads_no_heavy_library():
     command = [sys.executable, "-X", "importtime", "-m", "annika", "--help"]
     ended = subprocess.run(command, capture_output=True, text=True, check=True)
     assert re.findall(r"^  (\w+)  ", ended.stdout, re.MULTILINE) == [
-        *("app", "demo", "inspect", "run", "check", "compare", "init", "nodes", "linkers", "schema", "simulate")
+        *(
+            "app",
+            "demo",
+            "inspect",
+            "run",
+            "check",
+            "compare",
+            "init",
+            "nodes",
+            "linkers",
+            "schema",
+            "simulate",
+        )
     ]
     imported = {line.rpartition("|")[2].strip() for line in ended.stderr.splitlines()}
     assert "typer" in imported

@@ -1,64 +1,26 @@
 // The workflow's graph on a canvas, drawn by React Flow.
 import { useSetup } from "../shared/setup.js";
-import { label } from "../shared/text.js";
 import {
   Background,
   Controls,
-  Handle,
   html,
   ReactFlow,
   useEffect,
   useMemo,
   useReactFlow,
   useState,
-  useUpdateNodeInternals,
 } from "../vendor/libraries.js";
-import { connectionId, connections, drawnPorts, fits, NODE_HEIGHT, nodeWidth, tidyPlaces } from "./graph.js";
+import { connectionId, connections, drawnPorts, fits, NODE_HEIGHT, nodeWidth, tidyLayout } from "./graph.js";
+import { colour, EDGE_TYPES, NODE_TYPES } from "./shapes.js";
 
 /**
  * @typedef {import("./graph.js").Connection} Connection
- * @typedef {import("./graph.js").Port} Port
  * @typedef {Record<string, {x: number, y: number}>} Places
  */
 
 export const DRAGGED_TYPE = "application/x-annika-node";
-const FITTING = { padding: 0.06, maxZoom: 1.1 };
+const FITTING = { padding: /** @type {const} */ ("20px"), maxZoom: 1.1 };
 const DELETE_KEYS = ["Delete", "Backspace"];
-/** @type {Record<string, string>} */
-const COLOURS = {
-  spectra: "#1763a6",
-  database: "#0d8a76",
-  csms: "#cf4f0b",
-  psms: "#a87400",
-  results: "#8a4bb0",
-};
-const colour = (/** @type {string | undefined} */ kind) => COLOURS[kind ?? ""] ?? "#5f6d7b";
-
-/** @param {{id: string, data: any}} props */
-function NodeBox({ id, data }) {
-  const measureAnew = useUpdateNodeInternals();
-  useEffect(() => measureAnew(id), [id, JSON.stringify([data.inputs, data.outputs])]);
-  const ports = (/** @type {Port[]} */ listed, /** @type {"target" | "source"} */ side) => html`
-    <div className="ports ${side}">
-      ${listed.map(
-        (port) => html`
-          <span key=${port.name} className=${data.takes(port.name, side) ? "" : "unfit"}
-            title="${side === "target" ? "Takes" : "Gives"} ${port.kind}${port.required ? "" : " (optional)"}">
-            ${port.name}
-            <${Handle} id=${port.name} type=${side} position=${side === "target" ? "top" : "bottom"}
-              className=${port.required ? "" : "optional"} style=${{ "--colour": colour(port.kind) }} />
-          </span>`,
-      )}
-    </div>`;
-  return html`
-    <div className="node-box ${data.isFaulty ? "faulty" : ""}">
-      ${ports(data.inputs, "target")}
-      <div className="name"><b>${id}</b>${id !== data.type && html`<small>${label(data.type)}</small>`}</div>
-      ${ports(data.outputs, "source")}
-    </div>`;
-}
-
-const NODE_TYPES = { box: NodeBox };
 
 /**
  * @param {object} props
@@ -75,10 +37,10 @@ export function Canvas({ outline, places, onPlaces, selected, onSelect, actions 
   const [selectedEdge, selectEdge] = useState(/** @type {string | null} */ (null));
   const [dragged, setDragged] = useState(/** @type {any} */ (null)); // the port that a new line starts from
   const shape = JSON.stringify([Object.keys(outline.nodes), connections(outline)]);
-  const tidy = useMemo(() => tidyPlaces(outline, types), [shape]);
+  const tidy = useMemo(() => tidyLayout(outline, types), [shape]);
   const bottom = Math.max(0, ...Object.keys(outline.nodes).map((id) => places?.[id]?.y ?? 0));
   const placeOf = (/** @type {string} */ id) =>
-    places ? (places[id] ?? { x: tidy[id].x, y: bottom + 1.5 * NODE_HEIGHT }) : tidy[id];
+    places ? (places[id] ?? { x: tidy.places[id].x, y: bottom + 1.5 * NODE_HEIGHT }) : tidy.places[id];
   const allPlaces = Object.fromEntries(Object.keys(outline.nodes).map((id) => [id, placeOf(id)]));
   useEffect(() => {
     if (!places) flow.fitView(FITTING);
@@ -122,6 +84,8 @@ export function Canvas({ outline, places, onPlaces, selected, onSelect, actions 
     return {
       ...connection,
       id,
+      type: "line",
+      data: { detours: places ? [] : tidy.detours[id] },
       ariaLabel: id,
       selected: id === selectedEdge,
       style: { stroke: colour(port?.kind) },
@@ -154,7 +118,7 @@ export function Canvas({ outline, places, onPlaces, selected, onSelect, actions 
 
   const startLine = (/** @type {unknown} */ _, /** @type {any} */ port) => setDragged(port);
   return html`
-    <${ReactFlow} nodes=${nodes} edges=${edges} nodeTypes=${NODE_TYPES} forceColorMode="light"
+    <${ReactFlow} nodes=${nodes} edges=${edges} nodeTypes=${NODE_TYPES} edgeTypes=${EDGE_TYPES} forceColorMode="light"
       fitView=${places === null || nodes.length > 1} fitViewOptions=${FITTING} minZoom=${0.2} proOptions=${{ hideAttribution: true }}
       deleteKeyCode=${DELETE_KEYS} selectionKeyCode=${null} multiSelectionKeyCode=${null}
       onNodesChange=${changeNodes}

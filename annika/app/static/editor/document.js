@@ -18,6 +18,7 @@ const pairOf = (map, key) => map.items.find((/** @type {any} */ pair) => same(pa
 export class WorkflowDocument {
   /** @param {string} text */
   constructor(text) {
+    this.lines = text.split("\n");
     /** @type {any} */
     this.yaml = parseDocument(
       text.replace(/^[ \xa0-]+|:\xa0/gm, (spaces) => spaces.replaceAll("\xa0", " ")),
@@ -27,7 +28,12 @@ export class WorkflowDocument {
   }
 
   toString() {
-    return this.yaml.toString(WRITING);
+    // The library writes one space before a comment. A line that has not changed keeps its own spacing.
+    const evenly = (/** @type {string} */ line) => line.replace(/(\S) +#/, "$1 #");
+    const typed = new Map(this.lines.map((line) => [evenly(line), line]));
+    return this.yaml
+      .toString(WRITING)
+      .replace(/.+/g, (/** @type {string} */ line) => typed.get(line) ?? line);
   }
 
   /** @param {string[]} path @returns {any} The value there, in which numbers are texts. */
@@ -59,6 +65,7 @@ export class WorkflowDocument {
   assign(path, value) {
     const old = path.length ? this.get(path) : this.yaml.toJS();
     if (JSON.stringify(old) === JSON.stringify(parseDocument(asYaml(value), READING).toJS())) return;
+    if (typeof value === "number" && Number(old) === value) return;
     if (!isMapping(old) || !isMapping(value)) return this.set(path, value);
     for (const key of Object.keys(value)) this.assign([...path, key], value[key]);
     for (const key of Object.keys(old)) if (!Object.hasOwn(value, key)) this.#remove([...path, key]);

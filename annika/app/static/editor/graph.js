@@ -4,6 +4,7 @@ import { Graph, layout } from "../vendor/libraries.js";
 /**
  * @typedef {import("../shared/setup.js").NodeType} NodeType
  * @typedef {import("../shared/setup.js").Port} Port
+ * @typedef {{x: number, y: number}} Point
  * @typedef {object} NodeOutline
  * @property {string} type
  * @property {Record<string, [string, string][]>} inputs For each port, its sources as a node and an output.
@@ -55,16 +56,18 @@ export function fits(outline, types, { source, sourceHandle, target, targetHandl
 }
 
 /**
- * The ports to draw. Those that connect themselves are left out, unless the workflow connects them.
+ * The ports to draw. Those that connect themselves, or that no node can take, are left out unless they are in use.
  * @param {Outline} outline @param {Record<string, NodeType>} types @param {string} id
  */
 export function drawnPorts(outline, types, id) {
   const { inputs, outputs } = types[outline.nodes[id].type];
+  const isTaken = (/** @type {string} */ kind) =>
+    Object.values(types).some((type) => type.inputs.some((port) => port.kind === kind && !port.automatic));
   const isRead = (/** @type {string} */ name) =>
     connections(outline).some((one) => one.source === id && one.sourceHandle === name);
   return {
     inputs: inputs.filter(({ name, automatic }) => !automatic || outline.nodes[id].inputs[name].length > 0),
-    outputs: outputs.filter(({ name, automatic }) => !automatic || isRead(name)),
+    outputs: outputs.filter(({ name, kind }) => isTaken(kind) || isRead(name)),
   };
 }
 
@@ -76,25 +79,32 @@ export function nodeWidth(id, { inputs, outputs }) {
 }
 
 /**
- * A place for each node, with the data flowing down.
+ * A place for each node, with the data flowing down. `detours` has, for each line that passes rows of nodes,
+ * where it passes them.
  * @param {Outline} outline @param {Record<string, NodeType>} types
- * @returns {Record<string, {x: number, y: number}>}
+ * @returns {{places: Record<string, Point>, detours: Record<string, Point[]>}}
  */
-export function tidyPlaces(outline, types) {
-  const graph = new Graph().setGraph({ rankdir: "TB", nodesep: 22, ranksep: 36 });
-  for (const id of Object.keys(outline.nodes)) {
-    graph.setNode(`node ${id}`, {
-      width: nodeWidth(id, drawnPorts(outline, types, id)),
-      height: NODE_HEIGHT,
-    });
-  }
-  for (const { source, target } of connections(outline))
-    graph.setEdge(`node ${source}`, `node ${target}`, {});
-  layout(graph);
-  return Object.fromEntries(
-    Object.keys(outline.nodes).map((id) => {
-      const { x, y, width } = graph.node(`node ${id}`);
-      return [id, { x: x - width / 2, y: y - NODE_HEIGHT / 2 }];
-    }),
-  );
+export function tidyLayout(outline, types) {
+  const graph = new Graph({ multigraph: true }).setGraph({ nodesep: 22, edgesep: 10, ranksep: 36 });
+  const [ids, key] = [Object.keys(outline.nodes), (/** @type {string} */ id) => `node ${id}`];
+  const edge = (/** @type {Connection} */ one) => ({
+    v: key(one.source),
+    w: key(one.target),
+    name: connectionId(one),
+  });
+  for (const id of ids)
+    graph.setNode(key(id), { width: nodeWidth(id, drawnPorts(outline, types, id)), height: NODE_HEIGHT });
+  for (const connection of connections(outline)) graph.setEdge(edge(connection), {});
+  layout(graph, { disableOptimalOrderHeuristic: true }); // the file's order, which is mostly that of the ports
+  const rows = new Set(ids.map((id) => graph.node(key(id)).y));
+  const corner = (/** @type {any} */ { x, y, width }) => ({ x: x - width / 2, y: y - NODE_HEIGHT / 2 });
+  const passings = (/** @type {Connection} */ one) =>
+    graph
+      .edge(edge(one))
+      .points.slice(1, -1)
+      .filter((/** @type {Point} */ { y }) => rows.has(y));
+  return {
+    places: Object.fromEntries(ids.map((id) => [id, corner(graph.node(key(id)))])),
+    detours: Object.fromEntries(connections(outline).map((one) => [connectionId(one), passings(one)])),
+  };
 }

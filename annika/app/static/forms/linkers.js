@@ -36,6 +36,13 @@ function OneLinker({ id, linker, onChange }) {
   const { xlmod: _, ...copy } = (preset ?? presets[0]).definition;
   const choose = (/** @type {any} */ { target }) =>
     onChange(target.value === OWN ? { ...copy, name: `My ${copy.name}` } : target.value);
+  // An emptied list, such as that of second sites, means that there is none.
+  const define = (/** @type {any} */ parts) =>
+    onChange(
+      isMapping(parts)
+        ? Object.fromEntries(Object.entries(parts).filter(([, part]) => asList(part).length))
+        : parts,
+    );
   const Definition = isOwn && "preset" in linker ? YamlField : SchemaField;
   return html`
     <div>
@@ -43,6 +50,6 @@ function OneLinker({ id, linker, onChange }) {
         ${[...names, OWN].map((name) => html`<option key=${name}>${name}</option>`)}
       </select>
       ${preset && html`<p className="help">${preset.help}</p>`}
-      ${isOwn && html`<div className="nested"><${Definition} id="${id}-own" schema=${schema} value=${linker} onChange=${onChange} /></div>`}
+      ${isOwn && html`<div className="nested"><${Definition} id="${id}-own" schema=${schema} value=${linker} onChange=${define} /></div>`}
     </div>`;
 }

@@ -49,6 +49,29 @@ const TEMPLATES = {
     </div>`,
 };
 
+const OTHER = "Another…";
+
+/** A text, which is picked from the schema's examples where it has some. @param {any} props */
+function TextWidget(props) {
+  const { id, schema, value, onChange, registry } = props;
+  const [isOther, setOther] = useState(value !== undefined && !schema.examples?.includes(value));
+  const input = html`<${registry.templates.BaseInputTemplate} ...${props} schema=${{ type: schema.type }} />`;
+  if (!schema.examples) return input;
+  const pick = (/** @type {any} */ { target }) => {
+    setOther(target.value === OTHER);
+    if (target.value !== OTHER) onChange(target.value);
+  };
+  return html`
+    <div>
+      <select id=${isOther ? null : id} aria-label="Choice" value=${isOther ? OTHER : (value ?? "")} onChange=${pick}>
+        ${[...(value === undefined ? [""] : []), ...schema.examples, OTHER].map((text) => html`<option key=${text}>${text}</option>`)}
+      </select>
+      ${isOther && input}
+    </div>`;
+}
+
+const WIDGETS = { TextWidget };
+
 /** @param {any} value @returns {any[]} */
 export const asList = (value) =>
   Array.isArray(value) ? value : value === null || value === undefined ? [] : [value];
@@ -100,7 +123,7 @@ export function SchemaField({ id, schema, value, onChange }) {
   return html`
     <${Form} tagName="div" idPrefix=${id} schema=${isChoices ? { ...schema, uniqueItems: true } : schema}
       uiSchema=${isChoices ? CHECKBOXES : OPTIONS} formData=${formData} onChange=${change} validator=${VALIDATOR}
-      templates=${TEMPLATES} experimental_defaultFormStateBehavior=${NO_DEFAULTS} />`;
+      templates=${TEMPLATES} widgets=${WIDGETS} experimental_defaultFormStateBehavior=${NO_DEFAULTS} />`;
 }
 
 /** A value on one line, as a workflow file would state it. @param {any} value */

@@ -4,18 +4,12 @@ import { get, post } from "../shared/api.js";
 
 const run = new URLSearchParams(location.search).get("run") ?? "";
 const element = /** @type {HTMLElement} */ (document.getElementById("results"));
-let lastSaving = Promise.resolve();
 
 try {
   await showReport(element, {
     read: (name) => get("run/document", { run, name }),
     verdicts: () => get("run/verdicts", { run }),
-    // One at a time, so that a quick change of mind is not overtaken by the verdict before it.
-    saveVerdict(verdict) {
-      const save = () => post("run/verdicts", verdict, { run });
-      lastSaving = lastSaving.then(save, save);
-      return lastSaving;
-    },
+    saveVerdict: (verdict) => post("run/verdicts", verdict, { run }),
   });
 } catch (error) {
   element.textContent = `The results cannot be shown. ${/** @type {Error} */ (error).message}`;

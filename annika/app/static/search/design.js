@@ -6,6 +6,12 @@ import { html, Tabulator, useEffect, useRef } from "../vendor/libraries.js";
 
 const COLUMNS = ["file", "sample", "condition", "fraction", "pair", "channel"];
 const OPTIONAL = ["fraction", "pair", "channel"];
+// Tabulator takes typed characters such as ( and % for arrow keys, whose codes they share.
+const TAB_ONLY = Object.fromEntries(
+  "navUp navDown navLeft navRight scrollPageUp scrollPageDown scrollToStart scrollToEnd"
+    .split(" ")
+    .map((name) => [name, false]),
+);
 
 /** @param {Row} row @returns {Row} */
 const filled = (row) => Object.fromEntries(COLUMNS.map((column) => [column, row[column] ?? ""]));
@@ -28,7 +34,7 @@ export function DesignGrid({ rows, files, onChange }) {
   useEffect(() => {
     const columns = COLUMNS.map((field) => ({
       field,
-      title: OPTIONAL.includes(field) ? `${label(field)} (if any)` : label(field),
+      title: label(field),
       editor: "input",
       minWidth: 110,
       widthGrow: OPTIONAL.includes(field) ? 1 : 2,
@@ -36,7 +42,13 @@ export function DesignGrid({ rows, files, onChange }) {
     }));
     const table = new Tabulator(
       element.current,
-      /** @type {any} */ ({ columns, data: rows.map(filled), layout: "fitColumns", renderVertical: "basic" }),
+      /** @type {any} */ ({
+        columns: [{ formatter: "rownum", width: 40 }, ...columns],
+        data: rows.map(filled),
+        layout: "fitColumns",
+        keybindings: TAB_ONLY,
+        renderVertical: "basic",
+      }),
     );
     let editing = /** @type {any} */ (null);
     table.on("tableBuilt", () => {
@@ -76,7 +88,7 @@ export function DesignGrid({ rows, files, onChange }) {
       <div ref=${element} className="design-grid" />
       <p className="help">
         Click a cell to type, and Tab to go on. Cells copied from a spreadsheet can be pasted. The first condition is the
-        reference. A file with several labels needs a row for each channel.
+        reference. Leave fraction, pair and channel empty if you have none.
         <button type="button" className="quiet" onClick=${() => onChange([...rows, filled({ file: rows.at(-1)?.file ?? files[0] })])}>+ Add a row</button>
         ${rows.length > files.length && html`<button type="button" className="quiet" onClick=${() => onChange(rows.slice(0, -1))}>Remove the last row</button>`}
       </p>

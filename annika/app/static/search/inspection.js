@@ -23,9 +23,11 @@ export function Inspection({ inspection: { value, error, isCurrent }, isFollowed
   const changes = Object.entries(value.settings).map(
     ([key, setting]) => `${label(key.split(".").at(-1) ?? key)} ${setting}`,
   );
-  const byLinker = Map.groupBy(value.files, (/** @type {any} */ file) => file.facts.Linker);
+  const byLinker = Map.groupBy(value.files, (/** @type {any} */ file) =>
+    file.facts.Linker.replace(/^cannot tell/, "not recognised"),
+  );
   const reason = (/** @type {[string, any[]]} */ [linker, files]) =>
-    html`<li key=${linker}>Linker in ${files.length > 1 ? counted(files.length, "file") : files[0].name}: ${linker}.</li>`;
+    html`<li key=${linker}>Linker ${linker} (${files.length > 1 ? counted(files.length, "file") : files[0].name}).</li>`;
   const facts = (/** @type {any} */ file, /** @type {number} */ place) => html`
     <section key=${place}>
       <h4>${file.name}</h4>

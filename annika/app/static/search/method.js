@@ -4,62 +4,53 @@ import { useAnswer } from "../shared/hooks.js";
 import { FieldError } from "../shared/parts.js";
 import { link } from "../shared/route.js";
 import { useSetup } from "../shared/setup.js";
-import { html, useEffect, useState } from "../vendor/libraries.js";
+import { html, useState } from "../vendor/libraries.js";
 import { Inspection } from "./inspection.js";
 import { Settings } from "./settings.js";
 
 /** @typedef {ReturnType<typeof useMethod>} MethodState */
 
-/** @param {any} advice What the inspection found, or null. */
+/** @param {any} advice What the inspection of the chosen files found, or null. */
 export function useMethod(advice) {
   const { linkers } = useSetup();
-  const [method, setMethod] = useState({
+  // A setting of undefined takes back what the inspection advises.
+  const [own, setOwn] = useState({
     workflow: "",
     settings: /** @type {Record<string, any>} */ ({}),
-    isUsers: false,
     revision: 0,
   });
-  /** @param {string} workflow @param {Record<string, any>} settings @param {boolean} isUsers */
-  const replace = (workflow, settings, isUsers) =>
-    setMethod(({ revision }) => ({ workflow, settings, isUsers, revision: revision + 1 }));
-  const follow = () => replace(advice?.workflow ?? "", advice?.settings ?? {}, false);
-  useEffect(() => {
-    if (!method.isUsers) follow();
-  }, [advice]);
 
-  /** A linker that cleaves needs another workflow than one that does not. @param {string} workflow @param {any} linker */
-  function workflowFor(workflow, linker) {
-    const isGeneral = linkers.some(({ workflows }) => Object.values(workflows).includes(workflow));
-    const hasMs3 = advice
-      ? advice.has_ms3
-      : linkers.some(({ workflows }) => workflows.ms3 === workflow && workflows.ms2 !== workflow);
-    const preset = linkers.find(({ name }) => name === linker);
-    return isGeneral && preset ? preset.workflows[hasMs3 ? "ms3" : "ms2"] : workflow;
-  }
+  // A linker that cleaves needs another workflow than one that does not.
+  const base = own.workflow || advice?.workflow || "";
+  const isGeneral = linkers.some(({ workflows }) => Object.values(workflows).includes(base));
+  const isForMs3 = linkers.some(({ workflows }) => workflows.ms3 === base && workflows.ms2 !== base);
+  const preset = isGeneral && linkers.find(({ name }) => name === own.settings.linker);
+  const workflow = preset ? preset.workflows[isForMs3 || advice?.has_ms3 ? "ms3" : "ms2"] : base;
 
-  /** @param {string} key @param {any} value Undefined for the workflow's own. */
-  function set(key, value) {
-    setMethod((last) => {
-      const { [key]: _, ...others } = last.settings;
-      const workflow = key === "linker" ? workflowFor(last.workflow, value) : last.workflow;
-      return {
-        ...last,
-        workflow,
-        settings: value === undefined ? others : { ...last.settings, [key]: value },
-        isUsers: true,
-      };
-    });
-  }
-
-  const isAdvised =
-    advice?.workflow === method.workflow &&
-    Object.entries(advice.settings).every(([key, value]) => method.settings[key] === value);
+  const advised = Object.entries(advice?.settings ?? {});
+  const taken = own.workflow
+    ? []
+    : advised.filter(([key]) => workflow === base || !key.startsWith("search."));
+  const stated = Object.entries({ ...Object.fromEntries(taken), ...own.settings });
+  const settings = Object.fromEntries(stated.filter(([, value]) => value !== undefined));
+  const choose = (/** @type {string} */ name) =>
+    setOwn({ workflow: name, settings: {}, revision: own.revision + 1 });
   return {
-    ...method,
-    isAdvised,
-    follow,
-    set,
-    choose: (/** @type {string} */ workflow) => replace(workflow, {}, true),
+    workflow,
+    settings,
+    revision: `${own.revision} ${advice?.command}`,
+    isAdvised:
+      workflow === advice?.workflow &&
+      settings.linker === advice.settings.linker &&
+      advised.every(([key, value]) => settings[key] === value),
+    choose,
+    follow: () => choose(""),
+    /** @param {string} key @param {any} value Undefined for the workflow's own. */
+    set(key, value) {
+      // A change of the linker starts from the workflow that is shown, whose own linker is the default.
+      const from = key === "linker" && workflow !== base ? { workflow, settings: { ...settings } } : own;
+      setOwn({ ...own, ...from, settings: { ...from.settings, [key]: value } });
+    },
   };
 }
 

@@ -20,7 +20,7 @@ const FURTHER = [
  * @param {import("../editor/graph.js").Outline} props.outline Of the workflow, with the errors of these settings.
  * @param {Record<string, any>} props.settings By their keys in `--set`.
  * @param {(key: string, value: any) => void} props.onChange
- * @param {number} props.revision Changes when the settings are replaced.
+ * @param {string} props.revision Changes when the settings are replaced.
  */
 export function Settings({ outline, settings, onChange, revision }) {
   const { types } = useSetup();
@@ -51,7 +51,7 @@ export function Settings({ outline, settings, onChange, revision }) {
     const change = (/** @type {any} */ value) =>
       onChange(key, JSON.stringify(value) === JSON.stringify(fallback) ? undefined : value);
     return html`
-      <${Parameter} key="${key} ${revision} ${JSON.stringify(fallback)}" name=${name} spec=${spec} value=${firstValue(key, settings, { [key]: fallback })}
+      <${Parameter} key="${key} ${revision}" name=${name} spec=${spec} value=${firstValue(key, settings, { [key]: fallback })}
         fallback=${fallback} origin=${key !== name && takers(name).length > 1 && id} error=${node.errors[name]} onChange=${change} />`;
   }
 

@@ -1,0 +1,3 @@
+from tests.workflow.bench import bench, site
+
+__all__ = ["bench", "site"]
