@@ -1,16 +1,20 @@
 """Reading other engines' tables through pyXLMS (Birklbauer et al.), which the extra `engines` installs."""
 
 import io
+import re
 import warnings
 from contextlib import redirect_stderr
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
+from zipfile import ZipFile
 
 import polars as pl
 
-from annika.comparison.layouts import MZIDENTML, Layout
+from annika.comparison.layouts import MEROX_ARCHIVE, MZIDENTML, Layout
 from annika.errors import InputError
 from annika.results.sheet import Sheet
+from annika.runtime.files import decode
 
 PAIR_SCHEMA = pl.Schema(
     {
@@ -21,6 +25,10 @@ PAIR_SCHEMA = pl.Schema(
         "decoy": pl.Boolean,
     }
 )
+# MeroX and mzIdentML put an N-terminus at position 0, for which pyXLMS would refuse the whole file.
+_MEROX_N_TERMINUS = "{0"
+_MEROX_TABLE = "Result.csv"
+_MEROX_PEPTIDE = re.compile(r";[\[{][A-Za-z]+[\]}](?=;)")
 
 
 def read_engine(path: Path, layout: Layout, sheet: Sheet | None) -> pl.DataFrame:
@@ -32,18 +40,16 @@ def read_engine(path: Path, layout: Layout, sheet: Sheet | None) -> pl.DataFrame
         )
     from pyXLMS import parser
 
-    options, source = dict(layout.options), str(path)
     if layout is MZIDENTML:
         _use_installed_vocabulary()
-    if sheet and (cells := _needed_cells(sheet, layout)).is_empty():
+    cells = _needed_cells(sheet, layout) if sheet else None
+    if cells is not None and cells.is_empty():
         return PAIR_SCHEMA.to_frame()
     try:
         # pyXLMS draws progress bars, and warns of details that a comparison does not use.
         with redirect_stderr(io.StringIO()), warnings.catch_warnings(action="ignore"):
-            read = getattr(parser, str(layout.parser))
-            found = (
-                read(io.StringIO(cells.write_csv()), sep=",", **options) if sheet else read(source, **options)
-            )
+            read = partial(getattr(parser, str(layout.parser)), **layout.options)
+            found = read(_whole_file(path, layout)) if cells is None else read(_as_csv(cells), sep=",")
     except Exception as error:  # it raises whatever the cell that it cannot parse leads to
         reason = " ".join(f"{type(error).__name__}: {error}".split())[:300]
         raise InputError(
@@ -70,6 +76,25 @@ def _needed_cells(sheet: Sheet, layout: Layout) -> pl.DataFrame:
         name, pattern = layout.crosslink_rows
         cells = cells.filter(sheet.text(name).str.contains(pattern))
     return cells.unique(maintain_order=True).with_columns(pl.lit(1).alias(name) for name in layout.unused)
+
+
+def _as_csv(cells: pl.DataFrame) -> io.StringIO:
+    return io.StringIO(cells.with_columns(pl.col(pl.String).replace(_MEROX_N_TERMINUS, "{1")).write_csv())
+
+
+def _whole_file(path: Path, layout: Layout) -> io.BytesIO | str:
+    """A file that is no plain table, with each link to an N-terminus moved to the first residue."""
+    if layout is MZIDENTML:
+        return io.BytesIO(path.read_bytes().replace(b' location="0"', b' location="1"'))
+    if layout is not MEROX_ARCHIVE:
+        return str(path)
+    with ZipFile(path) as archive:
+        lines = decode(archive.read(_MEROX_TABLE)).splitlines()
+    # Mono-links and loop-links have one peptide.
+    pairs = "\n".join(line for line in lines if len(_MEROX_PEPTIDE.findall(line)) > 1)
+    with ZipFile(buffer := io.BytesIO(), "w") as archive:
+        archive.writestr(_MEROX_TABLE, pairs.replace(f";{_MEROX_N_TERMINUS}", ";{1"))
+    return buffer
 
 
 def _use_installed_vocabulary() -> None:

@@ -1,5 +1,6 @@
 """A comparison from its inputs to its two files."""
 
+import gc
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -25,7 +26,7 @@ from annika.workflow.running.folder import make_folder, plain_faults
 
 TABLE_FILE, PAGE_FILE = "comparison.csv", "comparison.html"
 # pyXLMS parses row by row in Python. Above this many bytes, further processes repay their start.
-PARALLEL_BYTES = 20_000_000
+PARALLEL_BYTES = 10_000_000
 MAX_PROCESSES = 3  # each takes about 0.4 GB
 UNFILTERED_DECOY_SHARE = 0.1  # of the targets: more decoys than any usual FDR leaves
 
@@ -81,7 +82,8 @@ def _read_sources(results: Sequence[Path], processes: int) -> list[Source]:
     workers = min(processes, len(sizes), MAX_PROCESSES)
     if workers < 2 or sum(sizes) < PARALLEL_BYTES:
         return list(map(read_source, paths, paths.values()))
-    with ProcessPoolExecutor(workers, get_context("spawn")) as pool:
+    # The workers collect garbage as seldom as this process does, which spares a third of their time.
+    with ProcessPoolExecutor(workers, get_context("spawn"), gc.set_threshold, gc.get_threshold()) as pool:
         return list(pool.map(read_source, paths, paths.values()))
 
 
@@ -110,13 +112,13 @@ def _report(comparison: Comparison) -> None:
             example = "{peptide_a} with {peptide_b}".format(**unplaced.row(0, named=True))
             notes.warn(
                 f"{source.name}: {len(unplaced):,} of its {len(source.pairs):,} peptide pairs are left out, "
-                f"since the FASTA lacks a peptide, as of {example}. To compare them, add their proteins."
+                f"since the FASTA lacks a peptide. One is {example}. To compare them, add their proteins."
             )
         if source.pairs.is_empty():
             notes.warn(f"{source.name} holds no accepted cross-link.")
         elif source.decoys > UNFILTERED_DECOY_SHARE * len(source.pairs):
             notes.warn(
                 f"{source.name} holds {source.decoys:,} decoys beside {len(source.pairs):,} targets, "
- "so it seems not to be filtered by FDR, and many of its links are false. "
- "Give the engine's filtered table."
+                "so it seems not to be filtered by FDR, and many of its links are false. "
+                "Give the engine's filtered table."
             )

@@ -45,16 +45,19 @@ ms_annika = writer(
 )
 ENGINE_TABLES = {
     "MS Annika's CSMs": writer(
-        {"Sequence {}": "{peptide}", "Crosslinker Position {}": "{site}"}, {"Alpha T/D": "T", "Beta T/D": "T"}, "\t", A_B
+        {"Sequence {}": "{peptide}", "Crosslinker Position {}": "{site}"},
+        {"Alpha T/D": "T", "Beta T/D": "T"},
+        "\t",
+        A_B,
     ),
     "xiSEARCH's matches": writer(
-        {"BasePeptide{}": "{peptide}", "Link{}": "{site}", "Protein{}": "x", "ProteinLink{}": "99"}
-        | {"Start{}": "96", "Protein{}decoy": "0"},
+        {"BasePeptide{}": "{peptide}", "Link{}": "{site}", "Protein{}": "x", "ProteinLink{}": "{site}"}
+        | {"Start{}": "1", "Protein{}decoy": "0"},
         {"Crosslinker": "DSSO", "AllScore": "9.5"},
     ),
     "xiFDR's CSMs": writer(
-        {"PepSeq{}": "{peptide}ox", "LinkPos{}": "{site}", "Protein{}": "x", "ProteinLinkPos{}": "99"}
-        | {"PepPos{}": "96", "Decoy{}": "false"},
+        {"PepSeq{}": "{peptide}ox", "LinkPos{}": "{site}", "Protein{}": "x", "ProteinLinkPos{}": "{site}"}
+        | {"PepPos{}": "1", "Decoy{}": "false"},
         {},
     ),
     "xiFDR's links": writer(
@@ -64,16 +67,26 @@ ENGINE_TABLES = {
     "pLink's cross-linked spectra": writer({}, _PLINK | {"Peptide_Type": "Cross-Linked"}),
     "pLink's cross-linked peptides": plink_peptides,
     "Scout's filtered CSMs": writer(
-        {"{} peptide": "{peptide}", **_SCOUT}, {"IsDecoy": "FALSE", "Modified alpha peptide": "x"}, ",", ALPHA_BETA
+        {"{} peptide": "{peptide}", **_SCOUT},
+        {"IsDecoy": "FALSE", "Modified alpha peptide": "x"},
+        ",",
+        ALPHA_BETA,
     ),
-    "Scout's residue pairs": writer({"{} peptide": "{marked}", **_SCOUT}, {"IsDecoy": "FALSE"}, ";", ALPHA_BETA),
+    "Scout's residue pairs": writer(
+        {"{} peptide": "{marked}", **_SCOUT}, {"IsDecoy": "FALSE"}, ";", ALPHA_BETA
+    ),
     "Scout's unfiltered CSMs": writer(
         {"{}Peptide": "{peptide}", "{}Pos": "{index}", "{}Mappings": "x"},
         {"Class": "FullTarget", "Type": "Cleavable"},
         names=ALPHA_BETA,
     ),
     "XlinkX's crosslinks": writer(
-        {"Sequence {}": "{marked}", "Modifications {}": "1xDSSO [K{site}]", "Accession {}": "sp", "Position {}": "99"},
+        {
+            "Sequence {}": "{marked}",
+            "Modifications {}": "1xDSSO [K{site}]",
+            "Accession {}": "sp",
+            "Position {}": "99",
+        },
         {"Max. XlinkX Score": "90.5", "Crosslinker": "DSSO", "Is Decoy": "False"},
         "\t",
         A_B,

@@ -60,7 +60,16 @@ def test_a_folder_and_ms_annikas_table_need_no_extra(tmp_path, fasta, monkeypatc
     stranger = csm({"X": protein(3)}, ("X", 10), ("X", 20))
     theirs = ms_annika(tmp_path / "theirs.txt", [P_Q, Q_Q, stranger])
     structure = write_structure(tmp_path / "p.pdb", chain("A", PROTEINS["P"]))
-    arguments = [tmp_path / "ours", theirs, "--fasta", fasta, "--structure", structure, "--out", tmp_path / "out"]
+    arguments = [
+        tmp_path / "ours",
+        theirs,
+        "--fasta",
+        fasta,
+        "--structure",
+        structure,
+        "--out",
+        tmp_path / "out",
+    ]
     assert execute(["compare", *map(str, arguments)]) == 0
     printed = capsys.readouterr().out
     assert "3 residue pairs are in any input, and 1 in all" in printed
@@ -133,11 +142,20 @@ def test_each_engines_table(tmp_path, fasta, kind):
 
 
 @needs_engines
-def test_meroxs_archive(tmp_path, fasta):
-    peptides = (f"[{P_P[f'peptide_{side}']}];>P;1;7" for side in "ab")
+def test_meroxs_n_termini_and_mono_links(tmp_path, fasta):
+    def line(second, site):
+        return (
+            f"9;1;3;1;1;1;{{{PROTEINS['P'][:8]}];>P;1;7;{second};>P;1;7;1~run;1;1;1;1;1;{{0;{site}"
+            + ";1" * 11
+        )
+
     with ZipFile(tmp_path / "run.zhrm", "w") as archive:
-        archive.writestr("Result.csv", f"9;1;3;1;1;1;{';'.join(peptides)};1~run;1;1;1;1;1;K4;K4" + ";1" * 11)
-    assert pairs(compare([tmp_path / "run.zhrm"], [fasta], tmp_path)) == {pair_of(P_P)}
+        archive.writestr("Result.csv", f"{line('0', 'x')}\n{line('[' + P_P['peptide_a'] + ']', 'K4')}\n")
+    terminal = P_P | {"peptide_b": PROTEINS["P"][:8], "link_b": 0}
+    table = ENGINE_TABLES["MeroX's table"](tmp_path / "run.csv", [terminal])
+    table.write_text(table.read_text().replace("K0", "{0"))
+    comparison = compare([tmp_path / "run.zhrm", table], [fasta], tmp_path)
+    assert pairs(comparison) == {frozenset([("P", 1), ("P", 40)])} and comparison.in_all == 1
 
 
 @needs_engines
@@ -149,13 +167,21 @@ def test_mzidentml_gives_what_passes_its_threshold_without_the_network(tmp_path,
     comparison = compare([out / "results.mzid", out], [tmp_path / "proteins.fasta"], tmp_path)
     assert pairs(comparison) == {pair_of(P_P)} and comparison.in_all == 1
     assert not attempts
+    (out / "results.mzid").write_text(
+        (out / "results.mzid").read_text().replace('location="4"', 'location="0"')
+    )
+    terminal = compare([out / "results.mzid"], [tmp_path / "proteins.fasta"], tmp_path)
+    assert pairs(terminal) == {frozenset([("P", 7), ("P", 37)])}
 
 
 @needs_engines
 def test_a_table_that_pyxlms_cannot_read_is_named_also_from_another_process(tmp_path, fasta, monkeypatch):
     monkeypatch.setattr(run, "PARALLEL_BYTES", 0)
     write = ENGINE_TABLES["MaxLynx's crosslinkMsms.txt"]
-    tables = [ms_annika(tmp_path / "good.txt", [P_P]), write(tmp_path / "bad.txt", [P_P | {"link_a": "four"}])]
+    tables = [
+        ms_annika(tmp_path / "good.txt", [P_P]),
+        write(tmp_path / "bad.txt", [P_P | {"link_a": "four"}]),
+    ]
     with pytest.raises(InputError, match=r"bad\.txt looks like MaxLynx's .* pyXLMS cannot read it"):
         compare(tables, [fasta], tmp_path, processes=2)
 
