@@ -1,9 +1,9 @@
 """Wrong matches that no decoy shows, and how they are counted.
 
-In a near miss, one peptide is right and its true partner was not searched, so that a similar peptide takes its
-place: a homologue, or the same residues in another order. Real proteins resemble one another more than they
-resemble decoys, so near misses are mostly targets. They arise from half-explained spectra, which show one
-peptide well and no partner that fits, and their number is estimated from the number of those.
+In a near miss, one peptide is right and its true partner was not searched, so that a similar peptide takes
+its place: a homologue, or the same residues in another order. Real proteins resemble one another more than
+they resemble decoys, so near misses are mostly targets. They arise from half-explained spectra, which show
+one peptide well and no partner that fits, and their number is estimated from the number of those.
 """
 
 import math
@@ -16,10 +16,10 @@ from annika.results.schema import IS_DECOY
 # Near misses that are likelier right than wrong, for each half-explained spectrum. A third of them convince.
 NEAR_MISS_SHARE = 0.03
 STRONG_EVIDENCE, CONVINCING_LOG_ODDS = 15.0, 3.0
-# A peptide whose partner happens to weigh what it does passes for a link to its own copy. The copy of a target
-# is never a decoy. In simulations, homomeric matches are wrong at so many times the odds of other intra links.
+# A peptide whose partner happens to weigh what it does passes for a link to its own copy, and the copy of a
+# target is never a decoy. In simulations, that multiplies the odds of a wrong intra link by about this much.
 HOMOMERIC_ODDS = 8.0
-# That the linker is wrong, before the matches are counted: in any run, and where the ions of another were seen.
+# That the linker is wrong, before the matches are counted: in any run, and where another's ions were seen.
 WRONG_LINKER_PRIOR, SUSPECT_PRIOR = 0.05, 0.99
 
 _LOG_ODDS = pl.col("log_odds")
@@ -59,14 +59,15 @@ def wrong_linker_probability(csms: pl.DataFrame, psms: pl.DataFrame, suspect: bo
         )
         .row(0)
     )
-    if not half:
-        return 0.0
     reacted = psms.filter(counts, convinces, pl.col("kind").is_in(["mono", "loop"]), decoy=False)
     signs = max(links + reacted["peptide"].n_unique(), 1)
-    prior, share = (SUSPECT_PRIOR, NEAR_MISS_SHARE) if suspect else (WRONG_LINKER_PRIOR, NEAR_MISS_SHARE / 3)
-    # With a wrong linker the signs follow Poisson's law, and fewer than expected are no better than that many.
+    # The difference between two linkers can weigh what a residue does, so a suspect run always has some.
+    prior = SUSPECT_PRIOR if suspect else WRONG_LINKER_PRIOR
+    expected = NEAR_MISS_SHARE * half + 1 if suspect else NEAR_MISS_SHARE * half / 3
+    if not expected:
+        return 0.0
+    # With a wrong linker the signs follow Poisson's law, and fewer than expected are no better than as many.
     # With the right one, any order of magnitude may come.
-    expected = share * half
     count = max(signs, expected)
     wrong = prior * math.exp(count * math.log(expected) - expected - math.lgamma(count + 1))
     return float(wrong / (wrong + (1 - prior) / (signs * (signs + 1))))

@@ -11,9 +11,9 @@ import polars as pl
 from annika.confidence.copies import without_copies
 from annika.confidence.levels import Levels
 from annika.confidence.naming import with_names
+from annika.confidence.near_misses import wrong_linker_probability
 from annika.confidence.placement import place_csms, place_psms, protein_ranks
 from annika.confidence.protein_groups import infer_groups, peptides_of
-from annika.confidence.near_misses import wrong_linker_probability
 from annika.proteins.fasta import Protein
 
 RUN_COLUMNS = ("group_a", "group_b", "excluded", "wrong_linker_probability")

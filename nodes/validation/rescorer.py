@@ -6,7 +6,7 @@ import polars as pl
 from pydantic import Field
 from scipy.special import expit
 
-from annika.confidence.features import RESCORING_LABELS, CSM_MODEL, capped, has_evidence, score_of
+from annika.confidence.features import CSM_MODEL, RESCORING_LABELS, capped, has_evidence, score_of
 from annika.errors import InputError
 from annika.sites.pooling import pool_sites
 from annika.workflow.context import Context
