@@ -52,6 +52,9 @@ nodes:
   quantifier:
     type: quantifier
     inputs: {results: validator}
+  paper:
+    type: paper
+    inputs: {results: validator, distances: structure, quantities: quantifier}
   report:
     type: report
     inputs: {results: validator, distances: structure, quantities: quantifier}
