@@ -3,37 +3,17 @@
 import json
 import runpy
 import shutil
-import sys
 from pathlib import Path
 
 import polars as pl
 import pytest
 
 from annika import Workflow
-from annika.simulation import Settings, assess, simulate
 from annika.workflow.planning.registry import shipped_workflows
+from tests.release.common import SIMULATED, install, small_run, true_csms
 
 V1 = Path(__file__).parent / "v1"
 NAMES = json.loads((V1 / "names.json").read_text())
-SIMULATED = {
-    "dsbso_ms2": {"linker": "DSBSO"},
-    "dsbso_ms2_ms3": {"linker": "DSBSO", "acquisition": "ms3_ion_trap"},
-    "dsbu_ms2": {"linker": "DSBU"},
-    "dss": {"linker": "DSS"},
-    "dss_15n": {"linker": "DSS", "homodimer": True},
-    "dss_kojak": {"linker": "DSS"},
-    "dsso_ms2": {},
-    "dsso_ms2_classic": {},
-    "dsso_ms2_ms3": {"acquisition": "ms3_ion_trap"},
-}
-
-
-def small_run(folder, **settings):
-    return simulate(Settings(spectra=120, proteins=8, **settings), folder)
-
-
-def true_csms(files, result):
-    return assess(files.truth, csms=result.csms).filter(link_type="all")["true"].item()
 
 
 @pytest.mark.parametrize("name", SIMULATED)
@@ -89,17 +69,9 @@ def test_its_python_example(tmp_path, monkeypatch, capsys):
 
 @pytest.fixture
 def plug_ins(tmp_path, monkeypatch):
-    info = tmp_path / "site/outside-1.dist-info"
-    info.mkdir(parents=True)
-    (info / "METADATA").write_text("Name: outside\nVersion: 1\n")
-    points = ["link_counter = link_counter:LinkCounter", "asker = outside_nodes:Asker"]
-    (info / "entry_points.txt").write_text(
-        "\n".join(["[annika.nodes]", *points, "own = outside_nodes:OwnReader"])
-    )
-    for module in ("link_counter", "outside_nodes"):
-        shutil.copy(V1 / f"{module}.py", info.parent)
-        monkeypatch.delitem(sys.modules, module, raising=False)
-    monkeypatch.syspath_prepend(info.parent)
+    modules = [V1 / "link_counter.py", V1 / "outside_nodes.py"]
+    types = {"link_counter": "link_counter:LinkCounter", "asker": "outside_nodes:Asker"}
+    install(tmp_path, monkeypatch, modules, own="outside_nodes:OwnReader", **types)
 
 
 def run_changed(folder, change):
