@@ -4,14 +4,10 @@ from dataclasses import dataclass, field, replace
 
 from annika.chemistry.linkers import Linker
 from annika.chemistry.tolerance import Tolerance
-from annika.proteins.database import Database
 from annika.scoring.queries import DOUBLET_MASSES, PrecursorModel, Queries, ms2_queries
 from annika.search.procedures import Procedure, singles_only
 from annika.search.tables import Listing
 from annika.spectra.batch import SpectrumBatch
-
-# In a smaller database a full pass costs little more, and often makes a second one needless.
-MIN_DRAFT_PEPTIDES = 300_000
 
 
 @dataclass(frozen=True)
@@ -31,10 +27,6 @@ class SearchSettings:
     @property
     def linkers(self) -> tuple[Linker, ...]:
         return self.linker, *self.further_linkers
-
-    def is_draft(self, database: Database) -> bool:
-        """Whether the first pass need only show which proteins the sample holds."""
-        return self.protein_priors and len(database.peptides.mass) >= MIN_DRAFT_PEPTIDES
 
     def queries(self, spectra: SpectrumBatch, monoisotopic: bool = True) -> Queries:
         """The batch's spectra, prepared for the kernels: anew, unless `prepared` has done just this."""

@@ -4,12 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from annika.chemistry.masses import ISOTOPE_STEP
+from annika.chemistry.masses import DALTONS_PER_ISOTOPE, ISOTOPE_STEP
 from annika.runtime.compiled import Array, int64, kernel, uint64
 
-# A peptide holds one heavy isotope for about this many daltons, so peak k + 1 is mass / 1800 / (k + 1)
-# times as high as peak k.
-DALTONS_PER_ISOTOPE = 1800.0
+# Peak k + 1 of an envelope is about mass / DALTONS_PER_ISOTOPE / (k + 1) times as high as peak k.
 # Real heights stray from that ratio. Beyond these bounds the neighbour is taken for another ion.
 RATIO_FACTOR, RATIO_ALLOWANCE, MIN_RATIO_FACTOR = 2.5, 0.35, 0.08
 MAX_CHARGE = 8

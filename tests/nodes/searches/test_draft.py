@@ -81,3 +81,19 @@ def test_a_drafts_pair_still_meets_the_mono_link_that_it_left_out(lab, monkeypat
     result = lab.run([spectrum, *others], proteins=proteins)
     assert IN_FULL not in counts(result)
     assert result.psms.filter(spectrum_index=0).select("peptide", "kind").rows() == [(left + right, "mono")]
+
+
+def test_a_spectrum_that_the_draft_settles_has_met_every_isotope_offset(lab, monkeypatch):
+    """Valine for proline adds what two isotopes do, and leaves half of the ions in place."""
+    true, mimic = "ETYGDNADWFEQEHSYDLNPR", "ETYGDNADWFEQEHSYDLNVR"
+    spectrum = single(true)
+    spectrum.mass += 2 * STEP
+    proteins = {each.accession: each.sequence for each in invent(Random(0), 60)}
+    proteins["ONE"] = f"MAGR{true}{mimic}{PROTEINS['ONE']}"
+    others = map(single, ("STEFNQGHVR", "TTYLDK", "WNEFAGR", "SPLQEDVHYAR", "TTYLDKWNEFAGR"))
+    monkeypatch.setattr(stages, "MAX_UNSEEN", 1.0)
+    result = lab.run([spectrum, *others], proteins=proteins)
+    assert IN_FULL not in counts(result)
+    assert result.psms.filter(spectrum_index=0).select("peptide", "isotope_offset").rows() == [(true, 2)]
+    limited = lab.run([spectrum, *others], proteins=proteins, max_precursor_offset=1)
+    assert limited.psms.filter(spectrum_index=0)["peptide"].item() == mimic
