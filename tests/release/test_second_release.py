@@ -99,9 +99,8 @@ def test_a_recorded_workflow_runs_with_a_stored_design_and_gives_the_same_names(
 def test_its_results_open_whole(name, workflow, tmp_path):
     path = V2 / "run" / name
     stored = pl.read_csv(path) if name == "csms.csv" else pl.read_parquet(V2 / "run/csms.parquet")
-    stored = stored.with_columns(
-        pl.col(pl.String).str.strip_prefix("'")
-    )  # it keeps text from being a formula
+    # In a CSV file, an apostrophe keeps a spreadsheet from taking text for a formula.
+    stored = stored.with_columns(pl.col(pl.String).str.strip_prefix("'"))
     result = Workflow.load(workflow).run(path, out=tmp_path)
     opened = pl.read_parquet(tmp_path / "csms.parquet")
     for column in set(stored.columns) - {"q_value", "confidence", "pep"}:

@@ -124,9 +124,6 @@ class Schedule:
         groups = nx.topological_generations(nx.DiGraph(self._needs.subgraph(task.name for task in tasks)))
         return [sorted((self._by_name[name] for name in group), key=self.tasks.index) for group in groups]
 
-    def pass_of(self, task: Task) -> Pass:
-        return self.passes[self._passes_before[task]]
-
     def needs_batches(self, task: Task) -> bool:
         """Whether a task that runs once has to wait for a pass."""
         return self._passes_before[task] > 0
