@@ -20,7 +20,7 @@ nodes:
   search:
     type: two_pass_search
     inputs: {spectra: spectra, database: database}
-    params: {top_count: 10, protein_priors: false}
+    params: {top_count: 10, protein_priors: false, unexpected_modifications: "off"}
   rescorer:
     type: rescorer
     inputs: {csms: search}

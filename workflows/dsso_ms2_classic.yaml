@@ -24,7 +24,7 @@ nodes:
   search:
     type: search
     inputs: {spectra: detector.crosslink_spectra, database: database}
-    params: {rescue: false, protein_priors: false}
+    params: {rescue: false, protein_priors: false, unexpected_modifications: "off"}
   linear:
     type: linear_search
     inputs: {spectra: detector.other_spectra, database: database}

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Self
 
-from annika.chemistry.masses import RESIDUE_FORMULAS, WATER, residue_mass
+from annika.chemistry.masses import RESIDUE_LETTERS, WATER, residue_mass
 from annika.chemistry.modifications import label_mass
 
 HEAVY_PREFIX = "<15N>"
 _LABELS = r"(?:\[[^\[\]]+\])"
-_RESIDUE = f"[{''.join(RESIDUE_FORMULAS)}]"
+_RESIDUE = f"[{RESIDUE_LETTERS}]"
 _PEPTIDE = re.compile(rf"({HEAVY_PREFIX})?(?:({_LABELS}+)-)?((?:{_RESIDUE}{_LABELS}*)+)(?:-({_LABELS}+))?")
 _residue_mass = cache(residue_mass)
 _label_mass = cache(label_mass)

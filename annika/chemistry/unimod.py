@@ -2,6 +2,7 @@
 
 import gzip
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from functools import cache
 from importlib.metadata import distribution
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import NamedTuple
 from lxml import etree
 
 _TABLES = "psims/controlled_vocabulary/vendor/unimod_tables.xml.gz"
+_NO_BY_PRODUCTS = ("AA substitution", "Non-standard residue", "Cross-link")
 
 
 class Unimod(NamedTuple):
@@ -59,6 +61,26 @@ def spelling(name: str) -> str | None:
     if name.startswith(("+", "-")):
         return None
     return name if name in entries() else next((n for n in entries() if n.lower() == name.lower()), None)
+
+
+def name_of(mass: float, tolerance: float, sites: Sequence[str]) -> str | None:
+    """The likeliest name for a mass on these sites, of which the first must be listed for it, if there is one.
+
+    The common modifications come first, and then Unimod's older entries, which are the better known.
+    """
+    fitting = [
+        each
+        for each in specificities()
+        if abs(each.mass - mass) <= tolerance
+        and each.kind not in _NO_BY_PRODUCTS
+        and (each.site == sites[0] if sites else each.is_labile)
+    ]
+    return min(fitting, key=lambda each: (each.name not in COMMON, each.accession)).name if fitting else None
+
+
+def sites_of(name: str | None) -> list[str]:
+    """The residues and termini on which Unimod lists a modification."""
+    return list(dict.fromkeys(each.site for each in specificities() if each.name == name))
 
 
 def is_labile(name: str) -> bool:

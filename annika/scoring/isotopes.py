@@ -4,7 +4,7 @@ import numpy as np
 
 from annika.chemistry.masses import DALTONS_PER_ISOTOPE, ISOTOPE_STEP, PROTON
 from annika.runtime.compiled import Array
-from annika.scoring.matches import OFFSET_COSTS
+from annika.scoring.matches import OFFSET_COSTS, OFFSETS, allowed_offsets
 from annika.spectra.batch import SpectrumBatch, ranges
 from annika.spectra.groups import MS1_STEPS_ABOVE, MS1_STEPS_BELOW
 
@@ -28,11 +28,12 @@ def envelope_evidence(batch: SpectrumBatch, rows: Array, queries: Array) -> Arra
     evidence = np.zeros((len(queries), len(OFFSET_COSTS)))
     shown = (heights[:, _STATED] > 0) & (np.count_nonzero(heights, axis=1) > 1)
     heights, queries = heights[shown], queries[shown]
-    offsets = np.arange(int(queries["offsets"].max(initial=1)).bit_length())
+    allowed = allowed_offsets(queries)
+    offsets = OFFSETS[allowed.any(axis=0) | (OFFSETS == 0)]
     fit = np.exp(-np.stack([_misfit(heights, queries["mass"], k) for k in offsets.tolist()], axis=1))
-    prior = np.exp(-OFFSET_COSTS[offsets]) * (queries["offsets"][:, None] >> offsets & 1)
+    prior = np.exp(-OFFSET_COSTS[offsets]) * allowed[:, offsets]
     mean = (fit * prior).sum(axis=1, keepdims=True) / prior.sum(axis=1, keepdims=True)
-    evidence[shown, : len(offsets)] = np.log((1 - MISLEADING_SHARE) * fit / mean + MISLEADING_SHARE)
+    evidence[np.ix_(shown, offsets)] = np.log((1 - MISLEADING_SHARE) * fit / mean + MISLEADING_SHARE)
     return evidence
 
 

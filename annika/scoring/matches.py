@@ -15,9 +15,12 @@ LINEAR, MONO, LOOP, DIMER, CROSSLINK = range(5)
 KINDS = ("linear", "mono", "loop", "dimer", "crosslink")
 NO_PEPTIDE = -1
 MAX_OFFSET = 10
-# About one precursor in eight is picked an isotope too heavy, and fewer still by more.
+# By how many isotopes the stated precursor may be too heavy. Arrays by offset are in this order, so that
+# -1, a precursor picked too light, is their last item.
+OFFSETS = np.array([*range(MAX_OFFSET + 1), -1])
+# Log odds against each. About one precursor in eight is an isotope too heavy; more, or too light, is rarer.
 FIRST_OFFSET_COST, FURTHER_OFFSET_COST = 1.9, 1.0
-OFFSET_COSTS = np.append(0, FIRST_OFFSET_COST + FURTHER_OFFSET_COST * np.arange(MAX_OFFSET))
+OFFSET_COSTS = np.r_[0, FIRST_OFFSET_COST + FURTHER_OFFSET_COST * np.r_[:MAX_OFFSET, 2]]
 # In tolerances. It is wide, since a whole run may be off centre; the rescorer measures by how much.
 PRECURSOR_ERROR = 0.6
 
@@ -83,6 +86,16 @@ def _same_sequences(one: Record, other: Record, peptides: Peptides) -> bool:
     return bool((a == c and b == d) or (a == d and b == c))
 
 
+def allowed_offsets(queries: Array) -> Array:
+    """By query and offset, whether it is searched."""
+    return np.c_[queries["offsets"][:, None] >> OFFSETS[:-1] & 1 > 0, queries["may_be_light"]]
+
+
+@kernel
+def allows(query: Record, offset: int) -> bool:
+    return bool(query.may_be_light if offset < 0 else query.offsets >> offset & 1)
+
+
 @kernel
 def precursor_mass(query: Record, offset: int) -> float:
     return float(query.mass - offset * ISOTOPE_STEP)
@@ -97,5 +110,5 @@ def offset_cost(query: Record, offset: int) -> float:
 def precursor_evidence(query: Record, offset: int, mass: float) -> float:
     """Minus infinity if the mass does not fit the precursor at this isotope offset."""
     fit = closeness((precursor_mass(query, offset) - mass) / query.tolerance, PRECURSOR_ERROR)
-    fit *= query.offsets >> offset & 1
+    fit *= allows(query, offset)
     return float(np.log(fit) - offset_cost(query, offset)) if fit > 0 else -np.inf

@@ -21,6 +21,8 @@ from annika.scoring.matches import (
     DIMER,
     MAX_OFFSET,
     NO_PEPTIDE,
+    OFFSETS,
+    allows,
     keep_best,
     offset_cost,
     precursor_evidence,
@@ -129,8 +131,8 @@ def first_peptides(scorer: Scorer, pairing: Pairing, ends: Array, candidates: Ar
             for end in ends[: len(ends) * (index != NO_PEPTIDE)]:
                 new.total = -np.inf
                 prior = np.log(weight(pairing.presence, query, scorer.peptides.table[index]))
-                for offset in range(MAX_OFFSET + 1):
-                    if not precursor.offsets >> offset & 1:
+                for offset in OFFSETS:
+                    if not allows(precursor, offset):
                         continue
                     shift = precursor_mass(precursor, offset) - scorer.peptides.mass[index]
                     is_first = new.total == -np.inf
@@ -161,9 +163,9 @@ def complete_pairs(scorer: Scorer, pairing: Pairing, firsts: Array, partners: Ar
     for row in range(len(firsts)):
         first = firsts[row]
         precursor = scorer.spectra.queries[first.query]
-        for offset in range(MAX_OFFSET + 1):
+        for offset in OFFSETS:
             shift, evidence = precursor_mass(precursor, offset) - mass[first.a], np.nan
-            for partner in partners[row, : partners.shape[1] * (precursor.offsets >> offset & 1)]:
+            for partner in partners[row, : partners.shape[1] * allows(precursor, offset)]:
                 if partner == NO_PEPTIDE or abs(shift - rules.bridge - mass[partner]) > precursor.tolerance:
                     continue
                 if np.isnan(evidence):
@@ -220,11 +222,11 @@ def drop_without_own_partner(scorer: Scorer, families: Families, bridge: float, 
                 families.mass[families.bounds[family] : families.bounds[family + 1]],
                 bridge + scorer.peptides.mass[index],
             )
-            for partner in range(
-                first_not_below(own, precursor.mass + precursor.tolerance - rest) - 1, -1, -1
-            ):
-                offset = max(int(np.rint(precursor.mass - rest - own[partner])), 0)
-                if found or offset > MAX_OFFSET or precursor.offsets >> offset == 0:
+            lowest = -int64(precursor.may_be_light)
+            heaviest = precursor_mass(precursor, lowest) + precursor.tolerance - rest
+            for partner in range(first_not_below(own, heaviest) - 1, -1, -1):
+                offset = max(int(np.rint(precursor.mass - rest - own[partner])), lowest)
+                if found or offset > MAX_OFFSET or precursor.offsets >> max(offset, 0) == 0:
                     break
                 found = precursor_evidence(precursor, offset, rest + own[partner]) > -np.inf
             if not found:

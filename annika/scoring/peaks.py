@@ -6,7 +6,7 @@ import numpy as np
 
 from annika.chemistry.masses import ISOTOPE_STEP, PROTON
 from annika.runtime.compiled import Array, kernel, uint64
-from annika.scoring.matches import MAX_OFFSET
+from annika.scoring.matches import OFFSETS
 from annika.scoring.odds import MAX_DEPTH, MAX_RANK, discount_satellites, peak_odds
 
 BY_IONS, CZ_IONS = 1, 2  # flags for the series that an activation gives
@@ -37,8 +37,9 @@ QUERY = np.dtype(
         ("tolerance", "f8"),  # of that mass, in daltons
         ("charge", "i8"),
         ("offsets", "i8"),  # bit k: the true mass may be k isotopes lighter
+        ("may_be_light", "?"),  # the true mass may be an isotope heavier
         ("series", "i8"),
-        ("envelope", "f4", (MAX_OFFSET + 1,)),  # by offset: the log odds that the MS1 scan adds
+        ("envelope", "f4", (len(OFFSETS),)),  # by offset: the log odds that the MS1 scan adds
     ],
     align=True,
 )

@@ -62,7 +62,9 @@ def ms2_queries(batch: SpectrumBatch, precursors: PrecursorModel, tolerance: Tol
     queries["mass"] = (table["precursor_mz"].to_numpy() - PROTON) * queries["charge"]
     queries["tolerance"] = precursors.tolerance.width(queries["mass"])
     queries["offsets"] = (2 << precursors.max_offset) - 1 if precursors.monoisotopic else 1
+    queries["may_be_light"] = queries["offsets"] > 1
     if ISOTOPE_OFFSETS in table.columns:
+        queries["may_be_light"] &= table[ISOTOPE_OFFSETS].is_null().to_numpy()
         queries["offsets"] &= table[ISOTOPE_OFFSETS].fill_null(-1).to_numpy()
     surveys = batch.scans.with_row_index("survey").filter(level=1).select("group", "survey")
     surveyed = table.select("group").with_row_index("query").join(surveys, on="group")

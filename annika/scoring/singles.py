@@ -5,7 +5,7 @@ import numpy as np
 from annika.runtime.compiled import Array, int64, kernel
 from annika.scoring.ions import NO_SITE, Placement, Scorer, place, weigh
 from annika.scoring.linkable import LinkRules, ends_at, oddities, opposite, peptide_prior
-from annika.scoring.matches import LINEAR, LOOP, MAX_OFFSET, MONO, keep_best, precursor_evidence
+from annika.scoring.matches import LINEAR, LOOP, MAX_OFFSET, MONO, allows, keep_best, precursor_evidence
 from annika.scoring.pairs import Pairing
 from annika.scoring.presence import weight
 
@@ -30,11 +30,10 @@ def best_singles(
         for index in candidates[query]:
             for form in range(len(shifts) if index >= 0 else 0):
                 mass = scorer.peptides.mass[index] + shifts[form]
-                offset = int(np.rint(precursor.mass - mass))
+                offset = min(max(int(np.rint(precursor.mass - mass)), -1), MAX_OFFSET)
                 # With a wide tolerance the nearest offset may be one that is not allowed.
-                while offset > 0 and not (offset <= MAX_OFFSET and precursor.offsets >> offset & 1):
-                    offset = min(offset - 1, MAX_OFFSET)
-                offset = max(offset, 0)
+                while offset and not allows(precursor, offset):
+                    offset = max(offset - 1, 0)
                 prior = precursor_evidence(precursor, offset, mass) - KIND_COSTS[kinds[form]]
                 if prior == -np.inf:
                     continue

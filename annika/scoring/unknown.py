@@ -83,12 +83,12 @@ def weigh_unknowns(
         at = placement_of(scorer, bridge, link, side)
         # A runner-up mostly shares the winner's surer peptide, and so leaves the same peaks and mass.
         is_same = link.query == known_query and other.peptide == known.peptide and other.first == known.first
-        if not is_same or abs(other.shift - known.shift) > query.tolerance or link.a == link.b:
-            take_peaks(scorer, weigh(scorer, link.query, other)[1] * (link.a != link.b))
+        if not is_same or abs(other.shift - known.shift) > query.tolerance:
+            take_peaks(scorer, weigh(scorer, link.query, other)[1])
             count = _list_cuts(scorer, gaps, link.query, at, cuts)
             gain = sum_chains(gaps, scorer.peptides.mass[at.peptide] - WATER, cuts[:count])
             free_peaks(scorer, query)
-            known, known_query = other, link.query if link.a != link.b else -1
+            known, known_query = other, link.query
         missed = _all_missed(query, scorer.peptides.table[at.peptide], load_of(scorer.stubs, at))
         out[index] = np.log(gain * missed)
 

@@ -67,7 +67,7 @@ def _listed(found: Found) -> Array:
 def _entrants(contender: Contender, settings: SearchSettings) -> list[Entrant]:
     """The database's explanations, those with a mass shift, and the simpler ones that mimic their pairs."""
     main = contender.found.engine
-    shifts = [*labile_modifications(main.space.database.digestion), *getattr(settings, "mass_shifts", ())]
+    shifts = [*labile_modifications(main.space.database.digestion), *settings.mass_shifts]
     engines = [main, *with_shifts(main, shifts, settings.max_mono_links)]
     entrants = []
     for engine in engines:

@@ -8,7 +8,7 @@ import polars as pl
 from annika.runtime.compiled import Array
 from annika.scoring.features import MAX_RESIDUES
 from annika.scoring.ions import SERIES_OFFSETS
-from annika.scoring.matches import CROSSLINK, NO_PEPTIDE, OFFSET_COSTS
+from annika.scoring.matches import CROSSLINK, NO_PEPTIDE, OFFSET_COSTS, allowed_offsets
 from annika.scoring.queries import Queries, raw_peaks
 from annika.scoring.xcorr import MAX_FRAGMENT_CHARGE, NULL_JOB, correlate, new_correlator, null_scores
 from annika.search.engine import Engine
@@ -109,8 +109,8 @@ def score_by_xcorr(
 
 def _offset_weights(engine: Engine, matches: Array) -> Array:
     """How much likelier each match's isotope offset is than the mean of those that were tried."""
-    tried = ~np.isnan(engine.precursor_masses()[matches["query"]])
-    odds = np.exp(engine.queries["envelope"][matches["query"]] - OFFSET_COSTS)[:, : tried.shape[1]]
+    tried = allowed_offsets(engine.queries[matches["query"]])
+    odds = np.exp(engine.queries["envelope"][matches["query"]] - OFFSET_COSTS)
     own = odds[np.arange(len(matches)), matches["offset"]]
     weights: Array = own * tried.sum(axis=1) / (tried * odds).sum(axis=1)
     return weights

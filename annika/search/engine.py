@@ -12,7 +12,7 @@ from annika.scoring.features import FEATURES, NOTED_HIT, measure
 from annika.scoring.fragment_index import search_index
 from annika.scoring.ions import HIT, Scorer
 from annika.scoring.linkable import LinkRules
-from annika.scoring.matches import MATCH, MAX_OFFSET, NO_PEPTIDE, kept, new_matches
+from annika.scoring.matches import MATCH, NO_PEPTIDE, OFFSETS, allowed_offsets, kept, new_matches
 from annika.scoring.pairs import (
     SUPPORT,
     Pairing,
@@ -28,11 +28,10 @@ from annika.scoring.screen import Sieve, screen
 from annika.scoring.shortlist import ANY_FAMILY, Probes, Scans, make_probes, scan_ranges
 from annika.scoring.singles import best_singles, single_shifts
 from annika.scoring.unknown import CUT, MAX_CUTS, weigh_unknowns
-from annika.search.effort import FULL, Effort
+from annika.search.depth import FULL, Depth
 from annika.search.space import LinkSpace
 from annika.search.variants.table import Variants
 
-ODD_PARTNER_SHORTLIST = 8  # such a partner needs more evidence than others, and so is near the top
 # About one peptide in so many has a partner in its own protein, so that search goes so much deeper.
 OWN_PARTNER_DEPTH = 8
 MAX_HITS = 1024
@@ -84,10 +83,10 @@ class Engine:
         stubs: Array | None = None,
         presence: Presence = NOTHING_KNOWN,
         variants: Variants | None = None,
-        effort: Effort = FULL,
+        depth: Depth = FULL,
     ) -> None:
         """With `variants` it scores those in place of the database's peptides, and makes no shortlists."""
-        self.space, self.queries, self.variants, self.effort = space, spectra.queries, variants, effort
+        self.space, self.queries, self.variants, self.depth = space, spectra.queries, variants, depth
         self.peptides = variants.peptides if variants else space.database.peptides
         self.entry = variants.entry if variants else space.database.entry
         self.lost_mass = variants.lost_mass if variants else 0.0  # left out of the queries' masses
@@ -160,11 +159,16 @@ class Engine:
     def probes(self) -> Probes:
         return make_probes(self.scorer.spectra, self.scorer.stubs, 1 / self._bin_width)
 
+    @cached_property
+    def offsets(self) -> Array:
+        """The isotope offsets that any query allows."""
+        offsets: Array = OFFSETS[allowed_offsets(self.queries).any(axis=0) | (OFFSETS == 0)]
+        return offsets
+
     def precursor_masses(self) -> Array:
-        """[query, offset], NaN where the offset is not allowed."""
-        offsets = np.arange(min(int(self.queries["offsets"].max(initial=1)).bit_length(), MAX_OFFSET + 1))
-        masses = self.queries["mass"][:, None] - offsets * ISOTOPE_STEP
-        return np.where(self.queries["offsets"][:, None] >> offsets & 1, masses, np.nan)
+        """By query and item of `offsets`; NaN where the query does not allow it."""
+        masses = self.queries["mass"][:, None] - self.offsets * ISOTOPE_STEP
+        return np.where(allowed_offsets(self.queries)[:, self.offsets], masses, np.nan)
 
     def ranges(self, masses: Array, widths: Array) -> Array:
         """[query, window, start and stop] in the peptide table. A NaN mass gives an empty range."""
@@ -181,9 +185,7 @@ class Engine:
         plain, linked = np.split(ranges, [self.precursor_masses().shape[1]], axis=1)
         candidates = np.hstack(
             [
-                scan_ranges(
-                    self.peptides, starts, self.probes, Scans.of_every_query(own), self.effort.singles
-                )
+                scan_ranges(self.peptides, starts, self.probes, Scans.of_every_query(own), self.depth.singles)
                 for starts, own in ((self.space.plain, plain), (self.space.linkable, linked))
             ]
         )
@@ -196,13 +198,13 @@ class Engine:
             self.space.linkable,
             self.probes,
             Scans.of_every_query(self.ranges(masses, widths) * self.open[:, None, None]),
-            self.effort.by_mass,
+            self.depth.by_mass,
         )
 
     def first_peptide_ranges(self, heavier_only: bool) -> Array:
         """[query, start and stop] of the peptides that leave room for a partner."""
-        both, tolerance = self.queries["mass"] - self.space.rules.bridge, self.queries["tolerance"]
-        lightest = np.nanmin(self.precursor_masses(), axis=1) - self.space.rules.bridge - tolerance
+        masses, tolerance = self.precursor_masses() - self.space.rules.bridge, self.queries["tolerance"]
+        lightest, both = np.nanmin(masses, axis=1) - tolerance, np.nanmax(masses, axis=1)
         low = lightest / 2 if heavier_only else np.zeros(len(both))
         return np.searchsorted(
             self.peptides.mass, np.stack([low, both - self.peptides.mass[0] + tolerance], 1)
@@ -210,25 +212,29 @@ class Engine:
 
     def candidates_by_fragments(self, heavier_only: bool = False) -> Array:
         """Linkable peptides from the fragment index, for the queries that have no confident answer yet."""
-        ranges = self.first_peptide_ranges(heavier_only) * self.needs_index()[:, None]
+        return self.look_up(self.first_peptide_ranges(heavier_only) * self.needs_index()[:, None])
+
+    def look_up(self, ranges: Array) -> Array:
+        """The fragment index's best peptides within each query's [start, stop) of the peptide table."""
         probes = self.probes
-        if how := self.effort.index_probing:
+        if how := self.depth.index_probing:
             probes = make_probes(self.scorer.spectra, self.scorer.stubs, probes.bins_per_dalton, how)
-        return search_index(self.space.index(probes.bins_per_dalton), probes, ranges, self.effort.by_index)
+        return search_index(self.space.index(probes.bins_per_dalton), probes, ranges, self.depth.by_index)
 
     def needs_index(self) -> Array:
         """Whether each query still lacks an answer, and a sure first peptide too."""
         needs: Array = self.open & ~self.settled()
         firsts = np.concatenate(self._leaders)
-        needs[firsts["query"][firsts["total"] >= self.space.inter_cost + self.effort.first_margin]] = False
+        needs[firsts["query"][firsts["total"] >= self.space.inter_cost + self.depth.first_margin]] = False
         return needs
 
     def settled(self) -> Array:
         """Whether each query has a confident answer. The thresholds are fixed, and blind to decoys."""
-        pair, level = self.pairs[:, 0], self.space.inter_cost + self.effort.pair_margin
+        pair, level = self.pairs[:, 0], self.space.inter_cost + self.depth.pair_margin
         confident_pair = (pair["total"] >= level) & (pair["weaker"] >= SETTLED_WEAKER)
+        confident_pair &= pair["a"] != pair["b"]  # a copy shows no ions of its own that could prove it
         settled: Array = confident_pair | (
-            self._single_totals() >= self.space.inter_cost + self.effort.single_margin
+            self._single_totals() >= self.space.inter_cost + self.depth.single_margin
         )
         return settled
 
@@ -243,7 +249,7 @@ class Engine:
 
     def _ranked(self, candidates: Array, count: int) -> Array:
         size = len(self.queries)
-        room = count + self.effort.spare_firsts
+        room = count + self.depth.spare_firsts
         return self._screen(
             candidates, np.arange(size), np.full(size, np.nan), room, OWN_PARTNER_DEPTH * room
         )
@@ -257,7 +263,7 @@ class Engine:
     def _match_firsts(self, ranked: Array, count: int) -> Array:
         if not self.variants:
             places = np.cumsum(ranked != NO_PEPTIDE, axis=1)
-            ranked = np.where(places <= count + self.effort.spare_firsts, ranked, NO_PEPTIDE)
+            ranked = np.where(places <= count + self.depth.spare_firsts, ranked, NO_PEPTIDE)
         best = new_matches(len(self.queries), count)
         first_peptides(self.scorer, self.pairing, linker_ends(self.space.rules), ranked, best)
         return best
@@ -286,6 +292,13 @@ class Engine:
         leaders["site_a"] = np.maximum(leaders["site_a"], 0)  # a dimer's one site
         self._complete(leaders[leaders["total"] > 0], lighter=False)
 
+    def best_first_peptides(self, *further: Array) -> Array:
+        """Of these and all first peptides that were tried, each query's best few, best first."""
+        firsts = _once_each(np.concatenate([*self._leaders, *further]))
+        places = np.arange(len(firsts)) - np.searchsorted(firsts["query"], firsts["query"])
+        best: Array = firsts[places < LEADERS]
+        return best
+
     def leaders(self) -> Array:
         """By query, the peptides for which a partner of an unusual mass is worth looking for.
 
@@ -293,25 +306,13 @@ class Engine:
         good, a pair may be a near miss, with the protein's next residues in the place of a mono-link.
         """
         floor = np.maximum(self._single_totals() - PARTNER_WORTH, self.space.inter_cost)
-        firsts = _once_each(np.concatenate(self._leaders))
-        places = np.arange(len(firsts)) - np.searchsorted(firsts["query"], firsts["query"])
-        firsts = firsts[(places < LEADERS) & ~self.settled()[firsts["query"]]]
+        firsts = self.best_first_peptides()
+        firsts = firsts[~self.settled()[firsts["query"]]]
         pairs = kept(self.pairs[:, :2])
         turned = pairs.copy()
         turned["a"] = pairs["b"]
         leaders = np.concatenate([firsts, pairs, turned])
         return _once_each(leaders[leaders["total"] >= floor[leaders["query"]]])
-
-    def open_partners(self, queries: Array, masses: Array, widths: Array, count: int) -> Array:
-        """For each of these queries, the best peptides of these masses that its ions speak for at all."""
-        scans = Scans(self.ranges(masses, widths), queries.copy(), np.full(len(queries), ANY_FAMILY))
-        candidates = np.full((len(self.queries), ODD_PARTNER_SHORTLIST), NO_PEPTIDE)
-        candidates[queries] = scan_ranges(
-            self.peptides, self.space.partners, self.probes, scans, ODD_PARTNER_SHORTLIST
-        )
-        partners = kept(self.first_peptides(candidates, count))
-        shown: Array = partners[partners["total"] > 0]
-        return shown
 
     def _complete(self, firsts: Array, lighter: bool) -> None:
         """Pass two, for those that have not had it."""
@@ -326,8 +327,8 @@ class Engine:
         tolerance = self.queries["tolerance"][queries, None]
         masses[lighter & (masses > first_mass + tolerance)] = np.nan
         scans = Scans(self.ranges(masses, tolerance), queries, families)
-        listed = scan_ranges(self.peptides, self.space.partners, self.probes, scans, self.effort.partners)
-        loads, room = first_mass[:, 0] + self.space.rules.bridge, self.effort.screened_partners
+        listed = scan_ranges(self.peptides, self.space.partners, self.probes, scans, self.depth.partners)
+        loads, room = first_mass[:, 0] + self.space.rules.bridge, self.depth.screened_partners
         listed = self._screen(listed, queries, loads, room, room)
         partners = np.hstack([listed, self.pairing.support["peptide"][queries]])
         complete_pairs(self.scorer, self.pairing, firsts, partners, self.pairs)

@@ -7,6 +7,7 @@ from annika.chemistry.tolerance import Tolerance
 from annika.scoring.queries import DOUBLET_MASSES, PrecursorModel, Queries, ms2_queries
 from annika.search.procedures import Procedure, singles_only
 from annika.search.tables import Listing
+from annika.search.variants.shifts import Shift
 from annika.spectra.batch import SpectrumBatch
 
 
@@ -23,6 +24,8 @@ class SearchSettings:
     further_linkers: tuple[Linker, ...] = ()
     max_mono_links: int = 0  # on a cross-linked pair
     protein_priors: bool = False  # whether a first stage learns which proteins the sample holds
+    discovers_shifts: bool = False  # whether it looks for modifications that the database lacks
+    mass_shifts: tuple[Shift, ...] = ()  # those that it found, for the final stage to search
 
     @property
     def linkers(self) -> tuple[Linker, ...]:

@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from annika.chemistry.linkers import Linker
-from annika.chemistry.masses import RESIDUE_FORMULAS
+from annika.chemistry.masses import RESIDUE_LETTERS
 from annika.chemistry.sites import ANY_RESIDUE, N_TERM, PROTEIN_N_TERM
 from annika.proteins.alphabet import CODES, SITES
 from annika.proteins.database import Database, sort_keys
@@ -91,7 +91,7 @@ class LinkSpace:
 
     def index(self, bins_per_dalton: float) -> list[Block]:
         return self.database.derived(
-            ("fragment index", self.key, id(self.linkable), bins_per_dalton),
+            ("fragment index", self.key, bins_per_dalton),
             lambda: build_index(
                 self.database.peptides, self.linkable, bins_per_dalton, self.database.threads
             ),
@@ -152,9 +152,9 @@ def _mark_digestion(database: Database, rules: LinkRules) -> None:
         is_bared = not is_variable and code % alphabet.stride >= len(SITES)
         rules.residues[code] |= VARIABLE * is_variable | BARED * is_bared
         letters[code] = site
-    codes = {letter: np.flatnonzero(letters == letter) for letter in RESIDUE_FORMULAS}
+    codes = {letter: np.flatnonzero(letters == letter) for letter in RESIDUE_LETTERS}
     for enzyme in database.digestion.enzymes:
-        for first, second in product(RESIDUE_FORMULAS, repeat=2):
+        for first, second in product(RESIDUE_LETTERS, repeat=2):
             if enzyme.cuts_between(first, second):
                 rules.cuts[np.ix_(codes[first], codes[second])] = True
 
@@ -171,7 +171,7 @@ def _link_rules(database: Database, linker: Linker) -> LinkRules:
         flags = 0 if meaning.occupies else ends(site) | ends(N_TERM) * (site == PROTEIN_N_TERM)
         if site == N_TERM and flags:
             flags |= INNER_START
-        if site in RESIDUE_FORMULAS:
+        if len(site) == 1:
             flags |= ends(ANY_RESIDUE)
             for enzyme in database.digestion.enzymes:
                 before, after = enzyme.recognises(site)

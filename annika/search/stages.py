@@ -24,6 +24,7 @@ from annika.search.priors.votes import cast_votes
 from annika.search.priors.weights import ProteinWeights
 from annika.search.settings import SearchSettings
 from annika.search.space import LinkSpace, link_space
+from annika.search.variants.evidence import shift_evidence
 
 # If more of the peptides than this come from proteins that nothing else shows, a draft has missed too many.
 MAX_UNSEEN = 0.1
@@ -33,13 +34,15 @@ _QUERY_KEY = ["group", "charge"]
 def first_stage(
     queries: Queries, database: Database, settings: SearchSettings, notes: Notes
 ) -> dict[str, pl.DataFrame]:
-    """The `votes` for the sample's proteins, and the `explanations` that the final stage goes on from."""
+    """The `votes` for the sample's proteins, the `shift_evidence`, and the `explanations` to go on from."""
     contenders = _search(queries, database, settings, DRAFT, notes)
     tables = draft(queries, contenders, settings)
+    engines = [each.found.engine for each in contenders]
     residues = database.derived("residues", lambda: sum(len(each.sequence) for each in database.proteins))
     return {
         "votes": cast_votes(tables["csms"], tables["psms"], residues),
         "explanations": _explanations(queries, contenders),
+        "shift_evidence": shift_evidence(queries, engines if settings.discovers_shifts else []),
     }
 
 
@@ -104,7 +107,7 @@ def _search(
             pairs_kept=settings.listing.max_rank,
             support=support,
             presence=presence,
-            effort=depth,
+            depth=depth,
         )
         set_up(engine, number)
         return engine

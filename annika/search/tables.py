@@ -16,10 +16,10 @@ from annika.scoring.ions import NO_SITE, SERIES_LETTERS
 from annika.scoring.matches import CROSSLINK, KINDS, MONO, NO_PEPTIDE
 from annika.scoring.queries import Queries
 from annika.search.engine import Engine
+from annika.search.priors.votes import LEAST_ODDS
 from annika.search.site_columns import site_columns
 from annika.search.unknown import against_unknown
 from annika.search.variants.simpler import may_be_crosslink
-from annika.search.votes import LEAST_ODDS
 from annika.search.winners import Winners, calculated_masses, linker_masses
 
 SURE_EVIDENCE = 15.0  # a weaker peptide with this much votes in full, whatever the database lacks

@@ -9,6 +9,8 @@ from annika.search.engine import Engine
 
 # The evidence for an unknown peptide is near -2 where the peaks are noise. This brings it to even odds.
 UNKNOWN_PRIOR = 2.0
+# The log odds for a peptide's own copy as its partner, which adds no ions: that it fits the precursor's mass.
+COPY_ODDS = 7.0
 
 
 def against_unknown(engine: Engine, matches: Array, features: Array, only: Array | None) -> dict[str, Array]:
@@ -23,6 +25,8 @@ def against_unknown(engine: Engine, matches: Array, features: Array, only: Array
     alone, given_partner = np.empty((2, len(matches), 2))
     weigh_sides(engine.pairing, engine.peptides.table, matches, alone, given_partner)
     odds = features["evidence"] + features["prior"] - _choice(alike, given_partner)
+    is_copy = matches["a"] == matches["b"]
+    odds[is_copy] = np.minimum(odds[is_copy], COPY_ODDS)
     is_link, unknown = matches["kind"] == CROSSLINK, np.full(len(matches), -np.inf)
     if only is not None:
         is_link &= only

@@ -1,7 +1,7 @@
 """The parameters and steps that the Detector and the searches share."""
 
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import polars as pl
 from pydantic import Field
@@ -19,13 +19,16 @@ from annika.search.settings import SearchSettings
 from annika.search.space import link_space
 from annika.search.stages import final_stage, first_stage, single_stage
 from annika.search.tables import Listing
+from annika.search.variants.discovery import MASS_SHIFT_SCHEMA, discover, searched_shifts, wrong_settings
 from annika.spectra.batch import SpectrumBatch
 from annika.workflow.context import Context
-from annika.workflow.node import Inherited, Node, NodeConfig
-from annika.workflow.ports import CSMS, DATABASE, PROTEINS, PSMS, SETTINGS, SPECTRA
+from annika.workflow.node import Inherited, Node, NodeConfig, WriterConfig
+from annika.workflow.ports import CSMS, DATABASE, MASS_SHIFTS, PROTEINS, PSMS, SETTINGS, SPECTRA
 
 # With less to gain for a peptide, in log odds, the protein priors change too little to be used.
 MIN_GAIN = 1.5
+
+MASS_SHIFTS_FILE = "mass_shifts.csv"
 
 
 class LinkerConfig(NodeConfig):
@@ -64,7 +67,7 @@ class LinkerConfig(NodeConfig):
         )
 
 
-class PairConfig(LinkerConfig):
+class PairConfig(LinkerConfig, WriterConfig):
     equal_sequence_penalty: float = Field(
         1.0, gt=0, le=10, description="Multiplies the score of a CSM whose two sequences are equal."
     )
@@ -77,6 +80,11 @@ class PairConfig(LinkerConfig):
         description="Learn in a quick first stage which proteins the sample holds, and prefer their "
         "peptides. False searches once, with all proteins equally likely.",
     )
+    unexpected_modifications: Literal["auto", "off"] = Field(
+        "auto",
+        description="`auto` finds the mass shifts that the run shows, lists them in mass_shifts.csv, and "
+        "searches them on linked peptides.",
+    )
 
     @property
     def settings(self) -> SearchSettings:
@@ -85,6 +93,7 @@ class PairConfig(LinkerConfig):
             listing=Listing(self.max_rank, self.equal_sequence_penalty),
             max_mono_links=self.max_mono_links,
             protein_priors=self.protein_priors,
+            discovers_shifts=self.unexpected_modifications == "auto",
         )
 
 
@@ -99,12 +108,19 @@ class LinkerNode(Node):
 
 class SearchNode(LinkerNode):
     inputs = {"spectra": SPECTRA, "database": DATABASE, "proteins": PROTEINS.optional()}
-    outputs = {"csms": CSMS, "psms": PSMS, "settings": SETTINGS}
+    outputs = {"csms": CSMS, "psms": PSMS, "settings": SETTINGS, "mass_shifts": MASS_SHIFTS}
+
+    def files(self) -> list[str]:
+        return [MASS_SHIFTS_FILE] * self.config.settings.discovers_shifts
 
     def stages(self) -> dict[str, tuple[str, ...]]:
-        if not self.config.settings.protein_priors:
+        if not (self.config.settings.protein_priors or self.config.settings.discovers_shifts):
             return {}
-        return {"first_stage": ("votes", "explanations"), "learn_priors": ("priors",)}
+        return {
+            "first_stage": ("votes", "explanations", "shift_evidence"),
+            "learn_priors": ("priors",),
+            "discover_shifts": ("mass_shifts",),
+        }
 
     def first_stage(
         self, context: Context, spectra: SpectrumBatch, database: Database, settings: SearchSettings
@@ -114,6 +130,8 @@ class SearchNode(LinkerNode):
 
     def learn_priors(self, context: Context, votes: pl.DataFrame, proteins: Proteins) -> dict[str, Any]:
         priors = count_votes(votes)
+        if not self.config.settings.protein_priors:
+            return {"priors": priors.clear()}
         context.notes.count("proteins with evidence", priors["protein"].n_unique())
         lengths = {name: len(protein.sequence) for name, protein in proteins.by_accession.items()}
         is_semi = proteins.digestion and proteins.digestion.semi
@@ -121,6 +139,18 @@ class SearchNode(LinkerNode):
             context.notes.remark("The matches single out no part of the database, so none is preferred.")
             priors = priors.clear()
         return {"priors": priors}
+
+    def discover_shifts(
+        self, context: Context, shift_evidence: pl.DataFrame, proteins: Proteins, settings: SearchSettings
+    ) -> dict[str, Any]:
+        if not (settings.discovers_shifts and proteins.digestion):
+            return {"mass_shifts": MASS_SHIFT_SCHEMA.to_frame()}
+        shifts = discover(shift_evidence, proteins.digestion, settings.linkers)
+        context.append(MASS_SHIFTS_FILE, shifts)
+        context.notes.count("mass shifts searched", shifts.filter("searched").height)
+        for warning in wrong_settings(shifts, proteins.digestion):
+            context.notes.warn(warning)
+        return {"mass_shifts": shifts}
 
     def run(
         self,
@@ -130,6 +160,7 @@ class SearchNode(LinkerNode):
         settings: SearchSettings,
         explanations: pl.DataFrame | None = None,
         priors: pl.DataFrame | None = None,
+        mass_shifts: pl.DataFrame | None = None,
     ) -> dict[str, Any]:
         notes = context.notes
         for linker in settings.linkers:
@@ -137,9 +168,11 @@ class SearchNode(LinkerNode):
             if linker.stubs and not settings.ms3_tolerance and (spectra.scans["level"] == 3).any():
                 notes.warn(ignored_ms3(linker))
         queries = settings.queries(spectra, database.digestion.monoisotopic)
-        if explanations is None or priors is None:
+        if explanations is None or priors is None or mass_shifts is None:
             tables = single_stage(queries, database, settings, notes)
+            tables["mass_shifts"] = MASS_SHIFT_SCHEMA.to_frame()
         else:
+            settings = replace(settings, mass_shifts=searched_shifts(mass_shifts))
             tables = final_stage(queries, database, settings, explanations, priors, notes)
         links, singles = tables["csms"].filter(rank=1).height, tables["psms"].height
         notes.count("spectra searched", len(spectra))

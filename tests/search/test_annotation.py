@@ -22,7 +22,7 @@ DSSO, TOLERANCE = preset("DSSO"), Tolerance(ppm=20)
 
 def as_measured(workflow, spectra, fasta, monkeypatch):
     """With the file's own masses, and each link on the site at which its ions were counted."""
-    monkeypatch.setattr("annika.calibration.survey.fit_curve", lambda errors: None)
+    monkeypatch.setattr("annika.calibration.fitting.fit_curve", lambda errors: None)
     return search(workflow, spectra, fasta, {"rescorer.pool_sites": False}).csms
 
 

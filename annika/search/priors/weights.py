@@ -55,11 +55,11 @@ class ProteinWeights:
             kept[self._voted] = np.minimum(own + self._bonus, np.iinfo(own.dtype).max) * (own > 0)
             return kept
 
-        key = self.key, space.rules.residues.tobytes(), space.rules.covalent
+        key = self.key, space.key
         linkable, plain = space.database.derived(
             key, lambda: (narrowed(space.linkable), narrowed(space.plain))
         )
-        return replace(space, linkable=linkable, plain=plain, partners=linkable)
+        return replace(space, linkable=linkable, plain=plain, partners=linkable, key=key)
 
     def leaving_out_own_votes(self, queries: Queries, max_offset: int) -> Presence:
         """For each query, the weights without the votes of any molecule that its precursor could be.

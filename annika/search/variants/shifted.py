@@ -24,10 +24,11 @@ from annika.scoring.pairs import complete_pairs
 from annika.scoring.singles import best_singles, single_shifts
 from annika.search.engine import Engine
 from annika.search.space import LinkSpace
+from annika.search.variants.partners import PartnerSearch
 from annika.search.variants.shifts import Shift, mono_links
 from annika.search.variants.table import Variants, copied, linker_ends_by_residue
 
-PARTNERS = 3  # tried for each peptide that stands out
+MAX_FIXED = 6  # residues of one molecule that may have another fixed modification than the settings say
 FIRST_VARIANTS = 4  # of a query's variants, so many are paired with their partners
 
 _Load = tuple[int, ...]  # the shifts that one molecule carries, by their numbers
@@ -45,7 +46,8 @@ def with_shifts(engine: Engine, shifts: Sequence[Shift], max_mono_links: int) ->
     shifts = [*mono_links(engine.space.rules), *shifts]
     monos = range(len(engine.space.rules.mono_links))
     loads = [load for n in range(max_mono_links) for load in combinations_with_replacement(monos, n + 1)]
-    loads += [(number,) for number in range(len(monos), len(shifts))]
+    for number, shift in list(enumerate(shifts))[len(monos) :]:
+        loads += [(number,) * (n + 1) for n in range(MAX_FIXED if shift.is_fixed else 1)]
     if not loads:
         return []
     masses = np.array([sum(shifts[number].mass for number in load) for load in loads])
@@ -61,13 +63,12 @@ def with_shifts(engine: Engine, shifts: Sequence[Shift], max_mono_links: int) ->
 def _pairs(engine: Engine, loads: Array) -> Iterator[tuple[int, tuple[int, ...], int]]:
     """The query, two peptides, and which of these masses completes the precursor."""
     leaders, mass = engine.leaders(), engine.peptides.mass
-    rest = engine.precursor_masses() - engine.space.rules.bridge
     ranks = np.arange(len(leaders)) - np.searchsorted(leaders["query"], leaders["query"])
     for rank in np.unique(ranks):
         firsts = leaders[ranks == rank]
         at, tolerance = firsts["query"], engine.queries["tolerance"][firsts["query"], None]
-        wanted = rest[at, :, None] - mass[firsts["a"], None, None] - loads  # [first, offset, load]
-        partners = engine.open_partners(at, wanted.reshape(len(at), -1), tolerance, PARTNERS)
+        search = PartnerSearch(engine, firsts)
+        partners, wanted = search.with_shifts(loads), search.rest[:, :, None] - loads  # [first, offset, load]
         row = np.searchsorted(at, partners["query"])
         fits = np.abs(wanted[row] - mass[partners["a"], None, None]) <= tolerance[row, None]
         which, load = np.nonzero(fits.any(axis=1))
@@ -97,7 +98,7 @@ def _searched(
     alone: dict[int, dict[int, None]] = defaultdict(dict)
     partners: dict[int, dict[int, dict[int, None]]] = defaultdict(lambda: defaultdict(dict))
     for candidate in dict.fromkeys(candidates):
-        for placed in _placements(candidate, slots):
+        for placed in _placements(candidate, slots, shifts[candidate.load[0]].is_fixed):
             first, *other = (numbers.setdefault(variant, len(numbers)) for variant in placed)
             if other:
                 partners[candidate.query][first][other[0]] = partners[candidate.query][other[0]][first] = None
@@ -163,12 +164,13 @@ def _takes(space: LinkSpace, shift: Shift) -> Array:
 
 
 def _placements(
-    candidate: _Candidate, slots: dict[tuple[int, int], list[int]]
+    candidate: _Candidate, slots: dict[tuple[int, int], list[int]], is_fixed: bool
 ) -> Iterator[tuple[_Variant, ...]]:
     """The candidate's peptides, for each way to place its load. A load's shifts all take the same sites."""
     _, peptides, load = candidate
     places = [(side, at) for side, peptide in enumerate(peptides) for at in slots[peptide, load[0]]]
-    for chosen in permutations(places, len(load)):
+    ways = [tuple(places)] * (len(places) == len(load)) if is_fixed else permutations(places, len(load))
+    for chosen in ways:
         placed = sorted(zip(chosen, load, strict=True))
         yield tuple(
             (peptide, tuple([(at, number) for (on, at), number in placed if on == side]))
@@ -209,14 +211,14 @@ def _build(
     costs = np.bincount(rows, np.array([shift.cost for shift in shifts])[numbers], len(variants))
     entry = partial(_entry, engine.space.database, shifts, variants)
     built = Variants(peptides._replace(code_mass=code_mass), parents, costs, entry, lost_mass)
-    return built, _rules_for(rules, new, base)
+    return built, _rules_for(rules, new, base, np.array([shift.is_fixed for shift in shifts])[shift_of])
 
 
-def _rules_for(rules: LinkRules, new: Array, base: Array) -> LinkRules:
+def _rules_for(rules: LinkRules, new: Array, base: Array, is_fixed: Array) -> LinkRules:
     """The rules with new codes for shifted residues, which neither the linker nor the enzyme can act on."""
     residues, cuts, freed = rules.residues.copy(), rules.cuts.copy(), rules.freed.copy()
     flags = residues[base]
-    residues[new], freed[new] = VARIABLE, np.where(flags & BOTH_ENDS, base, -1)
+    residues[new], freed[new] = VARIABLE * ~is_fixed, np.where(flags & BOTH_ENDS, base, -1)
     cuts[new] = cuts[base] & (flags & CUT_AFTER == 0)[:, None]
     cuts[:, new] = cuts[:, base] & (flags & CUT_BEFORE == 0)
     return rules._replace(residues=residues, cuts=cuts, freed=freed)

@@ -19,6 +19,7 @@ class Shift:
     sites: tuple[str, ...]  # residue letters and termini; none for a mono-link, which takes the linker's
     cost: float = 0.0  # log odds against it, beyond the cost of any variable modification
     labile: bool = False  # the precursor has it, and the fragments have lost it
+    is_fixed: bool = False  # every such residue has it, as when the settings name a wrong alkylation
     replaces: str | None = None  # the label of the fixed modification whose place it takes
 
     @property

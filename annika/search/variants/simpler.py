@@ -121,7 +121,7 @@ def at_half_the_charge(engine: Engine, rivals: Sequence[Engine]) -> Engine:
         engine.scorer.spectra._replace(queries=queries),
         engine.space,
         presence=engine.pairing.presence,
-        effort=engine.effort,
+        depth=engine.depth,
     )
     best_pair = np.max([each.pairs["total"][:, 0] for each in rivals], axis=0)
     own.open = (engine.queries["charge"] % 2 == 0) & (best_pair > engine.singles["total"][:, 0].clip(0))

@@ -7,7 +7,7 @@ from annika.workflow.planning.document import Entry, spelled
 FORMAT_VERSION = 2
 SEARCH_TYPES = ("search", "two_pass_search")
 # What makes a search of today work as one of version 1 did without a refiner.
-SINGLE_STAGE = {"protein_priors": False}
+SINGLE_STAGE = {"protein_priors": False, "unexpected_modifications": "off"}
 
 
 def migrated(root: Entry, warnings: list[str]) -> Entry:

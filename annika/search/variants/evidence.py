@@ -1,0 +1,234 @@
+"""An open search of the spectra that show a peptide clearly and that the settings fail to explain.
+
+The precursor's mass, less that of one peptide or of a linked pair, is a mass shift. It is tried on each
+residue, at each isotope offset. No step looks at whether a peptide is a decoy.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+import polars as pl
+
+from annika.chemistry.masses import ISOTOPE_STEP, mass_of
+from annika.chemistry.sites import N_TERM
+from annika.chemistry.unimod import COMMON
+from annika.proteins.digest import decoy_of
+from annika.runtime.compiled import Array
+from annika.scoring.ions import NO_SITE
+from annika.scoring.matches import CROSSLINK, LOOP, MONO, NO_PEPTIDE, OFFSET_COSTS
+from annika.scoring.open_shift import TRIAL, localise
+from annika.scoring.queries import Queries
+from annika.scoring.singles import KIND_COSTS
+from annika.search.engine import LEADERS, SETTLED_WEAKER, Engine
+from annika.search.variants.partners import PartnerSearch
+
+LIGHTEST_SHIFT, HEAVIEST_SHIFT = -200.0, 400.0  # daltons; anything heavier on one peptide may be a partner
+COMMON_MASSES = np.array([mass_of(each.formula) for each in COMMON.values()])
+OPEN_MASS_COST = 5.0  # log odds against a free choice of mass, beside an explanation that needs none
+PLAUSIBLE = 7.0  # readings that trail a spectrum's best by more log odds are left out
+# Where a shift may lie, besides on a residue or the N-terminus.
+ON_LINKER, LABILE = "linker", "labile"
+
+# A spectrum that needs a shift has a row for each plausible mass and site. One that needs none has one row.
+EVIDENCE_SCHEMA = pl.Schema(
+    {
+        "spectrum_file": pl.String(),
+        "group": pl.Int64(),
+        "peptides": pl.String(),  # the sequence, or a pair's two with `-` between them
+        "is_linked": pl.Boolean(),  # whether the molecule holds the linker
+        "mass": pl.Float64(),  # of the shift; null without one
+        "tolerance": pl.Float64(),  # daltons
+        "site": pl.String(),
+        "chance": pl.Float64(),  # of this reading, among the spectrum's
+    }
+)
+
+
+class _Closed(NamedTuple):
+    """Each query's best explanation that needs no shift."""
+
+    best: Array  # MATCH
+    is_sure: Array
+
+    @classmethod
+    def of(cls, engine: Engine) -> Self:
+        pairs, singles, level = engine.pairs[:, 0], engine.singles[:, 0], _chance_level(engine)
+        best = np.where(pairs["total"] > singles["total"], pairs, singles)
+        is_sure = best["total"] >= level
+        # Any partner of the right mass has the doublets, so its backbone ions must convince.
+        links = np.flatnonzero(is_sure & (best["kind"] == CROSSLINK))
+        is_sure[links] = engine.measure(best[links], sites=False)["evidence"].min(axis=1) >= level
+        return cls(best, is_sure)
+
+
+def shift_evidence(queries: Queries, engines: Sequence[Engine]) -> pl.DataFrame:
+    """From the engines, one for each linker, that have searched these queries."""
+    if not engines or not engines[0].space.database.digestion.monoisotopic:
+        return EVIDENCE_SCHEMA.to_frame()
+    closed = [_Closed.of(engine) for engine in engines]
+    is_explained = np.any([each.is_sure & (each.best["offset"] == 0) for each in closed], axis=0)
+    readings = []
+    for engine, own in zip(engines, closed, strict=True):
+        readings += [_closed_readings(engine, own), _open_readings(engine, own, ~is_explained)]
+    total, keys = pl.col("total"), queries.table.select("spectrum_file", "group").with_row_index("query")
+    return (
+        pl.concat(readings, how="diagonal_relaxed")
+        .join(keys, on="query", maintain_order="left")
+        .filter(total >= total.max().over("group") - PLAUSIBLE)
+        .sort("group", -total, "peptides", "mass", "site", nulls_last=True)
+        # The best reading decides whether the spectrum counts, and whether it needs a shift.
+        .filter(
+            pl.col("is_sure").first().over("group"),
+            pl.col("mass").is_null() == pl.col("mass").first().over("group").is_null(),
+        )
+        .filter(pl.col("mass").is_not_null() | pl.col("group").is_first_distinct())
+        .with_columns(chance=(total - total.max().over("group")).exp())
+        .with_columns(pl.col("chance") / pl.col("chance").sum().over("group"))
+        .select(*EVIDENCE_SCHEMA)
+        .cast(EVIDENCE_SCHEMA)
+    )
+
+
+def _chance_level(engine: Engine) -> float:
+    """The evidence that the best of random peptides reaches, if the precursor does not select among them."""
+    return max(engine.space.inter_cost, SETTLED_WEAKER)
+
+
+def _closed_readings(engine: Engine, closed: _Closed) -> pl.DataFrame:
+    best, is_sure = (each[closed.best["total"] > 0] for each in closed)
+    return pl.DataFrame(
+        {
+            "query": pl.Series(best["query"], dtype=pl.UInt32),
+            "total": best["total"],
+            "is_sure": is_sure,
+            "peptides": _sequences(engine, best),
+            "is_linked": np.isin(best["kind"], (MONO, CROSSLINK)),
+        }
+    )
+
+
+def _sequences(engine: Engine, matches: Array) -> pl.Series:
+    texts = [
+        "-".join(sorted(engine.entry(each).peptide.sequence for each in both if each != NO_PEPTIDE))
+        for both in matches[["a", "b"]].tolist()
+    ]
+    return pl.Series(texts, dtype=pl.String)
+
+
+def _open_readings(engine: Engine, closed: _Closed, wanted: Array) -> pl.DataFrame:
+    trials, masses, costs = _trials(engine, _molecules(engine, closed, wanted))
+    localise(engine.scorer, engine.space.rules, trials)
+    own, partner = trials["evidence"].max(axis=1, initial=-np.inf), trials["partner_evidence"]
+    tolerance = engine.queries["tolerance"][trials["query"]]
+    is_shifted = np.abs(masses) > tolerance
+    others = partner - costs - OPEN_MASS_COST * is_shifted
+    is_pair = trials["b"] != NO_PEPTIDE
+    is_sure = np.where(is_pair, np.minimum(own, partner), own - OPEN_MASS_COST) >= _chance_level(engine)
+    top = np.zeros(len(engine.queries))
+    np.maximum.at(top, trials["query"], own + others)
+    has_sure = np.isin(trials["query"], trials["query"][is_sure])
+    floor = np.where(has_sure, top[trials["query"]] - PLAUSIBLE, np.inf)
+    rows, residues = np.nonzero(trials["evidence"] + others[:, None] >= floor[:, None])
+
+    # A peptide that is merely cut elsewhere is no modification, and the spectrum then shows none.
+    for row in np.unique(rows[(own + others == top[trials["query"]])[rows]]).tolist():
+        is_sure[row] &= not _is_cut_elsewhere(engine, trials["a"][row], masses[row], tolerance[row])
+    shown = trials[["query", "a", "b", "site_a", "shift"]][rows]
+    letters = [
+        engine.entry(peptide).peptide.sequence[at]
+        for peptide, at in zip(shown["a"].tolist(), residues.tolist(), strict=True)
+    ]
+    readings = pl.DataFrame(
+        {
+            "query": pl.Series(shown["query"], dtype=pl.UInt32),
+            "total": trials["evidence"][rows, residues] + others[rows],
+            "is_sure": is_sure[rows],
+            "peptides": _sequences(engine, shown),
+            "is_linked": shown["site_a"] != NO_SITE,
+            "mass": pl.Series(np.where(is_shifted, masses, np.nan)[rows]).fill_nan(None),
+            "tolerance": tolerance[rows],
+            "site": np.select(
+                [shown["shift"] == 0, residues == shown["site_a"]],
+                [LABILE, ON_LINKER],
+                np.array(letters, str),
+            ),
+        }
+    )
+    # No ion tells the first residue from the N-terminus.
+    at_start = readings.filter((residues == 0) & (shown["shift"] != 0))
+    return pl.concat([readings, at_start.with_columns(site=pl.lit(N_TERM))])
+
+
+def _molecules(engine: Engine, closed: _Closed, wanted: Array) -> Array:
+    """TRIAL, with no shift yet: the single peptides and the pairs that the wanted queries may be."""
+    rules, level = engine.space.rules, _chance_level(engine)
+    best, is_sure = closed
+    # A sure match with an isotope offset may have a shift of about a dalton instead, as from deamidation.
+    offset = best[wanted & is_sure & (best["kind"] != LOOP)]
+    seen = engine.best_first_peptides()
+    seen = seen[(wanted & ~is_sure)[seen["query"]] & (seen["total"] >= level - OPEN_MASS_COST)]
+    # The doublets may have led to a short peptide of the right mass alone, and spared the index.
+    suspects = np.isin(np.arange(len(best)), seen["query"])
+    candidates = engine.look_up(engine.first_peptide_ranges(heavier_only=False) * suspects[:, None])
+    seen = engine.best_first_peptides(engine.first_peptides(candidates, LEADERS)[:, :-1].ravel())
+    seen = seen[suspects[seen["query"]] & (seen["a"] != NO_PEPTIDE)]
+    leaders = seen[np.unique(seen["query"], return_index=True)[1]]
+    # A modified partner lacks half of its ions, and may stand out only among those that common shifts allow.
+    search = PartnerSearch(engine, leaders)
+    partners = np.concatenate([search.up_to(-LIGHTEST_SHIFT), search.with_shifts(COMMON_MASSES)])
+    pairs = leaders[np.searchsorted(leaders["query"], partners["query"])]
+    pairs["b"], pairs["site_b"] = partners["a"], partners["site_a"]
+    pairs = np.concatenate([pairs[pairs["a"] != pairs["b"]], offset[offset["kind"] == CROSSLINK]])
+    turned = pairs.copy()
+    turned[["a", "site_a", "b", "site_b"]] = pairs[["b", "site_b", "a", "site_a"]]
+    pairs = np.concatenate([pairs, turned])
+    pairs["shift"] = engine.peptides.mass[pairs["b"]] + rules.bridge
+
+    singles = np.tile(seen, (1 + len(rules.mono_links), 1))
+    singles["shift"], singles["site_a"][0] = np.r_[0, rules.mono_links][:, None], NO_SITE
+    listed = np.concatenate([pairs, singles.ravel(), offset[offset["kind"] != CROSSLINK]])
+    molecules = np.zeros(len(listed), TRIAL)
+    names = ["query", "a", "site_a", "b", "site_b"]
+    molecules[[*names, "load"]] = listed[[*names, "shift"]]
+    return molecules
+
+
+def _trials(engine: Engine, molecules: Array) -> tuple[Array, Array, Array]:
+    """Each molecule at each isotope offset, with its shift on a residue and as a labile one.
+
+    Also returns the shifts' masses, and the log odds against each trial apart from its peptides.
+    """
+    masses = engine.precursor_masses()[molecules["query"]]
+    masses -= (engine.peptides.mass[molecules["a"]] + molecules["load"])[:, None]
+    is_pair, in_range = molecules["b"] != NO_PEPTIDE, (masses > LIGHTEST_SHIFT) & (masses < HEAVIEST_SHIFT)
+    # Where both peptides show, what is left cannot be a partner, however heavy it is.
+    may_be_labile = in_range | (is_pair[:, None] & (masses > 0))
+    is_placed, rows, columns = np.nonzero(
+        np.stack([may_be_labile, in_range & (np.abs(masses) > ISOTOPE_STEP / 2)])
+    )
+    trials, masses, offsets = molecules[rows], masses[rows, columns], engine.offsets[columns]
+    trials["shift"] = masses * is_placed
+    of_kind = np.where(trials["site_a"] == NO_SITE, 0, KIND_COSTS[MONO])
+    costs = np.where(is_pair[rows], engine.space.partner_costs(trials), of_kind)
+    return (
+        trials,
+        masses,
+        costs + OFFSET_COSTS[offsets] - engine.queries["envelope"][trials["query"], offsets],
+    )
+
+
+def _is_cut_elsewhere(engine: Engine, index: int, shift: float, tolerance: float) -> bool:
+    """Whether the peptide would weigh this much more if it began or ended elsewhere in its protein."""
+    database, entry = engine.space.database, engine.entry(int(index))
+    protein = database.proteins[engine.peptides.table["family"][index]].sequence
+    protein = decoy_of(protein, database.digestion.enzymes) if entry.decoy else protein
+    start, length = protein.find(entry.peptide.sequence), len(entry.peptide.sequence)
+    if start < 0:
+        return False
+    residues = database.alphabet.codes.mass[np.frombuffer(protein.encode(), np.uint8) - ord("A")]
+    before = np.r_[0, np.nancumsum(residues)]
+    moves = np.r_[
+        before[start] - np.delete(before, start), np.delete(before, start + length) - before[start + length]
+    ]
+    return bool((np.abs(moves - shift) <= tolerance).any())
