@@ -90,7 +90,7 @@ def _before_and_after(kind: str, calibration: pl.DataFrame) -> Chart:
 
 
 def plot_of(kind: str, x_title: str, y_title: str, x: Any, series: list[Plot], marks: Any = ()) -> Plot:
-    """`kind` is histogram, bars, steps or lines. `marks` are the (label, x) of upright lines."""
+    """`kind` is histogram, bars, sticks, steps or lines. `marks` are the (label, x) of upright lines."""
     return {
         "kind": kind,
         "x_title": x_title,

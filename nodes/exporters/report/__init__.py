@@ -10,6 +10,7 @@ from annika.report.charts import calibration_charts, quality_charts
 from annika.report.links import csm_documents, link_pages, listed, map_document, verdicts
 from annika.report.network import network_document, protein_network
 from annika.report.page import write_page
+from annika.report.quality import sample_quality
 from annika.report.quantities import changes_document, trace_documents
 from annika.report.spectra import spectrum_documents, stub_masses, with_spectra
 from annika.report.store import STORE_FILE, Document, as_json, write_store
@@ -66,6 +67,7 @@ def _documents(context: Context, results: Results, inputs: dict[str, Any]) -> It
         "version": __version__,
         **describe_workflow(context),
         **summarise(results),
+        **sample_quality(results, None),
         "linkers": [linker.name for linker in searched.linkers],
         "stubs": stub_masses(searched.linkers),
         "limits": results.limits,

@@ -1,4 +1,4 @@
-// Draws the plots of charts.py: histograms, bars, steps and lines.
+// Draws the plots of charts.py: histograms, bars, sticks, steps and lines.
 
 /** @import { Scale } from "../types.js" */
 import { svg } from "../dom.js";
@@ -13,10 +13,11 @@ import { Zoom } from "./zoom.js";
  */
 
 const HEIGHT = 220;
-const LETTER_WIDTH = 6.5;
+const [LETTER_WIDTH, STICK_WIDTH] = [6.5, 4];
+const STICK_STEP = 0.01; // Da: sticks stand anywhere, and this sets how far one can zoom in
 
 /** @type {(plot: Plot) => boolean} */
-const hasBars = ({ kind }) => kind === "bars" || kind === "histogram";
+const hasBars = ({ kind }) => kind !== "steps" && kind !== "lines";
 /** @type {(series: Series) => string} */
 const colourOf = ({ colour }) => `--colour: var(--${colour})`;
 
@@ -26,6 +27,7 @@ const colourOf = ({ colour }) => `--colour: var(--${colour})`;
  */
 const placesOf = (plot) => {
   const places = plot.kind === "bars" ? plot.x.map((_, at) => at) : plot.x;
+  if (plot.kind === "sticks") return { places, step: STICK_STEP };
   const [step] = extent(places.slice(1).map((place, at) => place - places[at]));
   return { places, step: Number.isFinite(step) ? step : 1 };
 };
@@ -39,7 +41,7 @@ const seriesShapes = (plot, series, points, step, x, y) => {
     );
     return svg("path", { class: "trace", style, d: d.join("") }, svg("title", {}, series.name));
   }
-  const width = Math.max((x(points[0]?.[0] + step) - x(points[0]?.[0])) * (plot.kind === "bars" ? 0.65 : 0.94), 2);
+  const width = Math.max((x(points[0]?.[0] + step) - x(points[0]?.[0])) * (plot.kind === "bars" ? 0.65 : 0.94), plot.kind === "sticks" ? STICK_WIDTH : 1);
   return points.map(([place, value]) => {
     const name = plot.kind === "bars" ? plot.x[place] : Number(place.toPrecision(step < 0.05 ? 6 : 3));
     const box = { x: x(place) - width / 2, y: y(value), width, height: y(0) - y(value) };
@@ -94,11 +96,13 @@ export const chart = ({ id, title, caption, plot }) => {
       style: colourOf(series),
       ...(hasBars(plot) ? { class: "bar", mark: "box" } : { class: "trace" }),
     }));
-    return { title, caption, height: HEIGHT, shapes, key };
+    const distinct = key.filter(({ label }, at) => label !== key[at - 1]?.label);
+    return { title, caption, height: HEIGHT, shapes, key: distinct };
   });
   // Named bars have nothing to zoom in on.
   const zoom = new Zoom(figure, plot.kind === "bars" ? Infinity : 4 * step);
-  zoom.reset(extent([...places, ...plot.marks.map(([, value]) => value)], hasBars(plot) ? 0.6 * step : 0));
+  const margin = plot.kind === "sticks" ? 10 : hasBars(plot) ? 0.6 * step : 0;
+  zoom.reset(extent([...places, ...plot.marks.map(([, value]) => value)], margin));
   figure.element.classList.add("chart");
   return figure.element;
 };
