@@ -1,8 +1,9 @@
 import pytest
+from playwright.sync_api import sync_playwright
 
 from annika.simulation import Settings, simulate
 from tests.made_up_links import chain, csm, interactome, revalidated, with_gene, write_structure
-from tests.report.pages import MARKUP, chromium, reported
+from tests.report.pages import MARKUP, launch_chromium, reported
 
 BESIDE = (20, 0, 0)  # Å from one chain to the other
 STRUCTURE_FILE = "<img src=x onerror=document.title=1>.cif"
@@ -10,8 +11,14 @@ NUMBERING = -24  # of the structure's first chain, against the FASTA
 
 
 @pytest.fixture(scope="package")
-def browser():
-    with chromium() as browser:
+def playwright():
+    with sync_playwright() as playwright:
+        yield playwright
+
+
+@pytest.fixture(scope="package")
+def browser(playwright):
+    with launch_chromium(playwright) as browser:
         yield browser
 
 

@@ -56,13 +56,17 @@ def embedded_links(folder):
     return pl.DataFrame(embedded(folder)["links/0"])
 
 
-@contextmanager
-def chromium():
+def launch_chromium(playwright):
     path = shutil.which("chromium") or shutil.which("chromium-browser")
     if path is None:
         pytest.skip("chromium is not on the PATH")
+    return playwright.chromium.launch(executable_path=path, args=OFFLINE)
+
+
+@contextmanager
+def chromium():
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=OFFLINE)
+        yield launch_chromium(playwright)
 
 
 def _is_fault(message):

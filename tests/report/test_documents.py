@@ -41,8 +41,10 @@ def test_the_charts_add_up_to_the_tables(searched):
             assert sum(scores["series"][0]["y"]) == len(table.filter(link_type=kind))
             assert dict(scores["marks"])["high"] == accepted["score"].min()
             assert gain["series"][place]["y"][gain["x"].index(1)] == len(accepted)
+    is_accepted = pl.col("confidence") != "low"
+    csms = searched.csms.filter(is_accepted).join(searched.crosslinks.filter(is_accepted), on="crosslink_id")
     for name in ("precursor-error", "fragment-error", "charges", "doublets"):
-        assert sum(charts[name]["series"][0]["y"]) == (searched.csms["confidence"] != "low").sum()
+        assert sum(charts[name]["series"][0]["y"]) == len(csms)
 
 
 def test_the_page_names_no_folder_and_may_load_nothing(searched, files):

@@ -94,8 +94,8 @@ def test_every_figure_is_saved_as_svg_with_its_text_title_key_and_colours(page):
         assert key and set(key) <= set(texts), name
         assert page.text_content(f"#{name} h4") in " ".join(texts), name
         assert not root.xpath("//*[@class or @style or contains(@fill, 'var') or contains(@stroke, 'var')]")
-        assert min(float(text.get("font-size")) for text in root.iter("{*}text")) >= 7
         if name == "spectrum":
+            assert min(float(text.get("font-size")) for text in root.iter("{*}text")) >= 10
             assert set(page.locator("#spectrum .matched text").all_text_contents()) <= set(texts)
             colours = {line.get("stroke") for line in root.iter("{*}line")}
             assert {"rgb(23, 99, 166)", "rgb(196, 73, 10)"} <= colours

@@ -28,7 +28,8 @@ def test_the_summary_has_the_counts_warnings_and_parameters_of_the_run(page, sea
         expected += [own["homomeric"].sum(), len(own)]
     cells = page.locator(".level").first.locator("td:not(:first-child)")
     assert list(map(int, cells.all_text_contents())) == expected
-    tables = (links, searched.csms, searched.protein_pairs)
+    csms = searched.csms.join(links.filter(confidence="high"), on="crosslink_id", how="semi")
+    tables = (links, csms, searched.protein_pairs)
     assert page.locator(".level .headline b").all_text_contents() == [
         str(len(table.filter(confidence="high"))) for table in tables
     ]

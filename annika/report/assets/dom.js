@@ -86,8 +86,26 @@ export const plainTable = (titles, rows, attributes = {}) =>
   html(
     "table",
     attributes,
-    html("thead", {}, html("tr", {}, titles.map((title) => html("th", {}, title)))),
-    html("tbody", {}, rows.map((cells) => html("tr", {}, cells.map((cell) => html("td", {}, cell))))),
+    html(
+      "thead",
+      {},
+      html(
+        "tr",
+        {},
+        titles.map((title) => html("th", {}, title)),
+      ),
+    ),
+    html(
+      "tbody",
+      {},
+      rows.map((cells) =>
+        html(
+          "tr",
+          {},
+          cells.map((cell) => html("td", {}, cell)),
+        ),
+      ),
+    ),
   );
 
 /**
@@ -95,7 +113,11 @@ export const plainTable = (titles, rows, attributes = {}) =>
  * @type {(sign: string, label: string, isPossible: boolean, step: () => unknown) => HTMLButtonElement}
  */
 export const stepButton = (sign, label, isPossible, step) =>
-  button(sign, () => isPossible && step(), { "aria-label": label, title: label, "aria-disabled": !isPossible });
+  button(sign, () => isPossible && step(), {
+    "aria-label": label,
+    title: label,
+    "aria-disabled": !isPossible,
+  });
 
 /**
  * Listens for keys, by their `KeyboardEvent.key`, except while the user types.

@@ -82,7 +82,10 @@ const termOf = (word, all) => {
  * @type {(text: string, all: Protein[]) => {passes: (link: Link) => boolean, proteins: Set<Protein>}}
  */
 export const searchOf = (text, all) => {
-  const words = text.toLowerCase().split(/[\s,×()]+/).filter(Boolean);
+  const words = text
+    .toLowerCase()
+    .split(/[\s,×()]+/)
+    .filter(Boolean);
   /** @type {ReturnType<typeof termOf>[][]} Each clause must fit one place of one end. */
   const clauses = [];
   for (const term of words.map((word) => termOf(word, all))) {
@@ -136,6 +139,8 @@ export const passesChoices = ({ confidence, kind, site, verdict, distance, trend
 export const filterText = (filter) => {
   /** @type {Record<string, any>} */
   const values = filter;
-  const chosen = Object.entries(CHOICES).map(([name, labels]) => values[name] && Object(labels)[values[name]]);
+  const chosen = Object.entries(CHOICES).map(
+    ([name, labels]) => values[name] && Object(labels)[values[name]],
+  );
   return [...chosen, filter.groups.join(" × "), filter.text && `“${filter.text}”`].filter(Boolean).join(", ");
 };

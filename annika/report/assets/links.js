@@ -71,7 +71,8 @@ export const endName = (end, place = end.places[0]) => {
 export const linkName = (link) => link.ends.map((end) => endName(end)).join(" × ");
 
 /** @type {(link: Link) => boolean} */
-export const isPlaced = (link) => link.ends.every(({ places }) => places.length && places[0].position !== null);
+export const isPlaced = (link) =>
+  link.ends.every(({ places }) => places.length && places[0].position !== null);
 
 /** @type {(span: Span) => string} */
 export const spanText = ({ residues, distance, status, unsure }) =>

@@ -21,7 +21,9 @@ import { workflowView } from "./views/workflow.js";
  */
 export async function showReport(root, source) {
   const names = ["overview", "map", "network", "structures", "changes"];
-  const [overview, map, networks, structures, changes] = await Promise.all(names.map((name) => source.read(name)));
+  const [overview, map, networks, structures, changes] = await Promise.all(
+    names.map((name) => source.read(name)),
+  );
   const [verdicts, pages] = await Promise.all([
     source.verdicts(),
     Promise.all(Array.from({ length: overview.link_pages }, (_, page) => source.read(`links/${page}`))),

@@ -74,7 +74,9 @@ export class Session {
    * @param {Link} link
    */
   isDrawn(link) {
-    return this.filter.verdict === "reject" || (link.decision !== "reject" && link.row.confidence !== "rejected");
+    return (
+      this.filter.verdict === "reject" || (link.decision !== "reject" && link.row.confidence !== "rejected")
+    );
   }
 
   get drawn() {
@@ -103,7 +105,9 @@ export class Session {
     const keyed = this.links.map((link) => ({ link, key: keyOf(link) }));
     /** @type {(a: any, b: any) => number} */
     const compare = (a, b) =>
-      a === null || b === null ? +(a === null) - +(b === null) : (+(a > b) - +(a < b)) * (descending ? -1 : 1);
+      a === null || b === null
+        ? +(a === null) - +(b === null)
+        : (+(a > b) - +(a < b)) * (descending ? -1 : 1);
     this.#sorted = keyed.sort((a, b) => compare(a.key, b.key)).map(({ link }) => link);
     this.chosen = undefined;
     this.setFilter();
@@ -111,7 +115,12 @@ export class Session {
 
   /** The chosen link's place among those listed. */
   get place() {
-    return this.chosen ? this.listed.indexOf(this.chosen) : -1;
+    return this.placeIn(this.listed);
+  }
+
+  /** @param {Link[]} links */
+  placeIn(links) {
+    return this.chosen ? links.indexOf(this.chosen) : -1;
   }
 
   /** @param {Link | undefined} link */

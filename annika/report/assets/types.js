@@ -69,3 +69,5 @@
  */
 
 /** @typedef {(value: number) => number} Scale From a value to pixels. */
+
+export {};

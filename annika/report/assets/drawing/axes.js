@@ -7,8 +7,10 @@ import { shortened } from "../text.js";
 const LETTER_WIDTH = 6.5; // of an axis label, in pixels
 
 /** @type {(values: number[], pixels: number[]) => Scale} */
-export const scale = ([low, high], [from, to]) => (value) =>
-  Math.round(10 * (from + ((value - low) / (high - low || 1)) * (to - from))) / 10;
+export const scale =
+  ([low, high], [from, to]) =>
+  (value) =>
+    Math.round(10 * (from + ((value - low) / (high - low || 1)) * (to - from))) / 10;
 
 /**
  * The lowest and the highest value, each moved outwards by the margin.
@@ -34,7 +36,11 @@ export const ticks = ([low, high], count) => {
 
 /** @type {(x: number, y: number, text: string | number, classes?: string, angle?: number) => SVGElement} */
 export const label = (x, y, text, classes = "minor middle", angle = 0) =>
-  svg("text", angle ? { class: classes, transform: `translate(${x} ${y}) rotate(${angle})` } : { class: classes, x, y }, text);
+  svg(
+    "text",
+    angle ? { class: classes, transform: `translate(${x} ${y}) rotate(${angle})` } : { class: classes, x, y },
+    text,
+  );
 
 /** @type {(x1: number, y1: number, x2: number, y2: number, classes?: string) => SVGElement} */
 export const line = (x1, y1, x2, y2, classes = "rule") => svg("line", { class: classes, x1, y1, x2, y2 });
@@ -54,7 +60,8 @@ export function axes({ xs, ys, xTitle, yTitle, width, height, top = 12, names, c
   const alongX =
     names?.map((name, at) =>
       isSlanted
-        ? at % Math.ceil(14 / room) === 0 && label(x(at) + 3, bottom + 12, shortened(name, 14), "minor end", -45)
+        ? at % Math.ceil(14 / room) === 0 &&
+          label(x(at) + 3, bottom + 12, shortened(name, 14), "minor end", -45)
         : label(x(at), bottom + 16, name),
     ) ??
     ticks(xs, (right - left) / 60).map((tick) => [
@@ -63,7 +70,10 @@ export function axes({ xs, ys, xTitle, yTitle, width, height, top = 12, names, c
     ]);
   const alongY = ticks(ys, (bottom - top) / 32)
     .filter((tick) => !counts || Number.isInteger(tick))
-    .map((tick) => [line(left, y(tick), right, y(tick), "grid"), label(left - 6, y(tick) + 4, tick, "minor end")]);
+    .map((tick) => [
+      line(left, y(tick), right, y(tick), "grid"),
+      label(left - 6, y(tick) + 4, tick, "minor end"),
+    ]);
   const shapes = [
     alongY,
     alongX,

@@ -25,7 +25,11 @@ export class Camera {
   constructor(canvas, maxScale, onZoom) {
     this.maxScale = maxScale;
     this.onZoom = onZoom;
-    const [closer, farther, all] = [() => this.#zoom(STEP), () => this.#zoom(1 / STEP), () => this.fit(this.#whole)];
+    const [closer, farther, all] = [
+      () => this.#zoom(STEP),
+      () => this.#zoom(1 / STEP),
+      () => this.fit(this.#whole),
+    ];
     this.buttons = [
       button("−", farther, { "aria-label": "Zoom out" }),
       button("+", closer, { "aria-label": "Zoom in" }),

@@ -41,11 +41,17 @@ const seriesShapes = (plot, series, points, step, x, y) => {
     );
     return svg("path", { class: "trace", style, d: d.join("") }, svg("title", {}, series.name));
   }
-  const width = Math.max((x(points[0]?.[0] + step) - x(points[0]?.[0])) * (plot.kind === "bars" ? 0.65 : 0.94), plot.kind === "sticks" ? STICK_WIDTH : 1);
+  const width = Math.max(
+    (x(points[0]?.[0] + step) - x(points[0]?.[0])) * (plot.kind === "bars" ? 0.65 : 0.94),
+    plot.kind === "sticks" ? STICK_WIDTH : 1,
+  );
   return points.map(([place, value]) => {
     const name = plot.kind === "bars" ? plot.x[place] : Number(place.toPrecision(step < 0.05 ? 6 : 3));
     const box = { x: x(place) - width / 2, y: y(value), width, height: y(0) - y(value) };
-    return value > 0 && svg("rect", { class: "bar", style, ...box }, svg("title", {}, `${series.name} at ${name}: ${value}`));
+    return (
+      value > 0 &&
+      svg("rect", { class: "bar", style, ...box }, svg("title", {}, `${series.name} at ${name}: ${value}`))
+    );
   });
 };
 
@@ -61,7 +67,9 @@ const markShapes = (marks, { x, top, bottom, right }) => {
     const middle = Math.max(Math.min(x(value), right - reach), reach);
     const row = rows.findIndex((taken) => taken.every(([at, own]) => Math.abs(at - middle) > own + reach));
     rows[row]?.push([middle, reach]);
-    return row >= 0 && [line(x(value), top - 12 * row, x(value), bottom), label(middle, top - 3 - 12 * row, name)];
+    return (
+      row >= 0 && [line(x(value), top - 12 * row, x(value), bottom), label(middle, top - 3 - 12 * row, name)]
+    );
   });
 };
 
@@ -70,7 +78,9 @@ export const chart = ({ id, title, caption, plot }) => {
   const { places, step } = placesOf(plot);
   const figure = new Figure(id, (width) => {
     const visible = plot.series.map((series) =>
-      places.flatMap((place, at) => (zoom.holds(place) && series.y[at] !== null ? [[place, series.y[at]]] : [])),
+      places.flatMap((place, at) =>
+        zoom.holds(place) && series.y[at] !== null ? [[place, series.y[at]]] : [],
+      ),
     );
     const [low, high] = extent([0, ...visible.flat().map(([, value]) => value)]);
     const frame = axes({
@@ -87,7 +97,10 @@ export const chart = ({ id, title, caption, plot }) => {
     zoom.pixels = [frame.left, frame.right];
     const shapes = [
       frame.shapes,
-      markShapes(plot.marks.filter(([, value]) => zoom.holds(value)), frame),
+      markShapes(
+        plot.marks.filter(([, value]) => zoom.holds(value)),
+        frame,
+      ),
       plot.series.map((series, at) => seriesShapes(plot, series, visible[at], step, frame.x, frame.y)),
     ];
     /** @type {import("./figure.js").KeyEntry[]} */

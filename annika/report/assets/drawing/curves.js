@@ -47,7 +47,12 @@ export const pathOf = ([start, ...others]) => `M${start}C${others.join(" ")}`;
 export const arc = (from, to, level, height) => {
   const handle = Math.round(level + (height * 4) / 3); // the curve reaches three quarters of its handles
   const bulge = from === to ? Math.abs(Math.round(height * 0.6)) : 0;
-  return [[from, level], [from - bulge, handle], [to + bulge, handle], [to, level]];
+  return [
+    [from, level],
+    [from - bulge, handle],
+    [to + bulge, handle],
+    [to, level],
+  ];
 };
 
 /** @type {(from: Point, to: Point) => Curve} */
@@ -62,12 +67,16 @@ export const bridge = (from, to) => {
  * @type {(spans: number[][], width: number, room: number) => number[]}
  */
 export const arcHeights = (spans, width, room) => {
-  const heights = spans.map(([from, to]) => room * (0.1 + 0.9 * Math.min(Math.abs(to - from) / width, 1) ** 0.7));
+  const heights = spans.map(
+    ([from, to]) => room * (0.1 + 0.9 * Math.min(Math.abs(to - from) / width, 1) ** 0.7),
+  );
   if (spans.length > MAX_SPREAD) return heights;
   /** @type {(curve: Curve, other: Curve) => boolean} */
   const touchesTop = (curve, other) => {
     const top = outlineOf(other)[SEGMENTS / 2];
-    const isBeside = Math.min(curve[1][0], curve[2][0]) > top[0] + CLEARANCE || Math.max(curve[1][0], curve[2][0]) < top[0] - CLEARANCE;
+    const isBeside =
+      Math.min(curve[1][0], curve[2][0]) > top[0] + CLEARANCE ||
+      Math.max(curve[1][0], curve[2][0]) < top[0] - CLEARANCE;
     return !isBeside && distanceTo(curve, top) < CLEARANCE;
   };
   /** @type {Curve[]} */
@@ -75,7 +84,9 @@ export const arcHeights = (spans, width, room) => {
   for (const at of [...spans.keys()].sort((a, b) => heights[a] - heights[b])) {
     const [from, to] = spans[at];
     let curve = arc(from, to, 0, heights[at]);
-    const collides = () => placed.some((other) => touchesTop(curve, other) || touchesTop(other, curve));
+    // No lift would take this arc's legs off the top of a much lower one.
+    const rivals = placed.filter((other) => other[1][1] > curve[1][1] / 2);
+    const collides = () => rivals.some((other) => touchesTop(curve, other) || touchesTop(other, curve));
     for (let lifts = 0; lifts < MAX_LIFTS && collides(); lifts++) {
       heights[at] += LIFT;
       curve = arc(from, to, 0, heights[at]);

@@ -19,7 +19,8 @@ const MARKS = {
 
 /** @type {(entry: KeyEntry) => SVGElement | false} */
 const markOf = (entry) =>
-  Boolean(entry.class) && svg("path", { class: entry.class, style: entry.style, d: MARKS[entry.mark ?? "line"] });
+  Boolean(entry.class) &&
+  svg("path", { class: entry.class, style: entry.style, d: MARKS[entry.mark ?? "line"] });
 
 export class Figure {
   canvas = svg("svg", { class: "canvas", role: "img" });

@@ -21,8 +21,14 @@ export const pairName = ({ ends }) => ends.map((node) => node.label).join(" × "
 
 /** @type {(nodes: Node[]) => number[]} */
 export const boxAround = (nodes) => {
-  const [left, right] = extent(nodes.map(({ x }) => x), 0.9 * UNIT);
-  const [top, bottom] = extent(nodes.map(({ y }) => y), 0.9 * UNIT);
+  const [left, right] = extent(
+    nodes.map(({ x }) => x),
+    0.9 * UNIT,
+  );
+  const [top, bottom] = extent(
+    nodes.map(({ y }) => y),
+    0.9 * UNIT,
+  );
   return [left, top, right - left, bottom - top];
 };
 
@@ -49,7 +55,9 @@ export class Graph {
       // There are thousands of edges, so the text is made when it is needed.
       const pointerover = () => {
         const rejected = edge.rejected ? `, and ${edge.rejected} rejected` : "";
-        const pair = confidence ? ` The protein pair has ${confidence} confidence, q-value ${probability(q)}.` : "";
+        const pair = confidence
+          ? ` The protein pair has ${confidence} confidence, q-value ${probability(q)}.`
+          : "";
         title.textContent = `${pairName(edge)}: ${counted(edge.links.length, "crosslink")}${rejected}.${pair}`;
       };
       const classes = `edge ${confidence === "high" ? "" : "unsure"} ${ends[0].complex === ends[1].complex ? "" : "far"}`;
@@ -63,7 +71,7 @@ export class Graph {
     });
     for (const { name, label, x, y, edges, shape } of this.nodes.values()) {
       const r = UNIT * (0.1 + 0.025 * Math.min(Math.sqrt(edges.length), 6));
-      const text = svg("text", { class: "middle", x, y: y + r + 11 }, shortened(label, 12));
+      const text = svg("text", { class: "middle", x, y: y + r, dy: "1.1em" }, shortened(label, 12));
       shape.append(svg("title", {}, name), svg("circle", { cx: x, cy: y, r }), text);
     }
     const rims = layout.rims.map(([x, y, r], at) =>
@@ -91,10 +99,11 @@ export class Graph {
     }
     for (const [at, { links: own, shape }] of this.edges.entries()) {
       shape.classList.toggle("screen-only", !own.length);
-      if (own.length && own.length !== before[at]) shape.style.setProperty("--width", `${1 + Math.min(Math.log2(own.length), 5)}`);
+      if (own.length && own.length !== before[at])
+        shape.style.setProperty("--width", `${1 + Math.min(Math.log2(own.length), 5)}`);
     }
-    return [...this.nodes.values()].filter(({ edges, shape }) =>
-      !shape.classList.toggle("screen-only", !edges.some((edge) => edge.links.length)),
+    return [...this.nodes.values()].filter(
+      ({ edges, shape }) => !shape.classList.toggle("screen-only", !edges.some((edge) => edge.links.length)),
     );
   }
 }

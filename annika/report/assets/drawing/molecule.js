@@ -21,7 +21,9 @@ const pdbOf = ({ atoms, numbers, tenths }) =>
     .flatMap((number, residue) =>
       atoms.map((atom, at) => {
         const first = 3 * (residue * atoms.length + at);
-        const place = [0, 1, 2].map((axis) => ((tenths[first + axis] - tenths[axis]) / 10).toFixed(1).padStart(8));
+        const place = [0, 1, 2].map((axis) =>
+          ((tenths[first + axis] - tenths[axis]) / 10).toFixed(1).padStart(8),
+        );
         const [serial, resi] = [`${(first / 3) % 1e5}`.padStart(5), `${number % 1e4}`.padStart(4)];
         return `ATOM  ${serial}  ${atom.padEnd(3)} ALA A${resi}    ${place.join("")}  1.00  0.00           ${atom[0]}`;
       }),
@@ -118,6 +120,14 @@ export class Molecule {
   #rod(span, radius, color) {
     const [start, end] = span.ends.map(([x, y, z]) => ({ x, y, z }));
     const caps = { fromCap: "round", toCap: "round" };
-    return this.#viewer.addCylinder({ start, end, radius, color, ...caps, clickable: true, callback: () => this.onClick(span) });
+    return this.#viewer.addCylinder({
+      start,
+      end,
+      radius,
+      color,
+      ...caps,
+      clickable: true,
+      callback: () => this.onClick(span),
+    });
   }
 }

@@ -33,18 +33,27 @@ const peakLabel = (text, x, y, taken) => {
   const near = taken.filter((box) => Math.abs(box.x - x) < box.reach).sort((a, b) => b.bottom - a.bottom);
   let bottom = y - LABEL_GAP;
   for (const box of near) {
-    if (bottom > box.top - LABEL_GAP && bottom - length < box.bottom + LABEL_GAP) bottom = box.top - LABEL_GAP;
+    if (bottom > box.top - LABEL_GAP && bottom - length < box.bottom + LABEL_GAP)
+      bottom = box.top - LABEL_GAP;
   }
   if (bottom < length || y - bottom > MAX_LIFT) return null;
   taken.push({ x, reach: LABEL_WIDTH, bottom, top: bottom - length });
-  return [y - bottom > 2 * LABEL_GAP && line(x, y, x, bottom + 2, "leader"), label(x + 4, bottom, text, "", -90)];
+  return [
+    y - bottom > 2 * LABEL_GAP && line(x, y, x, bottom + 2, "leader"),
+    label(x + 4, bottom, text, "", -90),
+  ];
 };
 
 /** @type {(peaks: Peak[], frame: ReturnType<typeof axes>) => any} */
 const matchedPeaks = (peaks, { x, y, left, right, bottom }) => {
   const [, largest] = extent([1, ...peaks.map((peak) => Math.abs(peak.ions[0].error_ppm))]);
   const reach = ticks([0, 2 * largest], 10).find((tick) => tick >= largest) ?? largest;
-  const taken = peaks.map((peak) => ({ x: x(peak.mz), reach: LABEL_WIDTH / 2, bottom, top: y(peak.percent) }));
+  const taken = peaks.map((peak) => ({
+    x: x(peak.mz),
+    reach: LABEL_WIDTH / 2,
+    bottom,
+    top: y(peak.percent),
+  }));
   const marks = peaks
     .toSorted((a, b) => +isWholePeptide(b) - +isWholePeptide(a) || b.percent - a.percent)
     .map((peak) => {
@@ -55,7 +64,12 @@ const matchedPeaks = (peaks, { x, y, left, right, bottom }) => {
         line(at, bottom, at, top, "ion-peak"),
         ion.stubMass !== null && svg("path", { class: "stub", d: `M${at} ${top - 5}l3.5 4l-3.5 4l-3.5 -4z` }),
         peakLabel(ionName(ion), at, top, taken),
-        svg("circle", { class: "stub", cx: at, cy: ERROR_ZERO - (ion.error_ppm / reach) * ERROR_REACH, r: 2.5 }),
+        svg("circle", {
+          class: "stub",
+          cx: at,
+          cy: ERROR_ZERO - (ion.error_ppm / reach) * ERROR_REACH,
+          r: 2.5,
+        }),
       );
     });
   const errorAxis = [-1, 0, 1].map((sign) => {
@@ -96,7 +110,15 @@ const doublets = (peaks, x, y) => {
 export function peakPlot(all, range, width) {
   const peaks = all.filter(({ mz }) => range[0] <= mz && mz <= range[1]);
   const ys = extent([0, 0.01, ...peaks.map((peak) => peak.percent)]);
-  const frame = axes({ xs: range, ys, xTitle: "m/z", yTitle: "Intensity (%)", width, height: PLOT_HEIGHT, top: TOP });
+  const frame = axes({
+    xs: range,
+    ys,
+    xTitle: "m/z",
+    yTitle: "Intensity (%)",
+    width,
+    height: PLOT_HEIGHT,
+    top: TOP,
+  });
   const matched = peaks.filter((peak) => peak.ions.length);
   const others = peaks
     .filter((peak) => !peak.ions.length)

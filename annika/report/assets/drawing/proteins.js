@@ -23,7 +23,8 @@ export const positionOf = (end) => end.places[0].position ?? 0;
 /** @type {(protein: Protein) => number[]} */
 export const stretchOf = ({ first, last }) => [first - 0.5, last + 0.5];
 /** @type {(protein: Protein) => string} */
-const residuesText = ({ first, last, inFasta }) => `residues ${first} to ${inFasta ? "" : "at least "}${last}`;
+const residuesText = ({ first, last, inFasta }) =>
+  `residues ${first} to ${inFasta ? "" : "at least "}${last}`;
 
 /** @type {(links: Link[]) => KeyEntry[]} */
 const keyOf = (links) => {
@@ -53,7 +54,10 @@ export function proteinMap(main, partners, range, width, onPartner) {
   const ranges = [];
   /** @type {(link: Link, curve: Curve) => void} */
   const add = (link, curve) => {
-    const attributes = { class: `arc ${link.kind} ${link.row.confidence}`, "data-link": link.row.crosslink_id };
+    const attributes = {
+      class: `arc ${link.kind} ${link.row.confidence}`,
+      "data-link": link.row.crosslink_id,
+    };
     drawn.push({ link, curve, shape: svg("path", { ...attributes, d: pathOf(curve) }) });
   };
   /** @type {(end: End, x: Scale, level: number) => void} */
@@ -61,7 +65,9 @@ export function proteinMap(main, partners, range, width, onPartner) {
     if (end.shifts.length < 2) return;
     const [from, to] = extent(end.shifts, 0.5).map((shift) => x(positionOf(end) + shift));
     const own = Math.max(to - from, MIN_RANGE_WIDTH);
-    ranges.push(svg("rect", { class: "range", x: (from + to - own) / 2, y: level - 2.5, width: own, height: 5 }));
+    ranges.push(
+      svg("rect", { class: "range", x: (from + to - own) / 2, y: level - 2.5, width: own, height: 5 }),
+    );
   };
   /** @type {(links: Link[], x: Scale) => number[][]} */
   const spansOf = (links, x) => links.map(({ ends }) => ends.map((end) => x(positionOf(end))));
@@ -79,7 +85,12 @@ export function proteinMap(main, partners, range, width, onPartner) {
   const own = main.own.filter(({ ends }) => ends.some(isInView));
   const heights = arcHeights(spansOf(own, x), span, ARC_ROOM * (partners.length ? 1 : 1.6));
   const top = Math.round(extent([30, ...heights])[1]) + 12;
-  addArcs(own, x, top, heights.map((height) => -height));
+  addArcs(
+    own,
+    x,
+    top,
+    heights.map((height) => -height),
+  );
   const bars = [
     svg("rect", { class: "protein", x: MARGIN, y: top, width: span, height: BAR, rx: 3 }),
     ticks(range, span / 70)
@@ -127,7 +138,14 @@ export function proteinMap(main, partners, range, width, onPartner) {
     height,
     title: `Links of ${[name, description, residuesText(main.protein)].filter(Boolean).join(", ")}`,
     // An inner drawing cuts off the arcs that leave a zoomed view, also in a saved file.
-    shapes: svg("svg", { width, height }, bars, partnerBars, drawn.map(({ shape }) => shape), ranges),
+    shapes: svg(
+      "svg",
+      { width, height },
+      bars,
+      partnerBars,
+      drawn.map(({ shape }) => shape),
+      ranges,
+    ),
     key: keyOf(drawn.map(({ link }) => link)),
   };
 }
@@ -142,7 +160,9 @@ export const thumbnail = ({ protein, own, partners }) => {
     const [from, to] = ends.map((end) => x(positionOf(end)));
     return pathOf(arc(from, to, 16, -4 - Math.abs(to - from) / 20));
   });
-  const outward = [...partners.values()].flat().flatMap(({ ends }) => ends.filter((end) => end.places[0].protein === protein));
+  const outward = [...partners.values()]
+    .flat()
+    .flatMap(({ ends }) => ends.filter((end) => end.places[0].protein === protein));
   return svg(
     "svg",
     { viewBox: "0 0 220 26", class: "thumbnail" },

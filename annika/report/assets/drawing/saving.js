@@ -6,7 +6,15 @@ import { saveText } from "../tables.js";
 const [MARGIN, LINE, MARK_WIDTH] = [16, 18, 28];
 const FONT = "Arial, Helvetica, sans-serif";
 // Drawing programs read these attributes reliably, but not style sheets with variables.
-const PAINT = ["fill", "fill-opacity", "stroke", "stroke-opacity", "stroke-width", "stroke-dasharray", "opacity"];
+const PAINT = [
+  "fill",
+  "fill-opacity",
+  "stroke",
+  "stroke-opacity",
+  "stroke-width",
+  "stroke-dasharray",
+  "opacity",
+];
 const TYPE = ["fill", "fill-opacity", "font-size", "font-weight", "text-anchor"];
 const NOT_IN_XML = /[^\t\n\r\x20-\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/gu;
 
@@ -82,13 +90,23 @@ export function saveFigure(figure, canvas, { title, caption = "", width, height,
   /** @type {(entry: typeof key[0]) => number} */
   const entryWidth = ({ label, mark }) => (mark ? MARK_WIDTH : 0) + textWidth(label, "12px") + 18;
   const parts = [
-    wrapped(title, "bold 14px", width).map((text) => next(LINE + 4, svg("text", { class: "heading", y: 12 }, text))),
-    next(height + 6, [...canvas.children].map((shape) => shape.cloneNode(true))),
+    wrapped(title, "bold 14px", width).map((text) =>
+      next(LINE + 4, svg("text", { class: "heading", y: 12 }, text)),
+    ),
+    next(
+      height + 6,
+      [...canvas.children].map((shape) => shape.cloneNode(true)),
+    ),
     lines(key, entryWidth, width).map((line) =>
       next(
         LINE,
         line.map(({ item: { label, mark }, x }) =>
-          svg("g", { transform: `translate(${x} 8)` }, mark, svg("text", { x: mark ? MARK_WIDTH : 0, y: 4 }, label)),
+          svg(
+            "g",
+            { transform: `translate(${x} 8)` },
+            mark,
+            svg("text", { x: mark ? MARK_WIDTH : 0, y: 4 }, label),
+          ),
         ),
       ),
     ),

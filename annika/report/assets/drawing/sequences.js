@@ -34,7 +34,10 @@ export function residuesOf(modified) {
 const hooks = (ions, length, step) => {
   /** @type {(ion: Ion) => boolean} */
   const isPrefix = (ion) => "bc".includes(ion.series);
-  const bonds = grouped(ions.filter((ion) => ion.series !== "P"), (ion) => `${isPrefix(ion)} ${ion.number}`);
+  const bonds = grouped(
+    ions.filter((ion) => ion.series !== "P"),
+    (ion) => `${isPrefix(ion)} ${ion.number}`,
+  );
   return [...bonds.values()].map((found) => {
     const [ion] = found;
     const name = [...new Set(found.map(({ series }) => series))].sort().join("") + ion.number;
@@ -74,11 +77,19 @@ export const sequences = (peptides, ions, width) => {
   const rows = peptides.map((peptide, row) =>
     svg(
       "g",
-      { class: `side-${peptide.side}`, transform: `translate(${left + (before - peptide.site) * step} ${(row + 0.5) * ROW})` },
-      peptideRow(peptide, ions.filter((ion) => ion.side === peptide.side), step),
+      {
+        class: `side-${peptide.side}`,
+        transform: `translate(${left + (before - peptide.site) * step} ${(row + 0.5) * ROW})`,
+      },
+      peptideRow(
+        peptide,
+        ions.filter((ion) => ion.side === peptide.side),
+        step,
+      ),
     ),
   );
-  const bridge = rows.length > 1 && svg("path", { d: `M${left + (before - 0.5) * step} ${ROW / 2 + 11}v${ROW - 22}` });
+  const bridge =
+    rows.length > 1 && svg("path", { d: `M${left + (before - 0.5) * step} ${ROW / 2 + 11}v${ROW - 22}` });
   const style = `--letter: ${Math.min(17, 1.15 * step)}px`;
   return { shapes: svg("g", { class: "sequences", style }, bridge, rows), height: rows.length * ROW };
 };

@@ -100,9 +100,13 @@ export class Zoom {
       },
     });
     // The end of a drag is no click.
-    canvas.addEventListener("click", (event) => {
-      if (isDrag) event.stopImmediatePropagation();
-      isDrag = false;
-    }, { capture: true });
+    canvas.addEventListener(
+      "click",
+      (event) => {
+        if (isDrag) event.stopImmediatePropagation();
+        isDrag = false;
+      },
+      { capture: true },
+    );
   }
 }

@@ -2,7 +2,19 @@
 
 /** @import { Session } from "../session.js" */
 /** @import { Link } from "../types.js" */
-import { button, deferred, facts, html, menu, muted, plainTable, section, show, showEntries, svg } from "../dom.js";
+import {
+  button,
+  deferred,
+  facts,
+  html,
+  menu,
+  muted,
+  plainTable,
+  section,
+  show,
+  showEntries,
+  svg,
+} from "../dom.js";
 import { axes, extent, line } from "../drawing/axes.js";
 import { Figure } from "../drawing/figure.js";
 import { filterText, TRENDS } from "../filter.js";
@@ -41,7 +53,11 @@ class Comparison {
   /** @type {(link: Link) => string | undefined} The condition that alone shows this link. */
   onlyIn(link) {
     const seen = this.rows.get(link.row.crosslink_id)?.seen_in;
-    return seen === "condition only" ? this.condition : seen === "reference only" ? this.reference : undefined;
+    return seen === "condition only"
+      ? this.condition
+      : seen === "reference only"
+        ? this.reference
+        : undefined;
   }
 
   /** @param {Link} link */
@@ -104,14 +120,23 @@ const volcano = (session, comparison, values, width) => {
       : Math.max(...values.get(link.row.crosslink_id).logs),
   }));
   const reach = 1.08 * extent([1, ...points.map(({ ratio }) => Math.abs(ratio))])[1];
-  const [low, high] = extent(points.map(({ height }) => height), 0.5);
+  const [low, high] = extent(
+    points.map(({ height }) => height),
+    0.5,
+  );
   const { x, y, top, bottom, shapes } = axes({
     ...{ xs: [-reach, reach], ys: [tested.length ? 0 : low, high], width, height: 380 },
     xTitle: `log2 of ${comparison.condition} over ${comparison.reference}`,
     yTitle: tested.length ? "−log10 p" : "log2 intensity",
   });
   const dots = points.map(({ link, ratio, height }) => {
-    const attributes = { class: `dot ${link.trend}`, "data-link": link.row.crosslink_id, cx: x(ratio), cy: y(height), r: 3.5 };
+    const attributes = {
+      class: `dot ${link.trend}`,
+      "data-link": link.row.crosslink_id,
+      cx: x(ratio),
+      cy: y(height),
+      r: 3.5,
+    };
     const pointerover = (/** @type {any} */ event) => show(event.target, svg("title", {}, linkName(link)));
     return svg("circle", { ...attributes, pointerover, click: () => session.choose(link) });
   });
@@ -131,15 +156,34 @@ const volcano = (session, comparison, values, width) => {
 const designCard = ({ description, design }) => {
   const table = plainTable(Object.keys(design), records(design).map(Object.values));
   const sentences = html("p", {}, description.join(" "));
-  const rows = html("details", { open: design.sample.length <= 8 ? "" : null }, html("summary", {}, "Files and samples"), html("div", { class: "scrolls" }, table));
-  return html("div", { class: "card", id: "design" }, html("h4", {}, "The design, as it was understood"), sentences, rows);
+  const rows = html(
+    "details",
+    { open: design.sample.length <= 8 ? "" : null },
+    html("summary", {}, "Files and samples"),
+    html("div", { class: "scrolls" }, table),
+  );
+  return html(
+    "div",
+    { class: "card", id: "design" },
+    html("h4", {}, "The design, as it was understood"),
+    sentences,
+    rows,
+  );
 };
 
 /** @type {(session: Session, changes: any, values: Map<number, any>, about: HTMLElement) => HTMLElement} */
 const comparisonCard = (session, { comparisons }, values, about) => {
-  const [list, counts] = [html("div", { class: "entries", id: "change-list" }), html("p", { class: "muted", id: "change-summary" })];
-  const hasOwn = comparisons.some((/** @type {any} */ { changes }) => changes.corrected_log2_ratio.some(Number.isFinite));
-  const names = comparisons.map((/** @type {any} */ own, /** @type {number} */ at) => [at, `${own.condition} against ${own.reference}`]);
+  const [list, counts] = [
+    html("div", { class: "entries", id: "change-list" }),
+    html("p", { class: "muted", id: "change-summary" }),
+  ];
+  const hasOwn = comparisons.some((/** @type {any} */ { changes }) =>
+    changes.corrected_log2_ratio.some(Number.isFinite),
+  );
+  const names = comparisons.map((/** @type {any} */ own, /** @type {number} */ at) => [
+    at,
+    `${own.condition} against ${own.reference}`,
+  ]);
   const compare = () => {
     const chosen = new Comparison(comparisons[Number(which.value)], measure.value);
     for (const link of session.links) link.trend = chosen.trend(link);
@@ -157,17 +201,30 @@ const comparisonCard = (session, { comparisons }, values, about) => {
   const update = deferred(list, () => {
     const { drawn, chosen } = session;
     /** @type {(link: Link) => number} Significant changes first, then the links of one side only. */
-    const rank = (link) => (link.trend === "one side" ? SIGNIFICANT : (comparison.value(link, "adjusted_p_value") ?? 2));
+    const rank = (link) =>
+      link.trend === "one side" ? SIGNIFICANT : (comparison.value(link, "adjusted_p_value") ?? 2);
     const entries = drawn
       .map((link) => ({ link, rank: rank(link) }))
       .sort((a, b) => a.rank - b.rank)
       .filter(({ link }, at) => at < MAX_LISTED || link === chosen)
       .map(({ link }) => {
-        const outcome = html("span", { class: `coloured ${link.trend}` }, shortened(comparison.outcome(link), 24));
-        return button([html("b", {}, linkName(link)), outcome], () => session.choose(link), { "aria-pressed": link === chosen });
+        const outcome = html(
+          "span",
+          { class: `coloured ${link.trend}` },
+          shortened(comparison.outcome(link), 24),
+        );
+        return button([html("b", {}, linkName(link)), outcome], () => session.choose(link), {
+          "aria-pressed": link === chosen,
+        });
       });
-    showEntries(list, entries, drawn.length > MAX_LISTED && muted("Use the filter to find those that are not listed."));
-    const tally = Object.entries(TRENDS).map(([trend, name]) => `${name}: ${thousands(drawn.filter((link) => link.trend === trend).length)}`);
+    showEntries(
+      list,
+      entries,
+      drawn.length > MAX_LISTED && muted("Use the filter to find those that are not listed."),
+    );
+    const tally = Object.entries(TRENDS).map(
+      ([trend, name]) => `${name}: ${thousands(drawn.filter((link) => link.trend === trend).length)}`,
+    );
     show(counts, `${counted(drawn.length, "crosslink")}. Of these, ${tally.join("; ")}.`);
     show(about, chosen && comparison.facts(chosen));
     figure.canvas.querySelector(".chosen")?.classList.remove("chosen");
@@ -175,8 +232,19 @@ const comparisonCard = (session, { comparisons }, values, about) => {
   });
   session.on(["filter"], figure.redraw);
   session.on(["filter", "choice"], update);
-  const notice = !hasOwn && html("p", { class: "notice" }, "No protein's own amount was measured, so a change may be that of a protein and not of its link.");
-  return html("div", { class: "card split" }, html("div", { class: "side wide" }, which, measure, notice, counts, list), figure.element);
+  const notice =
+    !hasOwn &&
+    html(
+      "p",
+      { class: "notice" },
+      "No protein's own amount was measured, so a change may be that of a protein and not of its link.",
+    );
+  return html(
+    "div",
+    { class: "card split" },
+    html("div", { class: "side wide" }, which, measure, notice, counts, list),
+    figure.element,
+  );
 };
 
 /** @type {(session: Session, changes: any) => HTMLElement} */
@@ -190,7 +258,13 @@ export const changesView = (session, changes) => {
     changes.comparisons.length
       ? comparisonCard(session, changes, values, about)
       : html("p", { class: "card muted" }, "The design has one condition, so there is nothing to compare."),
-    html("div", { class: "card" }, chosenLine(session), about, html("div", { class: "row" }, valueFigures(session, changes, values))),
+    html(
+      "div",
+      { class: "card" },
+      chosenLine(session),
+      about,
+      html("div", { class: "row" }, valueFigures(session, changes, values)),
+    ),
     designCard(changes),
     agreementView(changes, values),
   );

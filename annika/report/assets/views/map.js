@@ -3,7 +3,18 @@
 /** @import { Drawn, Linked } from "../drawing/proteins.js" */
 /** @import { Session } from "../session.js" */
 /** @import { Link, Protein } from "../types.js" */
-import { button, deferred, filled, html, muted, onKeys, section, show, showEntries, stepButton } from "../dom.js";
+import {
+  button,
+  deferred,
+  filled,
+  html,
+  muted,
+  onKeys,
+  section,
+  show,
+  showEntries,
+  stepButton,
+} from "../dom.js";
 import { distanceTo } from "../drawing/curves.js";
 import { Figure } from "../drawing/figure.js";
 import { MARGIN, positionOf, proteinMap, stretchOf, thumbnail } from "../drawing/proteins.js";
@@ -39,13 +50,18 @@ const byProtein = (links, sought) => {
     add(link, a, b);
     if (a !== b) add(link, b, a);
   }
-  return new Map([...found].sort(([a, one], [b, other]) => +sought.has(b) - +sought.has(a) || other.crosslinks - one.crosslinks));
+  return new Map(
+    [...found].sort(
+      ([a, one], [b, other]) => +sought.has(b) - +sought.has(a) || other.crosslinks - one.crosslinks,
+    ),
+  );
 };
 
 /** @type {(link: Link) => string} */
 const linkText = (link) => {
   const { csm_count, psm_count, confidence } = link.row;
-  const spectra = link.kind === "loop" ? `a loop-link, ${counted(psm_count, "PSM")}` : counted(csm_count, "CSM");
+  const spectra =
+    link.kind === "loop" ? `a loop-link, ${counted(psm_count, "PSM")}` : counted(csm_count, "CSM");
   return `${linkName(link)}: ${spectra}, ${confidence} confidence`;
 };
 
@@ -104,7 +120,8 @@ class LinkMap {
         this.count,
         `${counted(this.#proteins.size, "linked protein")}.`,
         this.#proteins.size > MAX_LISTED && " Use the filter to find those that are not listed.",
-        placed.length < links.length && ` Not drawn: ${counted(links.length - placed.length, "link")} with no position.`,
+        placed.length < links.length &&
+          ` Not drawn: ${counted(links.length - placed.length, "link")} with no position.`,
       );
     }
     this.#isStale = false;
@@ -128,12 +145,20 @@ class LinkMap {
   #open(protein) {
     if (protein && protein !== this.#main?.protein) this.zoom.reset(stretchOf(protein));
     [this.#main, this.#page] = [protein && this.#proteins.get(protein), 0];
-    const listed = [...this.#proteins.values()].filter((linked, at) => at < MAX_LISTED || linked === this.#main);
+    const listed = [...this.#proteins.values()].filter(
+      (linked, at) => at < MAX_LISTED || linked === this.#main,
+    );
     const entries = listed.map((linked) => {
       const { name, gene, description } = linked.protein;
-      const count = linked.crosslinks ? counted(linked.crosslinks, "link") : counted(linked.own.length, "loop-link");
+      const count = linked.crosslinks
+        ? counted(linked.crosslinks, "link")
+        : counted(linked.own.length, "loop-link");
       const attributes = { title: description, "aria-pressed": linked === this.#main };
-      return button([html("b", {}, `${name} ${gene}`), muted(count), thumbnail(linked)], () => this.#open(linked.protein), attributes);
+      return button(
+        [html("b", {}, `${name} ${gene}`), muted(count), thumbnail(linked)],
+        () => this.#open(linked.protein),
+        attributes,
+      );
     });
     showEntries(this.list, entries);
     this.figure.redraw();
@@ -148,7 +173,8 @@ class LinkMap {
       this.#page += way;
       this.figure.redraw();
     };
-    const which = partners.length > shown.length && `Partners ${first + 1}–${first + shown.length} of ${partners.length}`;
+    const which =
+      partners.length > shown.length && `Partners ${first + 1}–${first + shown.length} of ${partners.length}`;
     show(
       this.pager,
       which && [
@@ -160,10 +186,15 @@ class LinkMap {
     this.#drawn = [];
     if (!this.#main) return "No link passes the filter.";
     this.zoom.pixels = [MARGIN, width - MARGIN];
-    const { drawn, ...picture } = proteinMap(this.#main, shown, this.zoom.range, width, (protein) => this.#open(protein));
+    const { drawn, ...picture } = proteinMap(this.#main, shown, this.zoom.range, width, (protein) =>
+      this.#open(protein),
+    );
     this.#drawn = drawn;
     this.#mark("chosen", this.session.chosen);
-    return { ...picture, caption: `Links shown: ${filterText(this.session.filter)}.${which ? ` ${which}.` : ""}` };
+    return {
+      ...picture,
+      caption: `Links shown: ${filterText(this.session.filter)}.${which ? ` ${which}.` : ""}`,
+    };
   }
 
   /** @type {(name: string, marked: Link | undefined) => void} */
@@ -189,7 +220,7 @@ class LinkMap {
   #chooseNear(event) {
     const near = this.#near(event).filter(({ kind }) => kind !== "loop");
     const place = `${event.clientX} ${event.clientY}`;
-    const before = place === this.#clicked ? near.findIndex((link) => link === this.session.chosen) : -1;
+    const before = place === this.#clicked ? this.session.placeIn(near) : -1;
     this.#clicked = place;
     this.session.choose(near[(before + 1) % near.length]);
   }
@@ -200,15 +231,20 @@ class LinkMap {
       .filter(({ link }) => link.kind !== "loop")
       .sort((a, b) => a.curve[0][0] + a.curve[3][0] - b.curve[0][0] - b.curve[3][0])
       .map(({ link }) => link);
-    this.session.choose(links.at((links.findIndex((link) => link === this.session.chosen) + way) % links.length));
+    this.session.choose(links.at((this.session.placeIn(links) + way) % links.length));
   }
 }
 
 /** @type {(session: Session) => HTMLElement} */
 export const mapView = (session) => {
   const { list, count, figure, pager } = new LinkMap(session);
-  const hint = muted("Click a link to choose it, or a partner to put it on top. Drag over a stretch to zoom in.");
+  const hint = muted(
+    "Click a link to choose it, or a partner to put it on top. Drag over a stretch to zoom in.",
+  );
   const below = html("div", { class: "toolbar controls" }, hint, pager);
-  const sides = [html("div", { class: "side" }, list, count), html("div", {}, figure.element, below, chosenLine(session))];
+  const sides = [
+    html("div", { class: "side" }, list, count),
+    html("div", {}, figure.element, below, chosenLine(session)),
+  ];
   return section("map", "Link map", html("div", { class: "card split" }, sides));
 };

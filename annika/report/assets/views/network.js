@@ -26,20 +26,32 @@ const edgesOf = (node) => node.edges.filter((edge) => edge.links.length);
  */
 const panelOf = (present, named, choose) => {
   const entries = named
-    ? edgesOf(named).map(({ ends, links }) => ({ nodes: ends[0] === named ? ends : ends.toReversed(), count: links.length }))
+    ? edgesOf(named).map(({ ends, links }) => ({
+        nodes: ends[0] === named ? ends : ends.toReversed(),
+        count: links.length,
+      }))
     : present.map((node) => ({ nodes: [node], count: edgesOf(node).length }));
   const pairs = present.reduce((sum, node) => sum + edgesOf(node).length, 0) / 2;
   const buttons = entries
     .sort((a, b) => b.count - a.count)
     .slice(0, MAX_LISTED)
     .map(({ nodes, count }) =>
-      button([html("b", {}, nodes.at(-1)?.label), muted(counted(count, named ? "link" : "partner"))], () => choose(nodes)),
+      button([html("b", {}, nodes.at(-1)?.label), muted(counted(count, named ? "link" : "partner"))], () =>
+        choose(nodes),
+      ),
     );
   return [
-    html("p", {}, named ? `${named.label} has ${counted(entries.length, "partner")}.` : `${counted(present.length, "protein")} in ${counted(pairs, "pair")}.`),
+    html(
+      "p",
+      {},
+      named
+        ? `${named.label} has ${counted(entries.length, "partner")}.`
+        : `${counted(present.length, "protein")} in ${counted(pairs, "pair")}.`,
+    ),
     named && button("All proteins", () => choose([])),
     html("div", { class: "entries" }, buttons),
-    entries.length > MAX_LISTED && html("p", { class: "muted" }, "Use the filter to find those that are not listed."),
+    entries.length > MAX_LISTED &&
+      html("p", { class: "muted" }, "Use the filter to find those that are not listed."),
   ];
 };
 
@@ -62,9 +74,19 @@ export const networkView = (session, layouts) => {
     const { filter } = session;
     const height = Math.min(540, Math.round(0.85 * width));
     camera.resize([width, height]);
-    const shown = filterText({ ...filter, groups: filter.groups.slice(0, 1), confidence: filter.confidence.replace("low", "medium") });
+    const shown = filterText({
+      ...filter,
+      groups: filter.groups.slice(0, 1),
+      confidence: filter.confidence.replace("low", "medium"),
+    });
     const caption = `Links shown: ${shown}. Proteins with intra links only are not drawn.`;
-    return { title: "Protein network", height, shapes: svg("svg", { width, height }, camera.world), key: KEY, caption };
+    return {
+      title: "Protein network",
+      height,
+      shapes: svg("svg", { width, height }, camera.world),
+      key: KEY,
+      caption,
+    };
   });
   const camera = new Camera(figure.canvas, MAX_SCALE, (scale) => {
     camera.world.classList.toggle("labelled", scale >= LABELS_FROM);
@@ -83,11 +105,15 @@ export const networkView = (session, layouts) => {
     if (graph !== graphs[level]) show(camera.world, graphs[level].shapes);
     graph = graphs[level];
     // While one pair is listed, its first protein's other partners stay in view, to be chosen next.
-    const links = filter.groups.length > 1 ? session.passing(session.links, { ...filter, groups: filter.groups.slice(0, 1) }) : session.listed;
+    const links =
+      filter.groups.length > 1
+        ? session.passing(session.links, { ...filter, groups: filter.groups.slice(0, 1) })
+        : session.listed;
     present = graph.count(links, (link) => session.isDrawn(link));
     camera.world.classList.toggle("few", present.length <= FEW_PROTEINS);
     const view = `${level} ${filter.text} ${filter.groups[0]}`;
-    if (present.length && view !== viewed) camera.fit(boxAround(present), boxAround([...graph.nodes.values()]));
+    if (present.length && view !== viewed)
+      camera.fit(boxAround(present), boxAround([...graph.nodes.values()]));
     viewed = present.length ? view : "";
     show(panel, panelOf(present, graph.nodes.get(filter.groups[0]), choose));
     markChosen();
@@ -96,7 +122,14 @@ export const networkView = (session, layouts) => {
   session.on(["filter"], deferred(panel, update));
   session.on(["choice"], markChosen);
 
-  const hint = "Click a protein or a line to list its crosslinks. Drag to move; double-click, or scroll with Ctrl, to zoom.";
-  const main = html("div", {}, figure.element, html("p", { class: "muted controls" }, hint), chosenLine(session));
+  const hint =
+    "Click a protein or a line to list its crosslinks. Drag to move; double-click, or scroll with Ctrl, to zoom.";
+  const main = html(
+    "div",
+    {},
+    figure.element,
+    html("p", { class: "muted controls" }, hint),
+    chosenLine(session),
+  );
   return section("network", "Network", html("div", { class: "card split" }, panel, main));
 };

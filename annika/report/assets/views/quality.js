@@ -35,12 +35,28 @@ const fileTable = (files) => {
     return html(
       "tbody",
       { class: file.diagnosis && "warning" },
-      html("tr", {}, [file.spectrum_file, ...cells].map((cell) => html("td", {}, cell))),
+      html(
+        "tr",
+        {},
+        [file.spectrum_file, ...cells].map((cell) => html("td", {}, cell)),
+      ),
       file.diagnosis && html("tr", {}, html("td", { colspan: titles.length }, file.diagnosis)),
     );
   });
-  const head = html("thead", {}, html("tr", {}, titles.map((title) => html("th", {}, title))));
-  return html("div", { class: "card scrolls long" }, html("table", { id: "file-table", class: "numbers" }, head, bodies));
+  const head = html(
+    "thead",
+    {},
+    html(
+      "tr",
+      {},
+      titles.map((title) => html("th", {}, title)),
+    ),
+  );
+  return html(
+    "div",
+    { class: "card scrolls long" },
+    html("table", { id: "file-table", class: "numbers" }, head, bodies),
+  );
 };
 
 /** @type {(shifts: any[]) => HTMLElement} */
@@ -62,9 +78,22 @@ const stages = (nodes) => {
   const top = Math.max(1, ...counting.flatMap((box) => Object.values(box.counts)));
   /** @type {(entry: [string, number]) => HTMLElement} */
   const stage = ([name, count]) =>
-    html("div", { class: "stage" }, html("span", {}, name), html("b", {}, thousands(count)), html("i", { style: `width: ${(100 * count) / top}%` }));
-  const cards = counting.map(({ id, counts }) => html("div", { class: "card" }, html("h4", {}, id), Object.entries(counts).map(stage)));
-  return cards.length > 0 && [html("h3", {}, "Spectra through each node"), html("div", { class: "row stages" }, cards)];
+    html(
+      "div",
+      { class: "stage" },
+      html("span", {}, name),
+      html("b", {}, thousands(count)),
+      html("i", { style: `width: ${(100 * count) / top}%` }),
+    );
+  const cards = counting.map(({ id, counts }) =>
+    html("div", { class: "card" }, html("h4", {}, id), Object.entries(counts).map(stage)),
+  );
+  return (
+    cards.length > 0 && [
+      html("h3", {}, "Spectra through each node"),
+      html("div", { class: "row stages" }, cards),
+    ]
+  );
 };
 
 /**
@@ -72,7 +101,11 @@ const stages = (nodes) => {
  * @type {(own: Chart) => HTMLElement}
  */
 const chartCard = (own) =>
-  html("div", { class: "card" }, own.plot ? chart(own) : [html("h4", {}, own.title), html("p", { class: "empty" }, own.caption)]);
+  html(
+    "div",
+    { class: "card" },
+    own.plot ? chart(own) : [html("h4", {}, own.title), html("p", { class: "empty" }, own.caption)],
+  );
 
 /** @type {(overview: {nodes: Box[], charts: [string, Chart[]][], files: any, mass_shifts: any}) => HTMLElement} */
 export const qualityView = ({ nodes, charts, files, mass_shifts }) =>
@@ -85,6 +118,9 @@ export const qualityView = ({ nodes, charts, files, mass_shifts }) =>
       html("div", { class: "row" }, chartCard(mass_shifts.chart), shiftTable(records(mass_shifts.table))),
     ],
     stages(nodes),
-    charts.map(([heading, row]) => [html("h3", {}, heading), html("div", { class: "row" }, row.map(chartCard))]),
+    charts.map(([heading, row]) => [
+      html("h3", {}, heading),
+      html("div", { class: "row" }, row.map(chartCard)),
+    ]),
     !charts.length && html("p", { class: "card empty" }, "No spectrum was best explained by a crosslink."),
   );

@@ -25,7 +25,9 @@ const peakText = ({ mz, percent, ions }) => {
 /** @type {(shown: Shown) => KeyEntry[]} */
 const keyOf = ({ scan, peptides }) => {
   const ions = scan.peaks.flatMap((peak) => peak.ions);
-  const stubs = new Set(ions.flatMap((ion) => (ion.stubMass === null ? [] : `+${ion.carries} ${ion.stubMass.toFixed(2)} Da`)));
+  const stubs = new Set(
+    ions.flatMap((ion) => (ion.stubMass === null ? [] : `+${ion.carries} ${ion.stubMass.toFixed(2)} Da`)),
+  );
   const modifications = new Set(
     peptides
       .flatMap(({ modified }) => residuesOf(modified))
@@ -35,7 +37,11 @@ const keyOf = ({ scan, peptides }) => {
   const entries = [
     ...peptides.map(({ side }) => ({ label: `ions of ${SIDE_NAMES[side]}`, class: `ion-peak side-${side}` })),
     { label: "not matched", class: "unmatched" },
-    stubs.size > 0 && { label: `with a stub: ${[...stubs].sort().join(", ")}`, class: "stub", mark: "diamond" },
+    stubs.size > 0 && {
+      label: `with a stub: ${[...stubs].sort().join(", ")}`,
+      class: "stub",
+      mark: "diamond",
+    },
     modifications.size > 0 && { label: [...modifications].join(", "), class: "modification", mark: "dot" },
     stubs.size > 1 && { label: "Δ doublet" },
     ions.some((ion) => ion.carries === "partner") && { label: "+α, +β with the whole partner" },
@@ -72,7 +78,10 @@ export class SpectrumFigure {
   /** @param {Shown} shown */
   show(shown) {
     this.#shown = shown;
-    const [low, high] = extent(shown.scan.peaks.map(({ mz }) => mz), 30);
+    const [low, high] = extent(
+      shown.scan.peaks.map(({ mz }) => mz),
+      30,
+    );
     this.zoom.reset(low < high ? [Math.max(low, 0), high] : [0, 1]);
     this.#read(undefined);
     this.figure.redraw();
@@ -82,7 +91,11 @@ export class SpectrumFigure {
   #draw(width) {
     if (!this.#shown) return "";
     const { scan, peptides, name, origin } = this.#shown;
-    const above = sequences(peptides, scan.peaks.flatMap((peak) => peak.ions), width);
+    const above = sequences(
+      peptides,
+      scan.peaks.flatMap((peak) => peak.ions),
+      width,
+    );
     this.#plot = peakPlot(scan.peaks, this.zoom.range, width);
     this.zoom.pixels = [this.#plot.left, this.#plot.right];
     this.#read(this.#peak);
@@ -93,7 +106,10 @@ export class SpectrumFigure {
       title: `${name}: ${[level, scan.activation, scan.number !== null && `scan ${scan.number}`].filter(Boolean).join(", ")}`,
       caption: `${details.filter(Boolean).join(", ")}.${hidden ? ` Left out: ${counted(hidden, "low, unmatched peak")}.` : ""}`,
       height: above.height + PEAKS_HEIGHT,
-      shapes: [above.shapes, svg("g", { transform: `translate(0 ${above.height})` }, this.#plot.shapes, this.#cursor)],
+      shapes: [
+        above.shapes,
+        svg("g", { transform: `translate(0 ${above.height})` }, this.#plot.shapes, this.#cursor),
+      ],
       key: keyOf(this.#shown),
     };
   }

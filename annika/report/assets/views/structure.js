@@ -23,14 +23,19 @@ const rounded = (share) => `${Math.round(100 * share)}%`;
  * @type {(structure: Structure) => any}
  */
 const summaryOf = ({ name, spans, copies, unmapped, chance, chains_left_out, min_plddt, plot }) => {
-  const [loops, crosslinks] = [true, false].map((isLoop) => spans.filter(({ link }) => (link === null) === isLoop));
+  const [loops, crosslinks] = [true, false].map((isLoop) =>
+    spans.filter(({ link }) => (link === null) === isLoop),
+  );
   /** @type {(some: Span[]) => number} */
   const satisfied = (some) => some.filter(({ status }) => status === "satisfied").length;
   /** @type {(some: Span[], noun: string) => string} */
   const outOf = (some, noun) => `${thousands(satisfied(some))} of ${counted(some.length, noun)}`;
   const unsure = spans.filter((span) => span.unsure).length;
   const headline = crosslinks.length
-    ? [html("b", {}, rounded(satisfied(crosslinks) / crosslinks.length)), ` satisfied: ${outOf(crosslinks, "crosslink")}`]
+    ? [
+        html("b", {}, rounded(satisfied(crosslinks) / crosslinks.length)),
+        ` satisfied: ${outOf(crosslinks, "crosslink")}`,
+      ]
     : "No crosslink lies on this structure.";
   const notes = [
     loops.length > 0 && `Also satisfied: ${outOf(loops, "loop-link")}.`,
@@ -38,21 +43,32 @@ const summaryOf = ({ name, spans, copies, unmapped, chance, chains_left_out, min
     unsure > 0 && `Drawn thin: ${counted(unsure, "link")} on a residue with a pLDDT below ${min_plddt}.`,
     chains_left_out > 0 && `Left out of the view, for its size: ${counted(chains_left_out, "chain")}.`,
     ...[...grouped(copies, ([accession]) => accession)].map(
-      ([accession, own]) => `${accession}: ${own.map(([, chain, identity]) => `chain ${chain} (${identity}% identical)`).join(", ")}.`,
+      ([accession, own]) =>
+        `${accession}: ${own.map(([, chain, identity]) => `chain ${chain} (${identity}% identical)`).join(", ")}.`,
     ),
   ];
-  const caption = chance === null ? "" : `By chance, ${rounded(chance)} would be satisfied. The linkable pairs are scaled to as many.`;
+  const caption =
+    chance === null
+      ? ""
+      : `By chance, ${rounded(chance)} would be satisfied. The linkable pairs are scaled to as many.`;
   return [
     html("p", { class: "headline", id: "structure-summary" }, headline),
     plot && chart({ id: "distances", title: `Distances on ${name}`, caption, plot }),
-    html("div", { class: "muted", id: "structure-notes" }, notes.map((note) => note && html("p", {}, note))),
+    html(
+      "div",
+      { class: "muted", id: "structure-notes" },
+      notes.map((note) => note && html("p", {}, note)),
+    ),
   ];
 };
 
 /** @type {(session: Session, structures: Structure[]) => HTMLElement} */
 export const structureView = (session, structures) => {
   const [box, summary] = [html("div", { id: "structure-view" }), html("div")];
-  const [list, reading] = [html("div", { class: "entries", id: "structure-links" }), html("p", { id: "structure-link" })];
+  const [list, reading] = [
+    html("div", { class: "entries", id: "structure-links" }),
+    html("p", { id: "structure-link" }),
+  ];
   for (const { name, spans } of structures) for (const span of spans) span.structure = name;
   const longestFirst = structures.flatMap(({ spans }) => spans).sort((a, b) => b.distance - a.distance);
   let current = structures[0];
@@ -71,24 +87,43 @@ export const structureView = (session, structures) => {
     /** @type {(own: Span | null) => string} */
     const atoms = (own) => `${own?.residues.toSorted()}`;
     const same = links.filter((link) => atoms(link.span) === atoms(span));
-    session.choose(same[(same.findIndex((link) => link === session.chosen) + 1) % same.length]);
+    session.choose(same[(session.placeIn(same) + 1) % same.length]);
   };
 
   const update = deferred(list, () => {
     const { chosen, filter } = session;
     /** @type {(link: Link) => number} */
     const distance = (link) => link.span?.distance ?? 0;
-    links = session.drawn.filter(({ span }) => span?.structure === current.name).sort((a, b) => distance(b) - distance(a));
+    links = session.drawn
+      .filter(({ span }) => span?.structure === current.name)
+      .sort((a, b) => distance(b) - distance(a));
     const entries = links
       .filter((link, at) => at < MAX_LISTED || link === chosen)
       .map((link) => {
-        const length = html("span", { class: `coloured ${link.span?.status}` }, `${distance(link).toFixed(1)} Å`);
-        return button([html("b", {}, linkName(link)), length], () => session.choose(link), { "aria-pressed": link === chosen });
+        const length = html(
+          "span",
+          { class: `coloured ${link.span?.status}` },
+          `${distance(link).toFixed(1)} Å`,
+        );
+        return button([html("b", {}, linkName(link)), length], () => session.choose(link), {
+          "aria-pressed": link === chosen,
+        });
       });
-    showEntries(list, entries, links.length > MAX_LISTED && muted(`The longest ${MAX_LISTED}; the table has them all.`));
+    showEntries(
+      list,
+      entries,
+      links.length > MAX_LISTED && muted(`The longest ${MAX_LISTED}; the table has them all.`),
+    );
     const span = chosenSpan();
-    const elsewhere = chosen?.span && chosen.span.structure !== current.name ? ` It is on ${chosen.span.structure}.` : "";
-    show(reading, chosen && (span ? `${linkName(chosen)}: ${spanText(span)}` : `The chosen crosslink is not drawn here.${elsewhere}`));
+    const elsewhere =
+      chosen?.span && chosen.span.structure !== current.name ? ` It is on ${chosen.span.structure}.` : "";
+    show(
+      reading,
+      chosen &&
+        (span
+          ? `${linkName(chosen)}: ${spanText(span)}`
+          : `The chosen crosslink is not drawn here.${elsewhere}`),
+    );
     if (!molecule) return;
     if (modelled !== current) molecule.showChains(current.chains);
     modelled = current;
@@ -107,13 +142,20 @@ export const structureView = (session, structures) => {
     }
     show(summary, summaryOf(structure));
   };
-  const choice = menu("structure-choice", "Structure", structures.map(({ name }, at) => [at, name]), (at) => {
-    open(structures[Number(at)]);
-    session.setFilter();
-  });
+  const choice = menu(
+    "structure-choice",
+    "Structure",
+    structures.map(({ name }, at) => [at, name]),
+    (at) => {
+      open(structures[Number(at)]);
+      session.setFilter();
+    },
+  );
   const tools = [
     button("Reset", () => molecule?.reset(), { "aria-label": "Reset the view" }),
-    button("Save PNG", () => molecule?.savePng(`Links on ${current.name}: ${filterText(session.filter)}`, chosenSpan())),
+    button("Save PNG", () =>
+      molecule?.savePng(`Links on ${current.name}: ${filterText(session.filter)}`, chosenSpan()),
+    ),
   ];
   // The 3D view is slow to set up, so it waits until it is about to be seen.
   const watcher = new IntersectionObserver((seen) => {
@@ -129,10 +171,24 @@ export const structureView = (session, structures) => {
   session.on(["filter", "choice"], update);
 
   const key = ["satisfied", "violated"].map((status) =>
-    html("span", {}, svg("svg", { viewBox: "0 -7 22 14" }, svg("path", { class: `trace ${status}`, d: "M0 0H22" })), status),
+    html(
+      "span",
+      {},
+      svg("svg", { viewBox: "0 -7 22 14" }, svg("path", { class: `trace ${status}`, d: "M0 0H22" })),
+      status,
+    ),
   );
   const hint = muted("The chosen link is yellow. Drag to turn, and scroll to zoom.");
-  const head = html("div", { class: "toolbar" }, html("div", { class: "key" }, key), hint, html("span", { class: "pager" }, tools));
-  const sides = [html("div", { class: "side wide" }, choice, summary, list), html("div", {}, head, box, reading, chosenLine(session))];
+  const head = html(
+    "div",
+    { class: "toolbar" },
+    html("div", { class: "key" }, key),
+    hint,
+    html("span", { class: "pager" }, tools),
+  );
+  const sides = [
+    html("div", { class: "side wide" }, choice, summary, list),
+    html("div", {}, head, box, reading, chosenLine(session)),
+  ];
   return section("structure", "Structure", html("div", { class: "card split" }, sides));
 };

@@ -12,7 +12,8 @@ const MEANINGS = {
 };
 
 /** @type {(names: string[]) => string} */
-const fileList = (names) => names.slice(0, 3).join(", ") + (names.length > 3 ? ` and ${names.length - 3} more` : "");
+const fileList = (names) =>
+  names.slice(0, 3).join(", ") + (names.length > 3 ? ` and ${names.length - 3} more` : "");
 
 /** @type {(counts: Record<string, number>) => number} */
 const total = (counts) => Object.values(counts).reduce((sum, count) => sum + count, 0);
@@ -34,12 +35,21 @@ const levelCard = ({ name, counts }, limits) => {
 
 /** @type {(session: Session) => HTMLElement} */
 export const summaryView = ({ overview }) => {
-  const { inputs, fasta, linkers, levels, limits, exact, range, loop_links, warnings, notes, curation } = overview;
+  const { inputs, fasta, linkers, levels, limits, exact, range, loop_links, warnings, notes, curation } =
+    overview;
   return section(
     "summary",
     "Summary",
-    facts([["Input", fileList(inputs)], ["Database", fileList(fasta)], ["Linker", linkers.join(", ")]]),
-    html("div", { class: "row levels" }, levels.map((/** @type {any} */ level) => levelCard(level, limits))),
+    facts([
+      ["Input", fileList(inputs)],
+      ["Database", fileList(fasta)],
+      ["Linker", linkers.join(", ")],
+    ]),
+    html(
+      "div",
+      { class: "row levels" },
+      levels.map((/** @type {any} */ level) => levelCard(level, limits)),
+    ),
     html(
       "p",
       { id: "site-counts" },
@@ -53,7 +63,11 @@ export const summaryView = ({ overview }) => {
       "copies of one protein. The FDR is the share of matches expected to be wrong. Each row includes those above ",
       "it, and low means not accepted.",
     ),
-    warnings.map((/** @type {string} */ text) => html("p", { class: "notice warning" }, html("b", {}, "Warning."), " ", text)),
-    [curation, ...notes].map((text) => text && html("p", { class: "notice" }, html("b", {}, "Note."), " ", text)),
+    warnings.map((/** @type {string} */ text) =>
+      html("p", { class: "notice warning" }, html("b", {}, "Warning."), " ", text),
+    ),
+    [curation, ...notes].map(
+      (text) => text && html("p", { class: "notice" }, html("b", {}, "Note."), " ", text),
+    ),
   );
 };

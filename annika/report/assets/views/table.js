@@ -9,7 +9,10 @@ import { counted, probability, SIDE_NAMES, thousands } from "../text.js";
 import { linkKeys } from "./viewer.js";
 
 const [PAGE_SIZE, MAX_PRINTED] = [10, 2000];
-const VERDICTS = new Map([["keep", "kept"], ["reject", "rejected"]]);
+const VERDICTS = new Map([
+  ["keep", "kept"],
+  ["reject", "rejected"],
+]);
 
 /**
  * @typedef {object} Column
@@ -25,7 +28,9 @@ const VERDICTS = new Map([["keep", "kept"], ["reject", "rejected"]]);
  * @type {(end: End) => string | null}
  */
 const placeKey = ({ places: [place] }) =>
-  place ? `${place.protein.name.replace(/\d+/g, (digits) => digits.padStart(12, "0"))} ${2e6 + (place.position ?? 0)}` : null;
+  place
+    ? `${place.protein.name.replace(/\d+/g, (digits) => digits.padStart(12, "0"))} ${2e6 + (place.position ?? 0)}`
+    : null;
 
 /** @type {(side: number) => Column[]} */
 const endColumns = (side) => [
@@ -34,7 +39,9 @@ const endColumns = (side) => [
     class: "protein",
     key: (link) => placeKey(link.ends[side]),
     cell({ ends: { [side]: end } }) {
-      const title = end.places.map((place) => `${endName(end, place)} ${place.protein.description}`).join("\n");
+      const title = end.places
+        .map((place) => `${endName(end, place)} ${place.protein.description}`)
+        .join("\n");
       const others = end.places.length - 1;
       return html("span", { title }, others >= 0 && endName(end), others > 0 && muted(` +${others}`));
     },
@@ -43,8 +50,14 @@ const endColumns = (side) => [
     title: `Peptide ${SIDE_NAMES[side]}`,
     class: "peptide",
     key: (link) => link.ends[side].peptide,
-    cell({ ends: { [side]: { peptide, site, shifts, modified } } }) {
-      const letters = [...peptide].map((letter, at) => (shifts.includes(at + 1 - site) ? html("b", {}, letter) : letter));
+    cell({
+      ends: {
+        [side]: { peptide, site, shifts, modified },
+      },
+    }) {
+      const letters = [...peptide].map((letter, at) =>
+        shifts.includes(at + 1 - site) ? html("b", {}, letter) : letter,
+      );
       return html("span", { class: `side-${side}`, title: modified }, letters);
     },
   },
@@ -66,19 +79,32 @@ const DISTANCE = {
   largestFirst: true,
   key: ({ span }) => span?.distance ?? null,
   cell: ({ span }) =>
-    span && html("span", { class: `coloured ${span.status}`, title: `${span.structure}: ${spanText(span)}` }, span.distance.toFixed(1)),
+    span &&
+    html(
+      "span",
+      { class: `coloured ${span.status}`, title: `${span.structure}: ${spanText(span)}` },
+      span.distance.toFixed(1),
+    ),
 };
 
 /** @type {Column[]} */
 const COLUMNS = [
   ...[0, 1].flatMap(endColumns),
-  { title: "Type", key: ({ kind }) => kind, cell: ({ kind }) => html("span", { class: `coloured ${kind}` }, kind) },
+  {
+    title: "Type",
+    key: ({ kind }) => kind,
+    cell: ({ kind }) => html("span", { class: `coloured ${kind}` }, kind),
+  },
   { title: "Site", key: ({ row }) => row.site, cell: ({ row }) => row.site },
   DISTANCE,
   numberColumn("CSMs", "csm_count", thousands, true),
   numberColumn("Score", "score", (score) => score.toFixed(2), true),
   numberColumn("q-value", "q_value", probability),
-  { title: "Confidence", key: ({ row }) => CONFIDENCES.indexOf(row.confidence), cell: ({ row }) => badge(row.confidence) },
+  {
+    title: "Confidence",
+    key: ({ row }) => CONFIDENCES.indexOf(row.confidence),
+    cell: ({ row }) => badge(row.confidence),
+  },
   {
     title: "Verdict",
     key: ({ decision, note }) => decision || (note ? "with a note" : null),
@@ -103,10 +129,26 @@ const saveListed = ({ links, listed }, hasDistances) => {
 /** @type {(session: Session, hasDistances: boolean, viewer: HTMLElement) => HTMLElement} */
 export const tableView = (session, hasDistances, viewer) => {
   const columns = COLUMNS.filter((column) => hasDistances || column !== DISTANCE);
-  const [body, pager, printed] = [html("tbody"), html("span", { class: "pager", id: "link-pager" }), html("caption")];
-  const headers = columns.map((column, at) => html("th", { class: column.class }, button(column.title, () => sortBy(at))));
+  const [body, pager, printed] = [
+    html("tbody"),
+    html("span", { class: "pager", id: "link-pager" }),
+    html("caption"),
+  ];
+  const headers = columns.map((column, at) =>
+    html(
+      "th",
+      { class: column.class },
+      button(column.title, () => sortBy(at)),
+    ),
+  );
   const head = html("thead", {}, html("tr", {}, headers));
-  const table = html("table", { id: "link-table", tabindex: 0, "aria-label": "Crosslinks" }, printed, head, body);
+  const table = html(
+    "table",
+    { id: "link-table", tabindex: 0, "aria-label": "Crosslinks" },
+    printed,
+    head,
+    body,
+  );
 
   /** @param {number} at */
   const sortBy = (at) => {
@@ -143,12 +185,22 @@ export const tableView = (session, hasDistances, viewer) => {
   };
 
   session.on(["filter", "choice", "verdict"], draw);
-  onKeys(table, { ...linkKeys(session), PageDown: () => session.step(PAGE_SIZE), PageUp: () => session.step(-PAGE_SIZE) });
-  filled(table, { keydown: (event) => event.key === "Enter" && event.target === table && session.tell("spectrum") });
+  onKeys(table, {
+    ...linkKeys(session),
+    PageDown: () => session.step(PAGE_SIZE),
+    PageUp: () => session.step(-PAGE_SIZE),
+  });
+  filled(table, {
+    keydown: (event) => event.key === "Enter" && event.target === table && session.tell("spectrum"),
+  });
   window.onbeforeprint = () => {
     const { length } = session.listed;
     show(body, session.listed.slice(0, MAX_PRINTED).map(rowOf));
-    show(printed, length > MAX_PRINTED && `The first ${thousands(MAX_PRINTED)} of `, counted(length, "crosslink"));
+    show(
+      printed,
+      length > MAX_PRINTED && `The first ${thousands(MAX_PRINTED)} of `,
+      counted(length, "crosslink"),
+    );
   };
   window.onafterprint = draw;
 

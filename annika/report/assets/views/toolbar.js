@@ -20,20 +20,26 @@ const filterBar = (session, has) => {
     placeholder: "Protein, gene, site or peptide",
     "aria-label": "Filter by protein, gene, site or peptide",
     autocomplete: "off",
-    input: () => session.setFilter({ text: text.value }),
+    input: (event) => session.setFilter({ text: event.target.value }),
   });
   const menus = Object.entries(CHOICES)
     .filter(([name]) => has[name] ?? true)
     .map(([name, labels]) => ({
       name,
-      control: menu(`filter-${name}`, `Filter by ${name}`, Object.entries(labels), (value) => session.setFilter({ [name]: value })),
+      control: menu(`filter-${name}`, `Filter by ${name}`, Object.entries(labels), (value) =>
+        session.setFilter({ [name]: value }),
+      ),
     }));
   /** @type {(changes: Parameters<Session["setFilter"]>[0]) => () => void} */
   const lift = (changes) => () => {
     session.setFilter(changes);
     text.focus({ preventScroll: true });
   };
-  const groups = button("", lift({ groups: [] }), { id: "filter-groups", class: "active", title: "List all proteins again" });
+  const groups = button("", lift({ groups: [] }), {
+    id: "filter-groups",
+    class: "active",
+    title: "List all proteins again",
+  });
   const clear = button("Clear", lift(NO_FILTER), { id: "filter-clear" });
   session.on(["filter"], () => {
     /** @type {Record<string, any>} */
@@ -47,7 +53,14 @@ const filterBar = (session, has) => {
     groups.textContent = `${shortened(filter.groups.join(" × "), 40)} ✕`;
     clear.hidden = !Object.keys(NO_FILTER).some((name) => filter[name].length);
   });
-  return html("div", { class: "page", role: "search" }, text, menus.map(({ control }) => control), groups, clear);
+  return html(
+    "div",
+    { class: "page", role: "search" },
+    text,
+    menus.map(({ control }) => control),
+    groups,
+    clear,
+  );
 };
 
 /** @type {(session: Session) => HTMLElement} */
@@ -56,12 +69,17 @@ const verdictStatus = (session) => {
   const { verdicts, source } = session;
   const draw = () => {
     const { rows, error, hasUnsaved } = verdicts;
-    const [rejected, kept] = ["reject", "keep"].map((own) => rows.filter(({ decision }) => decision === own).length);
+    const [rejected, kept] = ["reject", "keep"].map(
+      (own) => rows.filter(({ decision }) => decision === own).length,
+    );
     const isAtRisk = hasUnsaved && !source.saveVerdict;
     const title = "Apply the file with: annika run ... --decisions decisions.csv";
     show(
       element,
-      error && [html("b", { class: "coloured violated" }, `Not saved: ${error}`), button("Try again", () => verdicts.save())],
+      error && [
+        html("b", { class: "coloured violated" }, `Not saved: ${error}`),
+        button("Try again", () => verdicts.save()),
+      ],
       (rows.length > 0 || hasUnsaved) && [
         muted(`${rejected} rejected, ${kept} kept`, isAtRisk && ", not saved yet"),
         button("Save decisions", () => verdicts.download(), { title, class: isAtRisk ? "urgent" : null }),
@@ -78,7 +96,9 @@ const verdictStatus = (session) => {
  * @type {(session: Session, sections: HTMLElement[], has: Record<string, boolean>) => HTMLElement}
  */
 export const toolbar = (session, sections, has) => {
-  const ways = sections.map((section) => button(section.dataset.title, () => goTo(section), { class: "way" }));
+  const ways = sections.map((section) =>
+    button(section.dataset.title, () => goTo(section), { class: "way" }),
+  );
   const first = html("div", { class: "page" }, html("strong", {}, "annika"), ways, verdictStatus(session));
   return html("nav", {}, first, session.links.length > 0 && filterBar(session, has));
 };
@@ -91,7 +111,14 @@ export const chosenLine = (session) => {
   const element = html("p", { class: "chosen-line controls" });
   session.on(["choice"], () => {
     const link = session.chosen;
-    show(element, link && [muted("Chosen: "), html("b", {}, linkName(link)), button("Show its spectra", () => session.tell("spectrum"))]);
+    show(
+      element,
+      link && [
+        muted("Chosen: "),
+        html("b", {}, linkName(link)),
+        button("Show its spectra", () => session.tell("spectrum")),
+      ],
+    );
   });
   return element;
 };

@@ -21,7 +21,11 @@ const scansOf = (stored, isSwapped, stubs) =>
   stored.map(({ mz, percent, ions, ...scan }) => {
     const peaks = records({ mz: mz ?? [], percent }).map((peak) => ({ ...peak, ions: [] }));
     for (const ion of ions ? records(ions) : []) {
-      peaks[ion.peak].ions.push({ ...ion, side: ion.side ^ +isSwapped, stubMass: stubs.get(ion.carries) ?? null });
+      peaks[ion.peak].ions.push({
+        ...ion,
+        side: ion.side ^ +isSwapped,
+        stubMass: stubs.get(ion.carries) ?? null,
+      });
     }
     return { ...scan, side: scan.side === null ? null : scan.side ^ +isSwapped, peaks };
   });
@@ -32,8 +36,20 @@ const linkFacts = (link) => {
   const descriptions = new Set(ends.map(({ places }) => places[0]?.protein.description).filter(Boolean));
   const [a, b] = ends.map((end, side) => html("span", { class: `coloured side-${side}` }, endName(end)));
   const ofEnds = ends.flatMap((end, side) => [
-    [`Possible sites of ${SIDE_NAMES[side]}`, end.shifts.length > 1 && residuesAt(end, end.places[0]).join(", ")],
-    [`${SIDE_NAMES[side]} also fits`, shortened(end.places.slice(1).map((place) => endName(end, place)).join(", "), 160)],
+    [
+      `Possible sites of ${SIDE_NAMES[side]}`,
+      end.shifts.length > 1 && residuesAt(end, end.places[0]).join(", "),
+    ],
+    [
+      `${SIDE_NAMES[side]} also fits`,
+      shortened(
+        end.places
+          .slice(1)
+          .map((place) => endName(end, place))
+          .join(", "),
+        160,
+      ),
+    ],
   ]);
   return [
     html("h4", { id: "link-name" }, a, " × ", b, " ", muted([...descriptions].join(" × "))),
@@ -75,7 +91,14 @@ const peakTable = (scans) =>
     ["Scan", "m/z", "Intensity (%)", "Peptide", "Ion", "Error (ppm)"],
     scans.flatMap(({ number, peaks }) =>
       peaks.flatMap(({ mz, percent, ions }) =>
-        ions.map((ion) => [number, mz.toFixed(4), percent, SIDE_NAMES[ion.side], ionName(ion), signed(ion.error_ppm)]),
+        ions.map((ion) => [
+          number,
+          mz.toFixed(4),
+          percent,
+          SIDE_NAMES[ion.side],
+          ionName(ion),
+          signed(ion.error_ppm),
+        ]),
       ),
     ),
     { id: "peak-table" },
@@ -92,7 +115,7 @@ const verdictControls = (session) => {
     placeholder: "Note",
     "aria-label": "Note",
     autocomplete: "off",
-    input: () => session.setNote(note.value),
+    input: (event) => session.setNote(event.target.value),
   });
   const steps = html("span", { class: "pager" });
   const controls = html("span", { class: "verdict" }, choices, note);
@@ -115,9 +138,18 @@ const verdictControls = (session) => {
 /** @param {Session} session */
 export function viewer(session) {
   const stubs = new Map(session.overview.stubs);
-  const [about, chooser, message] = [html("div"), html("span", { class: "chooser" }), html("p", { class: "empty" })];
+  const [about, chooser, message] = [
+    html("div"),
+    html("span", { class: "chooser" }),
+    html("p", { class: "empty" }),
+  ];
   const [csmAbout, spectra, peaks] = [html("div"), html("div", { class: "spectra" }), html("div")];
-  const peakList = html("details", { toggle: () => listPeaks() }, html("summary", {}, "Matched peaks"), peaks);
+  const peakList = html(
+    "details",
+    { toggle: () => listPeaks() },
+    html("summary", {}, "Matched peaks"),
+    peaks,
+  );
   const choice = menu("csm-choice", "Spectrum", [], (place) => open(session.chosen, Number(place)));
   const panel = html(
     "div",
@@ -136,6 +168,7 @@ export function viewer(session) {
   let shown = { csms: [], place: 0, scans: [] };
   let [latest, opening] = [0, Promise.resolve()];
 
+  /** @type {() => void} */
   const listPeaks = () => show(peaks, peakList.open && peakTable(shown.scans));
 
   /** @type {(link: Link, csm: any, scans: Scan[]) => void} */
@@ -146,9 +179,19 @@ export function viewer(session) {
       if (!figure.isConnected) spectra.append(figure);
       figure.classList.toggle("ms3", scan.side !== null);
       const peptides = (csm.swapped ? ["b", "a"] : ["a", "b"])
-        .map((own, side) => ({ side, modified: csm[`modified_${own}`], site: csm[`link_${own}`], shifts: link.ends[side].shifts }))
+        .map((own, side) => ({
+          side,
+          modified: csm[`modified_${own}`],
+          site: csm[`link_${own}`],
+          shifts: link.ends[side].shifts,
+        }))
         .filter(({ side }) => scan.side === null || scan.side === side);
-      figures[at].show({ scan, peptides, name: linkName(link), origin: `${csm.spectrum_file}, ${csm.linker}` });
+      figures[at].show({
+        scan,
+        peptides,
+        name: linkName(link),
+        origin: `${csm.spectrum_file}, ${csm.linker}`,
+      });
     }
     for (const { figure } of figures.slice(scans.length)) {
       if (figure.element.contains(document.activeElement)) element.focus({ preventScroll: true });
@@ -165,7 +208,10 @@ export function viewer(session) {
     if (!link) return;
     choice.hidden = !csms.length;
     peakList.hidden = !scans.length;
-    show(choice, csms.map((csm, at) => html("option", { value: at }, csmName(csm, at))));
+    show(
+      choice,
+      csms.map((csm, at) => html("option", { value: at }, csmName(csm, at))),
+    );
     choice.value = `${place}`;
     show(
       chooser,
@@ -232,5 +278,12 @@ export function viewer(session) {
  */
 export const linkKeys = (session) => {
   const [reject, keep] = ["reject", "keep"].map((decision) => () => session.toggleDecision(decision));
-  return { ArrowUp: () => session.step(-1), ArrowDown: () => session.step(1), r: reject, R: reject, k: keep, K: keep };
+  return {
+    ArrowUp: () => session.step(-1),
+    ArrowDown: () => session.step(1),
+    r: reject,
+    R: reject,
+    k: keep,
+    K: keep,
+  };
 };

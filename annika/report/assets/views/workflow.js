@@ -13,7 +13,12 @@ const [WIDTH, HEIGHT, ACROSS, DOWN] = [136, 44, 172, 58];
 
 /** @type {(source: Box, target: Box) => SVGElement} */
 const arrow = (source, target) => {
-  const [x1, y1, x2, y2] = [source.column * ACROSS + WIDTH, source.row * DOWN, target.column * ACROSS, target.row * DOWN];
+  const [x1, y1, x2, y2] = [
+    source.column * ACROSS + WIDTH,
+    source.row * DOWN,
+    target.column * ACROSS,
+    target.row * DOWN,
+  ];
   const bow = target.column - source.column > 1 ? 1.2 * HEIGHT : 0; // around the column that it skips
   const curve = `M${x1} ${y1}C${x1 + 22} ${y1 + bow} ${x2 - 28} ${y2 + bow} ${x2} ${y2}`;
   return svg("path", { class: "axis", d: `${curve}m-6 -4l6 4l-6 4` });
@@ -35,7 +40,12 @@ const graph = (nodes, edges) => {
   );
   const size = { viewBox: `-2 ${-reach} ${span} ${2 * reach}`, style: `max-width: ${span}px` };
   const arrows = edges.map(([source, target]) => arrow(byId[source], byId[target]));
-  return svg("svg", { id: "graph", role: "img", "aria-label": "The workflow's graph", ...size }, arrows, boxes);
+  return svg(
+    "svg",
+    { id: "graph", role: "img", "aria-label": "The workflow's graph", ...size },
+    arrows,
+    boxes,
+  );
 };
 
 /** @type {(box: Box) => HTMLElement} */
