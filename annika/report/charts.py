@@ -10,9 +10,8 @@ from annika.calibration.curves import spread
 from annika.calibration.table import KINDS
 from annika.chemistry.linkers import Linker
 from annika.confidence.fdr import PAIR_DECOYS
-from annika.results.schema import IS_DECOY, SIDES, Results, at_least
-
 from annika.report.summary import LINK_TYPES
+from annika.results.schema import IS_DECOY, SIDES, Results, at_least
 
 BINS = 40
 SHOWN_PERCENT = 99  # of the survey's errors

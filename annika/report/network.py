@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 
 from annika.proteins.fasta import Protein
 from annika.proteins.headers import gene_of
-from annika.results.schema import IS_DECOY, Confidence, Results
-
 from annika.report.links import caption_of
+from annika.results.schema import IS_DECOY, Confidence, Results
 
 # Lengths are in units of the distance between neighbouring proteins.
 MARGIN = 0.55  # from a complex's outermost protein to its rim

@@ -4,10 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from annika.report.charts import plot_of, series_of
 from annika.structures.distances import MIN_PLDDT, Atom, Measured, Measurement
 from annika.structures.reading import BACKBONE, Chain
-
-from annika.report.charts import plot_of, series_of
 
 MAX_RESIDUES = 30_000  # of each structure: 1.6 MB, and a cartoon that a laptop still turns
 BIN_WIDTH = 2  # Å

@@ -138,3 +138,21 @@ def link_name(link):
         for s in "ab"
     )
     return " \N{MULTIPLICATION SIGN} ".join(ends)
+
+
+_ARC_TOP = """(arc) => {
+  const { x, y } = arc.getPointAtLength(arc.getTotalLength() / 2).matrixTransform(arc.getScreenCTM());
+  return [Math.round(x), Math.round(y)];
+}"""
+
+
+def missed_arcs(page):
+    """The links that a click on the top of their own arc does not choose."""
+    page.locator("#link-map").scroll_into_view_if_needed()
+    missed = []
+    for arc in page.locator("#link-map .arc[data-link]").all():
+        page.mouse.click(*arc.evaluate(_ARC_TOP))
+        settled(page)
+        if "chosen" not in arc.get_attribute("class"):
+            missed.append(arc.get_attribute("data-link"))
+    return missed

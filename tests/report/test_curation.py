@@ -1,18 +1,25 @@
 """Verdicts on links: made in the page, saved as a decisions file, and applied by a rerun."""
 
 import json
-import re
 
 import networkx as nx
-import polars as pl
 from playwright.sync_api import expect
 
 from annika import Workflow
 from annika.curation import read_decisions
 from annika.report import ASSETS
 from annika.report.store import STORE_FILE, read_document, unpacked
-from tests.report.pages import column, embedded_links, link_name, listed, opened, saved, settled, watched
-from tests.report.test_map import missed_arcs
+from tests.exported_links import links_by_file
+from tests.report.pages import (
+    column,
+    link_name,
+    listed,
+    missed_arcs,
+    opened,
+    saved,
+    settled,
+    watched,
+)
 
 NOTE = '=1+1, "β" is weak'
 SERVED = """<!DOCTYPE html><meta charset="utf-8"><link rel="icon" href="data:,">
@@ -105,37 +112,13 @@ def test_the_modules_work_unjoined_on_a_source_that_saves_each_verdict(browser, 
         assert faults == []
 
 
-def _pairs(table, first, second):
-    return {
-        frozenset((str(a).split(";")[0], str(b).split(";")[0])) for a, b in table.select(first, second).rows()
-    }
-
-
-def exported_links(out):
-    """By file, the residue pairs of its accepted crosslinks. The FASTA has one protein."""
-    sites = ("protein_link_a", "protein_link_b")
-
-    def high(name, **more):
-        return _pairs(pl.read_csv(out / name, infer_schema=False).filter(confidence="high", **more), *sites)
-
-    xiview = pl.read_csv(out / "xiview.csv").drop_nulls("PepSeq2")
-    xiview = xiview.select((pl.col(f"PepPos{n}") + pl.col(f"LinkPos{n}") - 1).alias(n) for n in "12")
-    return {
-        "crosslinks.csv": high("crosslinks.csv"),
-        "csms.csv": high("csms.csv"),
-        "distances.csv": high("distances.csv", kind="crosslink"),
-        "xiview.csv": _pairs(xiview, "1", "2"),
-        "report.html": _pairs(embedded_links(out).filter(confidence="high"), *sites),
-    }
-
-
 def test_two_bsa_links_rejected_in_the_page_leave_every_export_without_a_new_search(browser, data, tmp_path):
     def run(**more):
         inputs = (data / "bsa_dsso/spectra.mgf", data / "bsa_dsso/bsa.fasta", tmp_path / "out", 1)
         return Workflow.load("dsso_ms2").run(*inputs, structure=data / "structures/4F5S.pdb.gz", **more)
 
     before = run()
-    links = exported_links(before.out)
+    links = links_by_file(before.out)
     two = before.crosslinks.filter(confidence="high", site="exact")[[3, 20]]
     with opened(browser, before.out) as page:
         assert missed_arcs(page) == []
@@ -145,22 +128,16 @@ def test_two_bsa_links_rejected_in_the_page_leave_every_export_without_a_new_sea
         decisions = saved(page, page.get_by_text("Save decisions")).rename(tmp_path / "decisions.csv")
 
     after = run(decisions=decisions)
-    print(
-        json.dumps(after.record)[:300],
-        after.record["nodes"]["search"],
-        list(after.record),
-        list(after.out.iterdir()),
-    )
-    gone = _pairs(two, "protein_link_a", "protein_link_b")
+    assert after.record["batches_reused"] == after.record["batches"] > 0
+    gone = {frozenset(("BSA", int(link[f"protein_link_{side}"])) for side in "ab") for link in two.to_dicts()}
+    assert set(links) >= {"crosslinks.csv", "distances.csv", "xiview.csv", "results.mzid", "results.xlsx"}
     assert all(gone < own for own in links.values())
-    assert exported_links(after.out) == {name: own - gone for name, own in links.items()}
-    assert (
-        nx.read_graphml(after.out / "network.graphml").nodes["BSA"]["intra_links"]
-        == len(links["crosslinks.csv"]) - 2
-    )
+    assert links_by_file(after.out) == {name: own - gone for name, own in links.items()}
+    left = len(links["crosslinks.csv"]) - 2
+    assert nx.read_graphml(after.out / "network.graphml").nodes["BSA"]["intra_links"] == left
     with opened(browser, after.out) as page:
         expect(page.locator("#summary")).to_contain_text("2 links were rejected")
-        assert listed(page) == len(links["crosslinks.csv"]) - 2
+        assert listed(page) == left
         page.select_option("#filter-verdict", "reject")
         assert column(page, "Confidence") == ["rejected"] * 2
         expect(page.locator("#spectrum .matched").first).to_be_attached()

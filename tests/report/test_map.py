@@ -10,26 +10,9 @@ from annika.simulation import Settings, simulate
 from tests.ideal_spectra import crosslink
 from tests.made_up_links import csm, revalidated
 from tests.report.large import large_results
-from tests.report.pages import column, link_name, listed, opened, reported, settled, write_report
+from tests.report.pages import column, link_name, listed, missed_arcs, opened, reported, write_report
 from tests.sites.test_sites import START, WITH_TWO_SITES, unclear
 from tests.spectra import writers
-
-TOP = """(arc) => {
-  const { x, y } = arc.getPointAtLength(arc.getTotalLength() / 2).matrixTransform(arc.getScreenCTM());
-  return [Math.round(x), Math.round(y)];
-}"""
-
-
-def missed_arcs(page):
-    """The links that a click on the top of their own arc does not choose."""
-    page.locator("#link-map").scroll_into_view_if_needed()
-    missed = []
-    for arc in page.locator("#link-map .arc[data-link]").all():
-        page.mouse.click(*arc.evaluate(TOP))
-        settled(page)
-        if "chosen" not in arc.get_attribute("class"):
-            missed.append(arc.get_attribute("data-link"))
-    return missed
 
 
 def test_arcs_between_neighbouring_residues_can_each_be_clicked_and_zoomed(browser, tmp_path):

@@ -1,7 +1,5 @@
 """The spectrum viewer, in Chromium."""
 
-# ruff: noqa: RUF001 (the page has Greek letters)
-
 import re
 from base64 import b64decode
 
