@@ -1,9 +1,8 @@
 import pytest
-from playwright.sync_api import sync_playwright
 
 from annika.simulation import Settings, simulate
 from tests.made_up_links import chain, csm, interactome, revalidated, with_gene, write_structure
-from tests.report.pages import MARKUP, launch_chromium, reported
+from tests.report.pages import MARKUP, chromium, reported
 
 BESIDE = (20, 0, 0)  # Å from one chain to the other
 STRUCTURE_FILE = "<img src=x onerror=document.title=1>.cif"
@@ -11,14 +10,8 @@ NUMBERING = -24  # of the structure's first chain, against the FASTA
 
 
 @pytest.fixture(scope="package")
-def playwright():
-    with sync_playwright() as playwright:
-        yield playwright
-
-
-@pytest.fixture(scope="package")
-def browser(playwright):
-    with launch_chromium(playwright) as browser:
+def browser():
+    with chromium() as browser:
         yield browser
 
 
@@ -35,7 +28,7 @@ def searched(files, tmp_path_factory):
 
 @pytest.fixture(scope="package")
 def complexes(tmp_path_factory):
-    """Made-up complexes of 9, 4 and 2 proteins, and one of P15 and a name with markup, which has a structure."""
+    """Complexes of 9, 4 and 2 proteins, and one of P15 and a name with markup, which has a structure."""
     folder = tmp_path_factory.mktemp("complexes")
     proteins, csms = interactome([9, 4, 2, 1, 1], bridges=0)
     proteins[MARKUP] = proteins.pop("P16")

@@ -56,17 +56,13 @@ def embedded_links(folder):
     return pl.DataFrame(embedded(folder)["links/0"])
 
 
-def launch_chromium(playwright):
+@contextmanager
+def chromium():
     path = shutil.which("chromium") or shutil.which("chromium-browser")
     if path is None:
         pytest.skip("chromium is not on the PATH")
-    return playwright.chromium.launch(executable_path=path, args=OFFLINE)
-
-
-@contextmanager
-def chromium():
     with sync_playwright() as playwright:
-        yield launch_chromium(playwright)
+        yield playwright.chromium.launch(executable_path=path, args=OFFLINE)
 
 
 def _is_fault(message):
@@ -86,7 +82,10 @@ def settled(page):
     """Wait until every view has been drawn."""
     page.locator("#summary").wait_for(state="attached")
     page.evaluate(
-        "async () => { do await new Promise(requestAnimationFrame); while (document.querySelector('[aria-busy]')) }"
+        """async () => {
+          do await new Promise(requestAnimationFrame);
+          while (document.querySelector("[aria-busy]"));
+        }"""
     )
 
 
@@ -134,7 +133,8 @@ def saved_figure(page, name):
 def link_name(link):
     """What the views call a row of crosslinks.csv whose site is exact."""
     ends = (
-        f"{link[f'group_{s}']} {link[f'peptide_{s}'][link[f'link_{s}'] - 1]}{link[f'protein_link_{s}'].split(';')[0]}"
+        f"{link[f'group_{s}']} {link[f'peptide_{s}'][link[f'link_{s}'] - 1]}"
+        + link[f"protein_link_{s}"].split(";")[0]
         for s in "ab"
     )
     return " \N{MULTIPLICATION SIGN} ".join(ends)

@@ -83,6 +83,7 @@ def test_without_ms1_scans_a_link_shows_in_how_many_samples_it_was_identified(br
     with opened(browser, folder) as page:
         page.fill("#filter-text", link_name(link))
         expect(page.locator("#change-facts dd").last).to_have_text(
-            f"{link['identified_samples']} of {link['condition']}, {link['identified_reference_samples']} of {link['reference']}"
+            f"{link['identified_samples']} of {link['condition']}, "
+            f"{link['identified_reference_samples']} of {link['reference']}"
         )
         expect(page.locator("#volcano")).to_contain_text("No listed crosslink has a ratio")

@@ -1,33 +1,73 @@
-"""A smoke test in Firefox, which Playwright drives through WebDriver BiDi."""
+"""A smoke test in the system's Firefox. Playwright needs a build of its own, so this speaks WebDriver BiDi."""
 
+import json
+import re
 import shutil
+import subprocess
+from contextlib import contextmanager
 
 import pytest
-from playwright.sync_api import expect
+from websockets.sync.client import connect
 
-from tests.report.pages import column, listed, settled, watched
+TIMEOUT = 120  # seconds
+USE = """(async () => {
+  const [one, count] = [(css) => document.querySelector(css), (css) => document.querySelectorAll(css).length];
+  const settled = async () => {
+    do await new Promise((later) => setTimeout(later, 50));
+    while (!one("#summary") || one("[aria-busy]"));
+  };
+  await settled();
+  const shapes = ["#spectrum .matched", "#link-map .arc.chosen", "#network-view .node", "#charges .bar"];
+  const seen = { missing: shapes.filter((css) => !count(css)), all: one("#link-pager").textContent };
+  seen.colour = getComputedStyle(one("#spectrum .side-0 .ion-peak")).stroke;
+  one("#filter-kind").value = "inter";
+  one("#filter-kind").dispatchEvent(new Event("input"));
+  one("#viewer .reject").click();
+  await settled();
+  return JSON.stringify({ ...seen, inter: one("#link-pager").textContent, rejected: count("tr.reject") });
+})()"""
 
-# Firefox has no command for these, which Playwright would set by default.
-NO_EMULATION = dict.fromkeys(("color_scheme", "contrast", "forced_colors", "reduced_motion"), "null")
 
-
-def test_the_report_works_in_firefox(playwright, searched):
+@contextmanager
+def firefox(profile):
+    """A function that sends one command and returns its result, and the list of what the page has logged."""
     path = shutil.which("firefox-esr") or shutil.which("firefox")
     if path is None:
         pytest.skip("firefox is not on the PATH")
-    high = searched.crosslinks.filter(confidence="high")
-    with playwright.firefox.launch(channel="moz-firefox", executable_path=path) as firefox:
-        page = firefox.new_page(**NO_EMULATION)
-        faults = watched(page)
-        page.goto((searched.out / "report.html").as_uri())
-        settled(page)
-        assert listed(page) == len(high)
-        for shapes in ("#spectrum .matched", "#link-map .arc.chosen", "#network-view .node", "#charges .bar"):
-            assert page.locator(shapes).count(), shapes
-        expect(page.locator("#spectrum .ion-peak.side-0")).to_have_css("stroke", "rgb(23, 99, 166)")
-        page.select_option("#filter-kind", "inter")
-        assert listed(page) == len(high.filter(link_type="inter", homomeric=False))
-        page.get_by_role("button", name="Reject", exact=True).click()
-        assert column(page, "Verdict")[0] == "rejected"
-        settled(page)
-        assert faults == []
+    arguments = [path, "--headless", "--no-remote", "--profile", profile, "--remote-debugging-port=0"]
+    logged = []
+
+    def send(method, **params):
+        socket.send(json.dumps({"id": 1, "method": method, "params": params}))
+        while (message := json.loads(socket.recv(TIMEOUT)))["type"] == "event":
+            logged.append(message["params"]["text"])
+        assert message["type"] == "success", message
+        return message["result"]
+
+    with subprocess.Popen(arguments, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            address = next(found[0] for line in process.stderr if (found := re.search(r"ws://\S+", line)))
+            with connect(f"{address}/session", proxy=None, open_timeout=TIMEOUT) as socket:
+                send("session.new", capabilities={})
+                send("session.subscribe", events=["log.entryAdded"])
+                yield send, logged
+        finally:
+            process.terminate()
+
+
+def test_the_report_works_in_firefox(searched, tmp_path):
+    with firefox(tmp_path) as (send, logged):
+        tab = send("browsingContext.create", type="tab")["context"]
+        send(
+            "browsingContext.navigate",
+            context=tab,
+            url=(searched.out / "report.html").as_uri(),
+            wait="complete",
+        )
+        outcome = send("script.evaluate", expression=USE, target={"context": tab}, awaitPromise=True)
+    assert logged == []
+    assert outcome["type"] == "success", outcome
+    seen, high = json.loads(outcome["result"]["value"]), searched.crosslinks.filter(confidence="high")
+    assert (seen["missing"], seen["colour"], seen["rejected"]) == ([], "rgb(23, 99, 166)", 1)
+    assert f" {len(high)} crosslinks" in seen["all"]
+    assert f" {len(high.filter(link_type='inter', homomeric=False))} crosslinks" in f" {seen['inter']}"

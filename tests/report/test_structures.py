@@ -44,7 +44,8 @@ def test_the_3d_view_shares_the_filter_and_the_choice_and_is_reset_and_saved(pag
     within = [dist(a, b) <= 30 for a, b in combinations(amines, 2)]
     expect(page.locator("#distances")).to_contain_text(f"By chance, {fmean(within):.0%} would be")
     expect(page.locator("#structure-link")).to_have_text(
-        f"P15 K30 × {MARKUP} K30: 20.0 Å, satisfied. In the structure's own numbering: chain A K6 to chain <img> K30."
+        f"P15 K30 × {MARKUP} K30: 20.0 Å, satisfied. "
+        "In the structure's own numbering: chain A K6 to chain <img> K30."
     )
     page.locator("#structure-view").scroll_into_view_if_needed()
     page.locator("#structure-view canvas").wait_for()
