@@ -1,4 +1,4 @@
-"""A smoke test in the system's Firefox. Playwright needs a build of its own, so this speaks WebDriver BiDi."""
+"""A smoke test in the system's Firefox. Playwright needs a build of its own, so this uses WebDriver BiDi."""
 
 import json
 import re

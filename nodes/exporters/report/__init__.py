@@ -20,7 +20,7 @@ from annika.results.schema import Results
 from annika.version import __version__
 from annika.workflow.context import Context
 from annika.workflow.node import Node, WriterConfig
-from annika.workflow.ports import CALIBRATION, DISTANCES, QUANTITIES, RESULTS
+from annika.workflow.ports import CALIBRATION, DISTANCES, MASS_SHIFTS, QUANTITIES, RESULTS
 
 from ..searched import SEARCHED, Searched
 from .graphml import write_graphml
@@ -40,6 +40,7 @@ class Report(Node):
         "results": RESULTS,
         **SEARCHED,
         "calibration": CALIBRATION.optional(),
+        "mass_shifts": MASS_SHIFTS.optional(),
         "distances": DISTANCES.optional(),
         "quantities": QUANTITIES.optional(),
     }
@@ -67,7 +68,7 @@ def _documents(context: Context, results: Results, inputs: dict[str, Any]) -> It
         "version": __version__,
         **describe_workflow(context),
         **summarise(results),
-        **sample_quality(results, None),
+        **sample_quality(results, inputs["mass_shifts"]),
         "linkers": [linker.name for linker in searched.linkers],
         "stubs": stub_masses(searched.linkers),
         "limits": results.limits,

@@ -6,7 +6,7 @@
 const SEGMENTS = 24;
 const CLEARANCE = 4; // pixels between an arc's top and other arcs
 const [LIFT, MAX_LIFTS] = [5, 16]; // an arc that lacks it is raised by so many pixels, so many times
-const MAX_SPREAD = 150; // arcs; so many more cannot be kept apart without zooming
+const MAX_SPREAD = 100; // arcs; so many more cannot be kept apart without zooming
 
 /** @type {WeakMap<Curve, Point[]>} */
 const outlines = new WeakMap();
@@ -83,15 +83,15 @@ export const arcHeights = (spans, width, room) => {
   const placed = [];
   for (const at of [...spans.keys()].sort((a, b) => heights[a] - heights[b])) {
     const [from, to] = spans[at];
-    let curve = arc(from, to, 0, heights[at]);
-    // No lift would take this arc's legs off the top of a much lower one.
-    const rivals = placed.filter((other) => other[1][1] > curve[1][1] / 2);
-    const collides = () => rivals.some((other) => touchesTop(curve, other) || touchesTop(other, curve));
-    for (let lifts = 0; lifts < MAX_LIFTS && collides(); lifts++) {
-      heights[at] += LIFT;
-      curve = arc(from, to, 0, heights[at]);
+    // An upright leg stays on a low arc's top however it is lifted, so the fewest collisions must do.
+    let [best, fewest] = [heights[at], Infinity];
+    for (let height = best; height <= heights[at] + MAX_LIFTS * LIFT && fewest; height += LIFT) {
+      const curve = arc(from, to, 0, height);
+      const { length } = placed.filter((other) => touchesTop(curve, other) || touchesTop(other, curve));
+      if (length < fewest) [best, fewest] = [height, length];
     }
-    placed.push(curve);
+    heights[at] = best;
+    placed.push(arc(from, to, 0, best));
   }
   return heights;
 };
