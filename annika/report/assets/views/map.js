@@ -204,16 +204,24 @@ class LinkMap {
   }
 
   /**
-   * The link that is nearest to the pointer, and any that run through the same place.
+   * The links that run through the place nearest to the pointer. The lowest arc is first, since a higher one
+   * can be reached in more places.
    * @param {MouseEvent} event
    */
   #near(event) {
     const { x, y } = pointOf(this.figure.canvas, event);
     const near = this.#drawn
-      .map(({ link, curve }) => ({ link, distance: distanceTo(curve, [x, y]) }))
+      .map(({ link, curve }) => ({
+        link,
+        height: Math.abs(curve[1][1] - curve[0][1]),
+        distance: distanceTo(curve, [x, y]),
+      }))
       .filter(({ distance }) => distance <= POINTER_REACH)
       .sort((a, b) => a.distance - b.distance);
-    return near.filter(({ distance }) => distance <= near[0].distance + SAME_PLACE).map(({ link }) => link);
+    return near
+      .filter(({ distance }) => distance <= near[0].distance + SAME_PLACE)
+      .sort((a, b) => a.height - b.height)
+      .map(({ link }) => link);
   }
 
   /** @param {MouseEvent} event Where links run together, each further click in one place takes the next. */
