@@ -13,6 +13,7 @@ export const html = /** @type {(strings: TemplateStringsArray, ...values: any[])
 );
 export { Graph, layout } from "@dagrejs/dagre";
 export { default as Form } from "@rjsf/core/lib/components/Form.js";
+export { ADDITIONAL_PROPERTY_FLAG } from "@rjsf/utils";
 export {
   Background,
   BaseEdge,

@@ -26,6 +26,7 @@ USUAL_MODIFICATIONS = (
 )
 MAX_FORM_DEPTH = 6
 _SUGGESTIONS = {Modification: USUAL_MODIFICATIONS, enzymes.Enzyme: tuple(enzymes.RULES)}
+_BLANKS = {"integer": 0, "number": 0, "string": ""}  # what a new entry of a mapping starts as
 _GROUPS = {
     "readers": "Read",
     "searches": "Search",
@@ -75,7 +76,9 @@ def form_schema(schema: Schema, definitions: Schema, examples: Any = (), depth: 
     if "properties" in schema:
         schema["properties"] = {name: inner(part) for name, part in schema["properties"].items()}
     if isinstance(schema.get("additionalProperties"), dict):
-        schema["additionalProperties"] = inner(schema["additionalProperties"])
+        entry = schema["additionalProperties"] = inner(schema["additionalProperties"])
+        if entry.get("type") in _BLANKS:
+            entry["default"] = _BLANKS[entry["type"]]
     if examples and schema.get("type") == "string":
         schema["examples"] = examples
     return schema

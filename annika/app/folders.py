@@ -85,11 +85,11 @@ class Folders:
         """`root` and its visible subfolders, each with the names of all that it holds."""
         for name, subfolders, files in os.walk(self.root):
             folder = Path(name)
-            yield folder, [*subfolders, *files]
+            yield folder, [child for child in (*subfolders, *files) if is_nameable(child)]
             goes_deeper = len(folder.relative_to(self.root).parts) < MAX_DEPTH
             subfolders[:] = [
                 sub
-                for sub in sorted(subfolders)
+                for sub in sorted(filter(is_nameable, subfolders))
                 if goes_deeper and not sub.startswith(".") and not is_run_folder(folder / sub)
             ]
 
@@ -98,6 +98,11 @@ class Folders:
             return (self.root / Path(path).expanduser()).resolve()
         except (OSError, ValueError, RuntimeError):  # a null byte, a circle of links, an unknown user
             raise InputError(f"{str(path)!r} is no usable path.") from None
+
+
+def is_nameable(name: str) -> bool:
+    """False for a name with bytes that are not in the system's encoding. No page or run can use it."""
+    return name.encode(errors="replace").decode() == name
 
 
 def _links_in(folder: Path) -> Iterator[Path]:

@@ -335,7 +335,9 @@ def test_a_bad_fasta_design_or_setting_shows_its_error_beside_the_field(page, se
     expect(design.get_by_role("alert")).to_contain_text("row 1: condition is empty")
     design.locator(".tabulator-cell[tabulator-field=condition]").click()
     page.keyboard.type(MARKUP)
-    page.keyboard.press("Enter")
+    for _ in ("fraction", "pair", "channel", "out of the grid"):
+        page.keyboard.press("Tab")
+    expect(design.get_by_role("button", name="Add a row")).to_be_focused()
     expect(design.locator(".understood").first).to_be_visible()
     expect(design.locator(".tabulator-cell[tabulator-field=condition]")).to_have_text(MARKUP)
 

@@ -1,5 +1,6 @@
 """What the server answers and refuses. One workbench, in folders made here, serves all these tests."""
 
+import os
 import socket
 
 import psutil
@@ -214,6 +215,26 @@ def test_a_loaded_design_is_shown_as_it_was_understood(server):
         ("a.mgf", "control"),
         ("b.mgf", "treated"),
     ]
+
+
+def test_a_typed_design_keeps_its_text(server):
+    rows = [
+        {"file": "a.mgf", "sample": "001", "condition": "-DTT; 4 °C", "fraction": ""},
+        {"file": "b.mgf", "sample": "=1+1", "condition": '+DTT, "fresh"', "fraction": ""},
+    ]
+    found = server.api("search/check", search(inputs=["a.mgf", "b.mgf"]) | {"typed_design": rows})
+    assert [row | {"fraction": ""} for row in found["design"]] == rows
+
+
+def test_a_faulty_workflow_is_listed_and_other_yaml_is_not(server):
+    (server.folder / "faulty.yaml").write_text("nodes:\n\tsearch: x")
+    (server.folder / "conda.yml").write_text("dependencies: [python]")
+    (server.folder / os.fsdecode(b"\xff.yaml")).write_text("nodes: {}")
+    names = [workflow["name"] for workflow in server.api("workflows")]
+    assert ("faulty.yaml" in names, "conda.yml" in names) == (True, False)
+    outline = server.api("workflow/outline", server.api("workflow", name="faulty.yaml"))
+    assert not outline["is_drawn"]
+    assert "line 2: YAML does not allow a tab" in outline["problem"]
 
 
 @pytest.mark.parametrize("name", shipped_workflows())

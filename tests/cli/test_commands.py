@@ -56,9 +56,9 @@ def test_a_run_ends_with_a_summary(annika, bench):
     assert printed.count("Splitting for [red]DSBU") == 1
     assert "20 spectra were read" in printed
     assert re.search(
-        r"within a protein +between proteins +decoys.*\nLinks \(residue pairs\) +2 +0 +0", printed
+        r"within a protein .* between proteins +decoys.*\nLinks \(residue pairs\) +2 +0 +0 +0", printed
     )
-    assert re.search(r"Spectra with a link +20 +0 +0 +0", printed)
+    assert re.search(r"Spectra of these links +20 +0 +0 +0 +0", printed)
     assert "Warning: a [bold]small[/bold] database" in printed
     assert str(bench.out) in printed
     assert "offsets: [1, 2]" in (bench.out / "workflow.yaml").read_text()

@@ -7,7 +7,7 @@ from typing import Any
 from fastapi import APIRouter
 from fastapi.responses import FileResponse
 
-from annika.app.folders import Folders
+from annika.app.folders import Folders, is_nameable
 from annika.app.workbench import Bench
 from annika.errors import InputError
 from annika.runtime.files import is_run_folder
@@ -27,9 +27,8 @@ def list_folder(bench: Bench, path: str = ".") -> dict[str, Any]:
     folder = folders.readable(path).resolve()
     entries = []
     for child in folder.iterdir():
-        # A broken link, a file that has just gone, or a name that is not in the system's encoding.
-        with suppress(OSError, InputError, UnicodeError):
-            if not child.name.encode().startswith(b"."):
+        if is_nameable(child.name) and not child.name.startswith("."):
+            with suppress(OSError, InputError):  # a broken link, or a file that has just gone
                 entries.append(describe_file(folders, child))
     has_parent = folder.parent != folder and folders.may_read(folder.parent)
     return {

@@ -1,6 +1,7 @@
 """Listing, opening, checking and saving workflow files."""
 
 import hashlib
+import re
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from annika.errors import InputError
 from annika.runtime.files import read_text
 from annika.workflow.planning.definition import description
 from annika.workflow.planning.document import MAX_BYTES
-from annika.workflow.planning.plan import RUN_FILE
+from annika.workflow.planning.plan import RUN_FILE, WORKFLOW_FILE
 from annika.workflow.planning.registry import shipped_workflows
 
 router = APIRouter()
@@ -39,18 +40,25 @@ class Saving(BaseModel):
 @router.get("/workflows")
 def list_workflows(bench: Bench) -> list[dict[str, Any]]:
     """The shipped workflows, and the user's own. Those that runs recorded are opened from their runs."""
-    listed = [
-        {"name": name, "description": description(path), "shipped": True}
-        for name, path in shipped_workflows().items()
-    ]
+    listed = [_listed(name, path, shipped=True) for name, path in shipped_workflows().items()]
     for folder, names in bench.folders.walk():
-        for name in sorted(names) if RUN_FILE not in names else ():
-            if name.lower().endswith(SUFFIXES) and not name.startswith("."):
-                with suppress(InputError):  # another program's YAML
+        for name in sorted(names):
+            is_record = name == WORKFLOW_FILE and RUN_FILE in names
+            if name.lower().endswith(SUFFIXES) and not name.startswith(".") and not is_record:
+                with suppress(InputError):
                     path = bench.folders.readable(folder / name)
-                    own = {"name": bench.folders.name(path), "description": description(path)}
-                    listed.append(own | {"shipped": False})
+                    # Other programs keep YAML files too.
+                    if path.is_file() and re.search(r"(?i)\bnodes\W*:", read_text(path, MAX_BYTES)):
+                        listed.append(_listed(bench.folders.name(path), path, shipped=False))
     return listed
+
+
+def _listed(name: str, path: Path, shipped: bool) -> dict[str, Any]:
+    try:
+        text = description(path)
+    except InputError:
+        text = "This file has a fault. Open it in the editor to mend that."
+    return {"name": name, "description": text, "shipped": shipped}
 
 
 @router.get("/workflow")

@@ -42,7 +42,7 @@ export function NodePanel({ id, outline, actions, onClose }) {
 
   const names = [...new Set([...Object.keys(type.parameters), ...Object.keys(node.own)])];
   return html`
-    <aside className="panel" aria-label="Settings of ${id}">
+    <aside className="panel nokey" aria-label="Settings of ${id}">
       <div className="line">
         <h2>${id}</h2>
         <button type="button" className="quiet" onClick=${() => actions.remove([id], [])}>Remove node</button>
@@ -121,7 +121,7 @@ export function WorkflowPanel({ outline, actions }) {
   };
   const names = [...new Set([...Object.keys(outline.common), ...handedDown])];
   return html`
-    <aside className="panel" aria-label="Settings of the workflow">
+    <aside className="panel nokey" aria-label="Settings of the workflow">
       <h2>The whole workflow</h2>
       <p className="muted">Click a node to see its own settings.</p>
       <${Warnings} texts=${outline.warnings} />

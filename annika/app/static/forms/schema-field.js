@@ -1,7 +1,14 @@
 // A field for any value that a JSON Schema describes, drawn by react-jsonschema-form.
 import { FieldError, Prose } from "../shared/parts.js";
 import { label } from "../shared/text.js";
-import { Form, html, parseDocument, stringify, useState } from "../vendor/libraries.js";
+import {
+  ADDITIONAL_PROPERTY_FLAG,
+  Form,
+  html,
+  parseDocument,
+  stringify,
+  useState,
+} from "../vendor/libraries.js";
 
 /** The server validates, with the nodes' own models. */
 const VALIDATOR = {
@@ -25,7 +32,7 @@ const TEMPLATES = {
   /** @param {any} props */
   FieldTemplate({ id, fieldPathId, schema, rawDescription, children, onKeyRenameBlur, onRemoveProperty }) {
     const key = fieldPathId.path.at(-1);
-    if (schema.__additional_property) {
+    if (schema[ADDITIONAL_PROPERTY_FLAG]) {
       return html`
         <div className="entry">
           <input aria-label="Name" defaultValue=${key} onBlur=${onKeyRenameBlur} />

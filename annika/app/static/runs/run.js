@@ -71,7 +71,7 @@ function Situation({ run, tab }) {
   return html`
     <div className="situation">
       ${run.progress && html`<${Progress} progress=${run.progress} />`}
-      ${run.state === "running" && html`<p className="muted">You can close this tab. The run goes on.</p>`}
+      ${run.state === "running" && html`<p className="muted">You can close this tab: the run goes on. The first search after installing needs a minute to get going.</p>`}
       ${meaning && html`<p className="notice">${meaning}</p>`}
       ${run.error && html`<p className="notice error" role="alert">${run.error}</p>`}
       ${isEarlier && html`<p className="notice warning">Until this run has finished, these are the earlier results.</p>`}

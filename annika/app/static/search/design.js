@@ -74,7 +74,16 @@ export function DesignGrid({ rows, files, onChange }) {
       editing.cancelEdit();
       latest.current.onChange(changed);
     }
+
+    /** Tabulator would keep Tab for itself, also at the grid's two ends. @param {KeyboardEvent} event */
+    function leave(event) {
+      const cells = table.getRows().flatMap((row) => row.getCells().slice(1));
+      if (event.key !== "Tab" || editing !== cells.at(event.shiftKey ? 0 : -1)) return;
+      event.stopPropagation();
+      element.current[event.shiftKey ? "previousElementSibling" : "nextElementSibling"].focus();
+    }
     element.current.addEventListener("paste", paste);
+    element.current.addEventListener("keydown", leave, { capture: true });
     return () => table.destroy();
   }, []);
 
@@ -85,8 +94,9 @@ export function DesignGrid({ rows, files, onChange }) {
 
   return html`
     <div>
+      <span tabIndex="-1" />
       <div ref=${element} className="design-grid" />
-      <p className="help">
+      <p className="help" tabIndex="-1">
         Click a cell to type, and Tab to go on. Cells copied from a spreadsheet can be pasted. The first condition is the
         reference. Leave fraction, pair and channel empty if you have none.
         <button type="button" className="quiet" onClick=${() => onChange([...rows, filled({ file: rows.at(-1)?.file ?? files[0] })])}>+ Add a row</button>

@@ -51,8 +51,9 @@ export function Dialog({ title, onClose, className, children }) {
     element.current?.showModal();
     return () => opener?.focus();
   }, []);
+  // `nokey` keeps the Delete key from the canvas behind.
   return html`
-    <dialog ref=${element} className=${className} aria-labelledby=${heading} onClose=${onClose}>
+    <dialog ref=${element} className="nokey ${className ?? ""}" aria-labelledby=${heading} onClose=${onClose}>
       <h2 id=${heading}>${title}</h2>
       ${children}
     </dialog>`;

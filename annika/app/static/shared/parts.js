@@ -14,6 +14,9 @@ export const FieldError = ({ text, id }) =>
 export const Warnings = ({ texts }) =>
   texts.map((text) => html`<p key=${text} className="notice warning"><${Prose} text=${text} /></p>`);
 
+/** Keeps an option on one line. @param {string} part @param {number} place */
+const unbroken = (part, place) => (place % 2 ? [" ", html`<span key=${place}>${part.trim()}</span>`] : part);
+
 /** Command lines to copy. @param {{commands: string[]}} props */
 export function Commands({ commands }) {
   const [copied, setCopied] = useState("");
@@ -23,7 +26,7 @@ export function Commands({ commands }) {
     <div className="commands">
       <p className="muted">The same in a terminal, in the folder ${useSetup().root}</p>
       <div className="line">
-        <pre>${commands.map((command) => html`<code key=${command}>${command}</code>`)}</pre>
+        <pre>${commands.map((command) => html`<code key=${command}>${command.split(/( --[a-z]+)/).map(unbroken)}</code>`)}</pre>
         <button type="button" onClick=${copy}>${copied === text ? "Copied" : "Copy"}</button>
       </div>
     </div>`;
