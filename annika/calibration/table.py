@@ -32,7 +32,6 @@ SCHEMA = pl.Schema(
         "charges": pl.List(pl.Int8),  # of the sample's precursors
         "cleavage_peptides": pl.Int64(),  # those that the next share was measured on
         "unspecific_cleavage_share": pl.Float64(),
-        "n_terminal_alkylation_share": pl.Float64(),
         "other_linker": pl.Boolean(),  # whether the survey names one that is not searched
         # The survey's errors in ppm.
         **{f"{kind}_{when}": pl.List(pl.Float32) for kind in KINDS.values() for when in ("before", "after")},

@@ -75,10 +75,10 @@ def _unspecific_cleavage(file: Row) -> str | None:
 
 def _overalkylation(file: Row) -> str | None:
     share = file["n_terminal_alkylation_share"]
-    if share is None or share < ALKYLATED_SHARE:
+    if file["identified"] < MIN_PEPTIDES or share < ALKYLATED_SHARE:
         return None
     return (
-        f"About {share:.0%} of its peptides carry +57 Da on their N-terminus: over-alkylation. Use less "
+        f"{share:.0%} of its identified peptides carry +57 Da on their N-terminus: over-alkylation. Use less "
         "iodoacetamide, quench it with DTT before the digestion, or alkylate with chloroacetamide."
     )
 
@@ -115,7 +115,7 @@ def _poor_linking(file: Row) -> str | None:
         )
     return (
         f"The linker reacted, but there was little linking between peptides: {crosslinks:,} of "
-        f"{identified:,} identified spectra are cross-links. Enrich them by size exclusion or cation exchange."
+        f"{identified:,} identified spectra are cross-links. Enrich them, as by size exclusion."
     )
 
 

@@ -7,7 +7,7 @@ from annika.results.schema import SIDES, SPECTRUM_COLUMNS, Results
 
 def accepted_spectra(results: Results) -> pl.DataFrame:
     """The targets of high confidence. `kind` is a PSM's, or `crosslink`. Features are listed by peptide."""
-    features = ("missed_cleavages", "coverage")
+    features = ("modified", "missed_cleavages", "coverage")
     pairs = results.accepted("high").csms.select(
         *SPECTRUM_COLUMNS,
         *(pl.concat_list(f"{name}_{side}" for side in SIDES).alias(name) for name in features),

@@ -4,6 +4,8 @@ import polars as pl
 
 from annika.calibration.survey import ms2_scans
 from annika.calibration.table import SCHEMA as CALIBRATION_SCHEMA
+from annika.chemistry.linkers import SAME_MASS
+from annika.chemistry.modifications import label_mass
 from annika.notes import Notes
 from annika.quality.diagnosis import diagnoses, warn_of
 from annika.quality.mass_errors import over_time
@@ -12,6 +14,7 @@ from annika.results.schema import Results, conform
 from annika.spectra.source import SpectrumSource
 
 QUALITY_FILE = "quality.csv"
+CARBAMIDOMETHYL = label_mass("Carbamidomethyl")
 KINDS = {
     "crosslinks": ["crosslink"],
     "mono_links": ["mono"],
@@ -81,13 +84,15 @@ def quality_table(
 
 
 def _of_matches(results: Results) -> pl.DataFrame:
-    return (
-        accepted_spectra(results)
-        .group_by("spectrum_file")
-        .agg(
-            *(pl.col("kind").is_in(kinds).sum().alias(name) for name, kinds in KINDS.items()),
-            identified=pl.len(),
-            missed_cleavage_share=(pl.col("missed_cleavages").explode() > 0).mean(),
-            fragment_coverage=pl.col("coverage").explode().median(),
-        )
+    spectra = accepted_spectra(results)
+    # ProForma writes what sits on the N-terminus first, as in [Carbamidomethyl]-PEPTIDE.
+    n_terminal = pl.col("modified").explode().str.extract(r"^(?:<15N>)?\[([^\]]+)\]-").fill_null("+0")
+    labels = spectra.select(n_terminal.unique()).to_series()
+    alkyls = [label for label in labels if abs(label_mass(label) - CARBAMIDOMETHYL) < SAME_MASS]
+    return spectra.group_by("spectrum_file").agg(
+        *(pl.col("kind").is_in(kinds).sum().alias(name) for name, kinds in KINDS.items()),
+        identified=pl.len(),
+        missed_cleavage_share=(pl.col("missed_cleavages").explode() > 0).mean(),
+        n_terminal_alkylation_share=n_terminal.is_in(alkyls).mean(),
+        fragment_coverage=pl.col("coverage").explode().median(),
     )

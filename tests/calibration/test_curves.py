@@ -94,3 +94,19 @@ def test_each_mass_is_corrected_by_the_analyser_that_measured_it():
     assert removed(correction.batch(stated, ms3_states_ms1_precursor=True).scans["precursor_mz"][2]) == 10
     assert [removed(correction.scan(one).mz[0]) for one in (ms2, other, ms3, ms1)] == [-20, 0, 100, 10]
     assert removed(correction.scan(ms2).precursor_mz) == 10
+
+
+@pytest.mark.parametrize("drift", [0, 15])
+def test_a_stretch_that_jumps_is_followed_to_its_edges(drift):
+    table, true = errors(lambda time, mz: drift * time + 20 * ((time > 0.3) & (time < 0.5)), 250, wrong=0.05)
+    curve = fit_curve(table)
+    jumps = [term for term in curve.terms if term.is_jump]
+    assert [term.knots[0] for term in jumps] == pytest.approx([27, 45], abs=1)
+    assert (np.abs(curve.at(table) - true) > 3).sum() <= 2
+
+
+def test_the_thirds_of_a_file_are_corrected_as_the_whole_is():
+    table = errors(lambda time, mz: 4, 300)[0].sort("rt_minutes")
+    whole = fit_curve(table)
+    for third in table.iter_slices(100):
+        assert np.abs(fit_curve(third).at(third) - whole.at(third)).max() < 0.5

@@ -1,12 +1,18 @@
 import shlex
+from dataclasses import replace
 
+import numpy as np
 import polars as pl
 import pytest
 
+from annika.calibration.resolution import low_resolution
 from annika.cli import execute
 from annika.results.schema import at_least
 from annika.simulation import Settings, simulate
+from annika.spectra.source import SpectrumSource
 from tests.benchmarks.off_runs import files_of, inspected
+from tests.ideal_spectra import ALPHA, PROTON, single
+from tests.shifted import shifted
 from tests.small_runs import search
 from tests.spectra.writers import mzml, spectrum, write
 
@@ -68,3 +74,41 @@ def test_the_command_finds_the_known_link(data, name, spectra, least):
     csms = search(found["workflow"], *files, found["set"]).csms.filter(at_least("medium"), rank=1)
     pairs = [frozenset(pair) for pair in csms.select("peptide_a", "peptide_b").rows()]
     assert pairs.count(KNOWN[name]) >= least
+
+
+@pytest.mark.parametrize("name", ["a549_snip", "hek_2", "hek_3"])
+def test_real_runs_with_no_linker_show_none(data, name):
+    assert inspected([data / "no_linker" / f"{name}.mzML.gz"])["files"][0]["linker"] is None
+
+
+@pytest.mark.parametrize(
+    ("ions", "ppm", "linker"),
+    [
+        ([170.0600, 187.0866], 0, None),  # tryptophan's
+        ([170.0600, 187.0866], 17, None),  # the same, where a miscalibration puts them on DSSO's
+        ([169.1335, 195.1128, 280.1656, 297.1921], 0, None),  # Pro-Val, Pro-Pro, Pro-Ala-Lys
+        ([222.1489, 239.1754], 0, "DSS"),
+    ],
+)
+def test_ions_that_plain_peptides_give_are_no_sign_of_a_linker(tmp_path, ions, ppm, linker):
+    scan = single(ALPHA).add([mz - PROTON for mz in ions]).moved(ppm)
+    path = write(tmp_path, "".join(scan.as_mgf(number) for number in range(1, 21)))
+    assert inspected([path])["files"][0]["linker"] == linker
+
+
+def test_a_stated_analyser_is_believed_and_one_poor_file_sets_nothing(tmp_path):
+    good = simulate(Settings(spectra=100, proteins=6), tmp_path).spectra
+    random = np.random.default_rng(1)
+    poor = shifted(good, tmp_path / "poor.mgf", 0, lambda mz, _: random.normal(0, 1e5 / mz))
+    assert inspected([poor])["set"] == {"ms2_tolerance": "0.5 Da"}
+    found = inspected([poor, good])
+    assert found["set"] == {}
+    assert "poor.mgf" in found["warnings"][0] and "search this one apart" in found["warnings"][0]
+    sample = SpectrumSource.of([poor]).sample("poor.mgf", 100)
+    assert low_resolution(sample, 2).all()
+    stated = replace(sample, scans=sample.scans.with_columns(analyser=pl.lit("tof")))
+    assert not low_resolution(stated, 2).any()
+
+
+def test_a_timstof_run_with_no_peptides_gets_no_ion_trap_tolerance(data):
+    assert inspected([data / "vendor/lc-tims-ms-pasef-a.d"])["set"] == {}

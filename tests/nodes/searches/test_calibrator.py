@@ -176,3 +176,50 @@ def test_real_spectra_that_drift_far_off_are_mended(data, tmp_path):
     path = shifted(BSA, tmp_path / "off.mgf", lambda mz, time: 35 - 25 * time, -35)
     csms = search("dsso_ms2", path, TRAPPED[:1]).csms
     assert csms.filter(confidence="high", decoy_a=False, decoy_b=False).height >= 405
+
+
+def off_for_a_fifth(mz, time):
+    return 20 * (0.5 < time < 0.7)
+
+
+def test_a_stretch_with_a_lost_lock_mass_is_corrected_and_named(plain, unshifted, tmp_path):
+    path = shifted(plain.spectra, tmp_path / "lost.mgf", off_for_a_fifth, off_for_a_fifth)
+    result = search("dsso_ms2", path, plain.fasta, out=tmp_path / "out")
+    assert true_csms(plain, result) >= true_csms(plain, unshifted) - 1
+    assert re.search(r"jumps by \+(19|20|21) ppm at 0.2 min, then -(19|20|21) ppm at 0.2 min", said(result))
+    errors = pl.read_csv(result.out / "quality.csv").select("^precursor_error_ppm_.$").row(0)
+    assert max(errors) - errors[0] > 15
+
+
+def test_a_stretch_that_no_curve_follows_is_named(plain, tmp_path, monkeypatch):
+    monkeypatch.setattr("annika.calibration.fitting.fit_curve", lambda errors: None)
+    result = search("dsso_ms2", shifted(plain.spectra, tmp_path / "lost.mgf", off_for_a_fifth), plain.fasta)
+    assert re.search(
+        r"From about 0.2 min to 0.2 min, .* off by up to \+\d\d ppm.*ms1_tolerance", said(result)
+    )
+
+
+def test_a_file_is_calibrated_alike_whatever_is_searched_with_it(plain, unshifted, tmp_path):
+    others = [shifted(plain.spectra, tmp_path / f"{ppm}.mgf", ppm, ppm, slice(20)) for ppm in (10, 20, 30)]
+    result = search("dsso_ms2", [plain.spectra, *others], plain.fasta, out=tmp_path / "out")
+    assert calibration(result).filter(spectrum_file=plain.spectra.name).equals(calibration(unshifted))
+
+
+@pytest.mark.parametrize(
+    ("used", "searched", "advised"),
+    [
+        ("trypsin", "lys-c", "trypsin"),
+        ("trypsin", "glu-c", "trypsin"),
+        ("trypsin+asp-n", "trypsin", '"[trypsin, asp-n]"'),
+    ],
+)
+def test_a_wrong_enzyme_is_named_with_the_value_to_set(tmp_path, used, searched, advised):
+    files = simulate(Settings(**SMALL, enzyme=used), tmp_path)
+    result = search("dsso_ms2", files.spectra, files.fasta, {"database.enzyme": searched})
+    assert said(result).count(f"--set database.enzyme={advised}.") == 1
+    assert "unspecific" not in said(result)
+
+
+def test_an_enzyme_too_many_is_named(plain):
+    result = search("dsso_ms2", plain.spectra, plain.fasta, {"database.enzyme": ["trypsin", "chymotrypsin"]})
+    assert "are not cut. Search with --set database.enzyme=trypsin." in said(result)
