@@ -26,6 +26,7 @@ FEW_PEPTIDES, GROSS_ERROR = 10, 0.08
 FOLDS = 5
 MAX_POINTS = 3000  # more would only take longer
 MIN_GAIN = 3.0  # in standard errors: some twenty shapes are tried, and none may pass by luck
+MIN_JUMP_GAIN = 1.5  # a jump has passed a test of its own, and need only show that no one peptide made it
 # Chance matches lie anywhere in the window, so half of them beyond 0.5 of it. True ones must do far better.
 MAX_MEDIAN_ERROR = 0.25
 MAD_TO_SD = 1.4826
@@ -96,18 +97,18 @@ def fit_curve(errors: pl.DataFrame) -> Curve | None:
     best: Shape | None = None
     left = observed
 
-    def consider(shape: Shape) -> None:
+    def consider(shape: Shape, least_gain: float = MIN_GAIN) -> None:
         nonlocal best, left
         if shape.size * PEPTIDES_PER_KNOT <= distinct:
             design = _design(errors, _knots(errors, shape), shape.jumps)
             held_out = observed - (design * _solve(design, observed, fitted_to)[folds]).sum(axis=1)
-            if _gain(left, held_out, peptides) >= MIN_GAIN:
+            if _gain(left, held_out, peptides) >= least_gain:
                 best, left = shape, held_out
 
     consider(Shape({}))
     for clock, times in jumps.items():
         if times:
-            consider(Shape({}, [(clock, time) for time in times]))
+            consider(Shape({}, [(clock, time) for time in times]), MIN_JUMP_GAIN)
     for axes, counts in ((CLOCKS, TIME_KNOTS), (("mz",), MZ_KNOTS), (CLOCKS, TIME_KNOTS[:1])):
         so_far = best or Shape({})
         kept = {axis: count for axis, count in so_far.knots.items() if axis not in axes}
