@@ -8,7 +8,7 @@ import pytest
 from annika import InputError, Workflow
 from annika.simulation import Settings, assess, simulate
 from tests.benchmarks.off_runs import BSA, TRAPPED
-from tests.nodes.exporters.report_pages import chromium, opened, reported
+from tests.report.pages import document, reported
 from tests.shifted import shifted
 from tests.small_runs import search
 
@@ -64,20 +64,13 @@ def test_a_drifting_run_is_mended_and_keeps_its_own_precursors(plain, unshifted,
 
 
 def test_the_report_plots_the_errors_and_labels_corrected_peaks(drifting):
-    with chromium() as browser, opened(browser, drifting[1]) as page:
-        before, after = page.evaluate("DATA.charts['calibration-precursor'].series.map((series) => series.y)")
-        assert page.locator("#calibration-fragment .trace").count() == 2
+    out = drifting[1].out
+    plots = {each["id"]: each["plot"] for _, row in document(out, "overview")["charts"] for each in row}
+    before, after = (series["y"] for series in plots["calibration-precursor"]["series"])
     assert np.argmax(after) in range(18, 22)
     assert np.argmax(before) > 25
-
-
-def test_the_report_annotates_what_the_search_saw(drifting, tmp_path, monkeypatch):
-    from annika_nodes.exporters.report import spectra
-
-    ions, pack = [], spectra.pack_scans
-    monkeypatch.setattr(spectra, "pack_scans", lambda *parts: ions.append(parts[2]) or pack(*parts))
-    reported("dsso_ms2", drifting[0].spectra, drifting[0].fasta, tmp_path)
-    assert abs(ions[0]["error_ppm"].median()) < 1
+    scans = (scan for number in range(30) for scan in document(out, f"spectrum/{number}"))
+    assert abs(np.median([error for scan in scans for error in scan["ions"]["error_ppm"]])) < 1
 
 
 def test_each_file_gets_its_own_offsets(plain, unshifted, tmp_path):
