@@ -8,12 +8,15 @@ from annika.runtime.compiled import Array
 
 NEIGHBOURS = 5  # spectra on either side of a jump, whose median errors are compared
 # A jump is at least this many ppm, and this many times the usual difference between neighbouring spectra.
-MIN_JUMP, MIN_RATIO = 5.0, 4.0
+MIN_JUMP, MIN_RATIO = 8.0, 4.0
 
 
 def find_jumps(errors: pl.DataFrame, clock: str) -> list[float]:
     """The values of the column `clock` at which the error jumps, in ascending order."""
-    by_spectrum = errors.drop_nulls(clock).group_by(clock).agg(pl.col("error").median()).sort(clock)
+    by_spectrum = errors.drop_nulls(clock).group_by(clock, "peptides").agg(pl.col("error").median())
+    # An abundant peptide is picked many times in a row, and its spectra share any fault in its mass.
+    by_spectrum = by_spectrum.sort(clock, "peptides").with_row_index()
+    by_spectrum = by_spectrum.filter((pl.col("index").diff().over("peptides") > NEIGHBOURS).fill_null(True))
     times, error = by_spectrum[clock].to_numpy(), by_spectrum["error"].to_numpy()
     if len(error) < 2 * NEIGHBOURS:
         return []

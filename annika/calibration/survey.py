@@ -9,7 +9,7 @@ import polars as pl
 from annika.calibration.cleavage import Cleavage, observe_cleavage
 from annika.calibration.correction import Correction
 from annika.calibration.errors import fragment_errors, ms3_errors, precursor_errors
-from annika.calibration.fitting import fit_correction, largest_shift, with_residuals
+from annika.calibration.fitting import fit_correction, largest_shift, with_residuals, without_negligible
 from annika.calibration.linker_choice import choose_linker
 from annika.calibration.matching import Explained, Scope
 from annika.calibration.resolution import STATES_LOW_RESOLUTION, low_resolution
@@ -108,6 +108,7 @@ def _survey(
         narrow = replace(wide, linker=linker, ms1_tolerance=settings.ms1_tolerance)
         queries = narrow.queries(survey.correction.batch(sample))
         survey.cleavage = observe_cleavage(found, queries, linker, found.strong.mean() < DOUBTFUL_SHARE)
+        _keep_what_matters(survey, settings)
     if not survey.linkers and not is_ion_trap:
         corrected = survey.correction.batch(sample)
         # Doublets are surest in a narrow window, but a file that is far off needs the wide one.
@@ -166,10 +167,16 @@ def _match(
     if 3 in survey.levels:
         errors[3] = _fit_ms3(survey, sample, found, wide.ms2_tolerance)
     survey.matches = int(found.strong.sum())
-    survey.errors = {
-        level: with_residuals(level, table, survey.correction) for level, table in errors.items()
-    }
+    survey.errors = errors
     return found, wide.linker
+
+
+def _keep_what_matters(survey: Survey, settings: SearchSettings) -> None:
+    """Drop the negligible curves, and note the errors that the others leave."""
+    ms2 = settings.ms2_tolerance
+    tolerances = {1: settings.ms1_tolerance, 2: ms2, 3: settings.ms3_tolerance or ms2}
+    survey.correction = kept = without_negligible(survey.correction, survey.errors, tolerances)
+    survey.errors = {level: with_residuals(level, table, kept) for level, table in survey.errors.items()}
 
 
 def _with_best_linker(

@@ -87,7 +87,7 @@ def what_was_done(survey: Survey) -> str:
     if parts:
         return f"corrected from {matches}: {'; '.join(parts)}"
     if survey.errors and survey.errors[1]["peptides"].n_unique() >= FEW_PEPTIDES:
-        return f"left as they are: no correction improves on the {matches}"
+        return f"left as they are: the {matches} show no error that is worth correcting"
     return f"left as they are: too few peptides to fit ({matches})"
 
 

@@ -216,3 +216,10 @@ def test_a_wrong_enzyme_is_named_with_the_value_to_set(tmp_path, used, searched,
 def test_an_enzyme_too_many_is_named(plain):
     result = search("dsso_ms2", plain.spectra, plain.fasta, {"database.enzyme": ["trypsin", "chymotrypsin"]})
     assert "are not cut. Search with --set database.enzyme=trypsin." in said(result)
+
+
+def test_an_error_is_corrected_only_if_it_matters_beside_the_tolerance(plain, unshifted, tmp_path):
+    assert 1 < abs(calibration(unshifted)["precursor_offset_ppm"].item()) < 3.2
+    assert calibration(unshifted)["applied"].to_list() == [False]
+    narrow = search("dsso_ms2", plain.spectra, plain.fasta, {"ms1_tolerance": "3 ppm"}, tmp_path)
+    assert calibration(narrow)["applied"].to_list() == [True]
