@@ -27,6 +27,7 @@ from annika.search.space import LinkSpace, link_space
 LIMITS = Limits(missed_cleavages=0, min_length=7, max_length=25)
 # Residues to cut, each of which gives 19 peptides. More are needed where few spectra match anything.
 RESIDUES, RESIDUES_IN_DOUBT = 8_000, 40_000
+LEAST_TOTAL = 9.0  # log odds; only some dozen of these peptides fit a precursor, so chance reaches about 5
 RIVAL_MARGIN = 2.0  # log odds by which the priors of two searches may differ for the same match
 MIN_PEPTIDES = 10  # distinct ones, for another enzyme to be advised
 CONTEXT = 4  # residues on either side of a bond that an enzyme's rule may look at
@@ -40,7 +41,7 @@ ENOUGH_EXPLAINED, IDLE_SHARE = 0.8, 0.25
 
 class Cleavage(NamedTuple):
     peptides: int  # distinct ones
-    unspecific_share: float  # of their spectra: the peptide has an end that the searched enzyme does not make
+    unspecific_share: float  # of them, those with an end that the searched enzyme does not make
     better_enzymes: Sequence[Enzyme] = ()  # if the cuts are clearly another enzyme's
     explained: tuple[float, float] = (0.0, 0.0)  # the shares of the cuts that fit the searched and the better
 
@@ -67,7 +68,7 @@ def observe_cleavage(found: Explained, queries: Queries, linker: Linker, in_doub
         return None
     matches = _single_peptides(found, queries, link_space(unspecific, linker))
     sequences = unspecific.peptides.table["sequence"][matches["a"]]
-    _, firsts, spectra = np.unique(sequences, return_index=True, return_counts=True)
+    firsts = np.unique(sequences, return_index=True)[1]
     if not len(firsts):
         return None
     by_accession = {protein.accession: protein for protein in proteins}
@@ -78,9 +79,9 @@ def observe_cleavage(found: Explained, queries: Queries, linker: Linker, in_doub
     ]
     is_cut, peptide = np.array([bond.is_cut for bond in bonds]), np.array([bond.peptide for bond in bonds])
     searched = np.any([_sites(enzyme, bonds) for enzyme in database.digestion.enzymes], axis=0)
-    share = spectra[np.unique(peptide[is_cut & ~searched])].sum() / spectra.sum()
+    share = len(np.unique(peptide[is_cut & ~searched])) / len(firsts)
     better = _better_enzymes(bonds, is_cut, searched) if len(firsts) >= MIN_PEPTIDES else ()
-    return Cleavage(len(firsts), float(share), *better)
+    return Cleavage(len(firsts), share, *better)
 
 
 def _first_residues(proteins: Sequence[Protein], residues: int) -> list[Protein]:
@@ -90,13 +91,13 @@ def _first_residues(proteins: Sequence[Protein], residues: int) -> list[Protein]
 
 
 def _single_peptides(found: Explained, queries: Queries, space: LinkSpace) -> Array:
-    """The strong matches that explain their spectrum as well as anything that the survey found."""
+    """The clear matches that explain their spectrum as well as anything that the survey found."""
     engine = Engine(queries.spectra, space)
     engine.find_singles()
     best = best_of_each(engine.singles[:, 0], queries.table["group"].to_numpy())
     # A linked or modified peptide shares half of its ions with itself plus the protein's next residues.
     rival = np.maximum(found.best["total"], found.open_matches["total"])
-    strong: Array = best[(best["total"] >= found.level) & (best["total"] >= rival - RIVAL_MARGIN)]
+    strong: Array = best[(best["total"] >= LEAST_TOTAL) & (best["total"] >= rival - RIVAL_MARGIN)]
     return strong
 
 

@@ -13,6 +13,7 @@ from statistics import mode
 from typing import Any
 
 from annika.calibration.advice import SHARP_MS3, TOLERANCES, Misfit, misfits, workflow_for
+from annika.calibration.shifts import surveyed_shifts
 from annika.calibration.survey import TYPICAL_MZ, Survey, survey_files
 from annika.calibration.table import WRITTEN, calibration_table, what_was_done
 from annika.chemistry.linkers import Linker, preset, presets
@@ -23,11 +24,13 @@ from annika.errors import InputError
 from annika.notes import Notes
 from annika.proteins.database import Database
 from annika.search.settings import SearchSettings
+from annika.search.variants.discovery import wrong_settings
 from annika.spectra.source import SpectrumSource
 from annika.workflow import Workflow
 from annika.workflow.planning.plan import Plan
 
 DESCRIBED_SCANS = 1000  # of each file, for all but the counts of scans
+LISTED_SHIFTS = 6  # in print; --json has all
 # Where nothing shows a linker. A cleavable one would have shown its doublets, unless MS3 scans took them.
 USUAL_LINKER, USUAL_MS3_LINKER = "DSS", "DSSO"
 THREADS = min(os.cpu_count() or 1, 8)  # each holds a sample
@@ -47,7 +50,8 @@ def inspect(inputs: Sequence[str], fasta: Sequence[str], as_json: bool) -> None:
         database = _call(plan, "database", "run", notes, **_call(plan, "database", "prepare", notes))[
             "database"
         ]
-    surveys = _surveys(source, database, _settings(plan))
+    settings = _settings(plan)
+    surveys = _surveys(source, database, settings)
     for survey in surveys:
         if not survey.spectra:
             notes.warn(
@@ -61,7 +65,13 @@ def inspect(inputs: Sequence[str], fasta: Sequence[str], as_json: bool) -> None:
     files = [
         _facts(source, survey) | (row if fasta else {}) for survey, row in zip(surveys, measured, strict=True)
     ]
+    settings = replace(settings, linker=_likeliest(surveys) or settings.linker)
     for survey, facts in zip(surveys, files, strict=True):
+        if database:
+            shifts = surveyed_shifts(survey, source, database, settings)
+            facts["mass_shifts"] = shifts.select("mass", "name", "residues", "spectra").to_dicts()
+            for warning in wrong_settings(shifts, database.digestion):
+                notes.warn(f"{survey.name}: {warning}")
         facts["described"] = dict(_described(survey, facts))
     if as_json:
         whole = {"files": files, "workflow": workflow, "set": changes, "warnings": notes.warnings}
@@ -193,6 +203,15 @@ def _described(survey: Survey, facts: Facts) -> Iterable[tuple[str, str]]:
             f"{offset:+z.1f} ppm, spread {spread:.1f}" if known else "too few matches",
         )
     yield "Masses", f"will be {what_was_done(survey)}" if survey.searched else "need --fasta to be measured"
+    if "mass_shifts" in facts:
+        yield "Mass shifts", "; ".join(map(_shift, facts["mass_shifts"][:LISTED_SHIFTS])) or "none shows"
     alike = (one.name for one in presets().values() if any(same_mass(one, own) for own in survey.linkers))
     names = " or ".join(alike)
     yield "Linker", f"{names}: {survey.evidence}" if names else "cannot tell"
+
+
+def _shift(shift: Facts) -> str:
+    """As in "+14.016 Da (Methyl) on E, D in 12 spectra"."""
+    name = f" ({shift['name']})" if shift["name"] else ""
+    place = f" on {shift['residues'].replace(';', ', ')}" if shift["residues"] else ""
+    return f"{shift['mass']:+.3f} Da{name}{place} in {shift['spectra']:,} spectra"

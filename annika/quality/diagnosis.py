@@ -14,7 +14,9 @@ Row = Mapping[str, Any]
 
 MIN_PRECURSORS, MIN_IDENTIFIED, MIN_PEPTIDES = 50, 50, 10  # the least evidence from which a share is judged
 LOW_CHARGE_SHARE = 0.9  # of precursors; a plain tryptic digest has 0.5 to 0.7
-UNSPECIFIC_SHARE = 0.4
+UNSPECIFIC_SHARE = (
+    0.33  # unspecific peptides are short, so a smaller share of them is identified than is there
+)
 ALKYLATED_SHARE = 0.15
 # The median peptide of healthy real runs shows 0.65 to 0.9 of its bonds.
 POOR_COVERAGE, POOR_IDENTIFIED_SHARE = 0.4, 0.5
@@ -38,7 +40,8 @@ def diagnoses(file: Row, others: Sequence[Row]) -> dict[str, str]:
         found["fragmentation"] = _poor_fragmentation(file)
         # Each of those loses cross-links before single peptides, and so would pass for poor linking too.
         if not any(text for cause, text in found.items() if cause != "settings"):
-            found["linking"] = _poor_linking(file)
+            found["mono-links"] = _mostly_mono_links(file)
+            found["linking"] = None if found["mono-links"] else _little_linking(file)
     found["mass error"] = _jumps(file)
     found["neighbours"] = _below_neighbours(file, others)
     return {cause: text for cause, text in found.items() if text}
@@ -95,19 +98,23 @@ def _poor_fragmentation(file: Row) -> str | None:
     )
 
 
-def _poor_linking(file: Row) -> str | None:
+def _mostly_mono_links(file: Row) -> str | None:
     identified, crosslinks, mono_links = file["identified"], file["crosslinks"], file["mono_links"]
+    least = max(MONO_LINK_SHARE * identified, MONO_LINKS_PER_CROSSLINK * crosslinks)
+    if identified < MIN_IDENTIFIED or mono_links < least:
+        return None
+    return (
+        f"It holds mostly mono-links, {mono_links:,} spectra beside {crosslinks:,} of cross-links: the "
+        "linker's second end was hydrolysed or found no partner. Raise the protein concentration, lower "
+        "the linker's excess, and check that the protein is folded."
+    )
+
+
+def _little_linking(file: Row) -> str | None:
+    identified, crosslinks = file["identified"], file["crosslinks"]
+    if identified < MIN_IDENTIFIED or crosslinks >= FEW_CROSSLINKS * identified:
+        return None
     linked = identified - file["single_peptides"]
-    if identified < MIN_IDENTIFIED:
-        return None
-    if mono_links >= max(MONO_LINK_SHARE * identified, MONO_LINKS_PER_CROSSLINK * crosslinks):
-        return (
-            f"It holds mostly mono-links, {mono_links:,} spectra beside {crosslinks:,} of cross-links: the "
-            "linker's second end was hydrolysed or found no partner. Raise the protein concentration, lower "
-            "the linker's excess, and check that the protein is folded."
-        )
-    if crosslinks >= FEW_CROSSLINKS * identified:
-        return None
     if linked < FEW_LINKED * identified:
         return (
             f"There was little linking: {linked:,} of {identified:,} identified spectra carry the linker. "

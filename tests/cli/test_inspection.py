@@ -112,3 +112,11 @@ def test_a_stated_analyser_is_believed_and_one_poor_file_sets_nothing(tmp_path):
 
 def test_a_timstof_run_with_no_peptides_gets_no_ion_trap_tolerance(data):
     assert inspected([data / "vendor/lc-tims-ms-pasef-a.d"])["set"] == {}
+
+
+def test_mass_shifts_are_shown(tmp_path):
+    files = simulate(Settings(spectra=300, proteins=6, by_products="+33.333 (L)"), tmp_path)
+    (file,) = inspected([files.spectra], [files.fasta])["files"]
+    first = file["mass_shifts"][0]
+    assert (first["mass"], first["residues"][0]) == (pytest.approx(33.333, abs=0.01), "L")
+    assert file["described"]["Mass shifts"].startswith("+33.3")

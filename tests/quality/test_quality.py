@@ -3,6 +3,8 @@
 import polars as pl
 import pytest
 
+from annika.calibration.table import SCHEMA as CALIBRATION_SCHEMA
+from annika.quality.diagnosis import diagnoses
 from annika.simulation import Settings, simulate
 from annika.simulation.settings import FAILURES
 from tests.benchmarks.off_runs import files_of
@@ -45,12 +47,11 @@ def test_a_healthy_file_gets_none_and_its_counts_are_those_of_the_tables(run):
     row, own = row_of(run, "healthy"), pl.col("spectrum_file") == "healthy.mgf"
     truth = pl.read_csv(run.out.parent / "healthy/truth.csv")
     psms = run.psms.filter(own, confidence="high", decoy=False)
+    links = run.crosslinks.filter(~pl.col("decoy_a"), ~pl.col("decoy_b"), confidence="high")
+    linked = run.csms.filter(confidence="high").join(links, on="crosslink_id", how="semi")
     assert row["diagnosis"] is None
     assert row["spectra"] == 250
-    assert (
-        row["crosslinks"]
-        == run.csms.filter(own, ~pl.col("decoy_a"), ~pl.col("decoy_b"), confidence="high").height
-    )
+    assert row["crosslinks"] == linked.filter(own).height > 40
     assert row["mono_links"] == psms.filter(kind="mono").height > 20
     assert row["identified"] == row["crosslinks"] + len(psms) == round(250 * row["identified_share"])
     assert row["charge_3_share"] == pytest.approx((truth["charge"] == 3).mean(), abs=1e-3)
@@ -62,8 +63,10 @@ def test_a_healthy_file_gets_none_and_its_counts_are_those_of_the_tables(run):
 
 
 def test_a_file_that_identifies_far_less_than_the_others_stands_out(run):
-    assert "differs from the other files" in row_of(run, "unspecific_cleavage")["diagnosis"]
-    assert "differs" not in row_of(run, "low_charges")["diagnosis"]
+    healthy = dict.fromkeys(CALIBRATION_SCHEMA) | row_of(run, "healthy")
+    half, tenth = (healthy | {"identified_share": healthy["identified_share"] / by} for by in (2, 10))
+    assert diagnoses(half, [healthy, healthy]) == diagnoses(healthy, [tenth, half]) == {}
+    assert list(diagnoses(tenth, [healthy, half])) == ["neighbours"]
 
 
 @pytest.mark.parametrize(

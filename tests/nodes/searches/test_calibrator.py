@@ -178,8 +178,13 @@ def off_for_a_fifth(mz, time):
 def test_a_stretch_with_a_lost_lock_mass_is_corrected_and_named(plain, unshifted, tmp_path):
     path = shifted(plain.spectra, tmp_path / "lost.mgf", off_for_a_fifth, off_for_a_fifth)
     result = search("dsso_ms2", path, plain.fasta, out=tmp_path / "out")
-    assert true_csms(plain, result) >= true_csms(plain, unshifted) - 1
-    assert re.search(r"jumps by \+(19|20|21) ppm at 0.2 min, then -(19|20|21) ppm at 0.2 min", said(result))
+    # The stretch is spectra 75 to 104. Its very edges lie somewhere between two of the survey's matches.
+    inside = pl.col("spectrum_index").is_between(78, 101)
+    found, known = (each.csms.filter(inside, confidence="high")["scan"] for each in (result, unshifted))
+    assert found.to_list() == known.to_list() and len(found) >= 4
+    assert re.search(
+        r"jumps by \+(19|20|21) ppm at 0.[12] min, then -(19|20|21) ppm at 0.2 min", said(result)
+    )
     errors = pl.read_csv(result.out / "quality.csv").select("^precursor_error_ppm_.$").row(0)
     assert max(errors) - errors[0] > 15
 
