@@ -39,6 +39,19 @@ class Injection(NamedTuple):
     voltage: float | None = None
 
 
+# By name, what gives a sample's files.
+LAYOUTS = {
+    "one file": lambda sample: [Injection()],
+    "fractions": lambda sample: [Injection(1), Injection(2)],
+    "two voltages": lambda sample: [Injection(voltage=-40.0), Injection(voltage=-60.0)],
+    "repeated injection": lambda sample: [
+        Injection(1),
+        Injection(2),
+        *[Injection(1)] * ("treated" in sample),
+    ],
+}
+
+
 @dataclass(frozen=True)
 class MadeUpSource(SpectrumSource):
     surveys: dict = field(default_factory=dict)  # by file, a function that gives its MS1 scans
@@ -72,7 +85,7 @@ class MadeUp:
         return named.join(self.truth, on=["kind", "name", "condition"])
 
 
-def made_up(folder, files=lambda sample: [Injection()], mgf=False, **simulated):
+def made_up(folder, files=LAYOUTS["one file"], mgf=False, **simulated):
     """`files` gives a sample's injections by its name. The rest is as for `annika simulate`."""
     settings = ExperimentSettings(**{"replicates": 3} | simulated)
     rng = np.random.default_rng(settings.seed)

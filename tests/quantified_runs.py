@@ -3,7 +3,9 @@
 import numpy as np
 import polars as pl
 
-from annika.chemistry.masses import ISOTOPE_STEP
+from annika.chemistry.masses import ISOTOPE_STEP, PROTON
+from annika.quantification.surveys import by_voltage
+from annika.quantification.tracing import Tracer
 from annika.spectra.formats import read_scans
 from tests.small_runs import run_with
 
@@ -13,7 +15,10 @@ TMT = {"database.fixed_modifications": ["Carbamidomethyl (C)", "TMT6plex (K)", "
 
 def quantify(workflow, runs, fasta, design, out, overrides=None, nodes=None, threads=None, **params):
     """A shipped workflow with the quantifier, and these nodes, in place of its exporters."""
-    params = {"design": str(design), **params}
+    params, overrides = (
+        {"design": str(design), **params},
+        {"validator.design": str(design)} | (overrides or {}),
+    )
     quantifier = {"type": "quantifier", "inputs": {"results": "validator"}, "params": params}
     return run_with(
         {"quantifier": quantifier} | (nodes or {}), workflow, runs, fasta, out, overrides, threads
@@ -82,34 +87,63 @@ def against_flashlfq(folder, out):
     return len(both), *np.corrcoef(np.log(both.select("theirs", "intensity", "height").to_numpy()).T)[0, 1:]
 
 
-def against_openms_pairs(folder, out):
-    """Each pair that both have: the log2 of heavy over light by us, by OpenMS, and by adding up peaks."""
+def _summed_peaks(surveys, mz, charge, seconds):
+    """The file's peaks on five isotopes within 25 s, with no model: their sum, and their mean time."""
+    near = [scan for scan in surveys if abs(60 * scan.rt_minutes - seconds) < 25]
+    isotopes = mz + np.arange(5)[:, None] * ISOTOPE_STEP / charge
+    sums = [float(scan.intensity @ (np.abs(scan.mz / isotopes - 1) < 1e-5).any(axis=0)) for scan in near]
+    times = [60 * scan.rt_minutes for scan in near]
+    return (sum(sums), float(np.average(times, weights=sums))) if any(sums) else (None, None)
+
+
+def against_openms_pairs(folder):
+    """OpenMS's DSS-d0/d12 pairs, each form traced where OpenMS found it.
+
+    `ours`, `theirs` and `summed` (from the raw peaks) are log2 of heavy over light. `their_lead` and `lead`
+    are the seconds by which the heavy form elutes first, by OpenMS and by the raw peaks.
+    """
+    pairs = pl.read_csv(folder / "pairs.tsv", separator="\t").with_row_index("pair")
+    shift = (pl.col("heavy_mz") - pl.col("light_mz")) * pl.col("charge")
+    pairs = pairs.filter((shift - 12.075321).abs() < 5e-6 * pl.col("light_mz") * pl.col("charge"))
+    surveys = [scan for scan in read_scans(folder / "spectra.mzML.gz") if scan.level == 1]
+    tracer = Tracer(by_voltage(surveys), 0, 10)
+    for form in ("light", "heavy"):
+        targets = pairs.select(
+            *("pair", "charge"),
+            mass=(pl.col(f"{form}_mz") - PROTON) * pl.col("charge"),
+            minutes=pl.col(f"{form}_rt_seconds") / 60,
+            **{"sulphur": 1, "below": np.inf, "above": np.inf},
+            **dict.fromkeys(("ion_mobility", "compensation_voltage"), pl.lit(None, pl.Float64)),
+        )
+        areas = tracer.peaks(targets, 0.1, 0.3).group_by("pair").agg(pl.col("intensity").max().alias(form))
+        raw = [
+            _summed_peaks(surveys, *row) for row in pairs[f"{form}_mz", "charge", f"{form}_rt_seconds"].rows()
+        ]
+        schema = {f"{form}_sum": pl.Float64, f"{form}_time": pl.Float64}
+        pairs = pairs.hstack(pl.DataFrame(raw, schema, orient="row")).join(areas, on="pair", how="left")
+
+    def ratio(suffix):
+        return (pl.col(f"heavy{suffix}") / pl.col(f"light{suffix}")).log(2)
+
+    return pairs.select(
+        ours=ratio(""),
+        theirs=ratio("_intensity"),
+        summed=ratio("_sum"),
+        their_lead=pl.col("light_rt_seconds") - pl.col("heavy_rt_seconds"),
+        lead=pl.col("light_time") - pl.col("heavy_time"),
+        their_heavy_is_late=pl.col("heavy_rt_seconds") - pl.col("heavy_time"),
+    )
+
+
+def linked_d12_pair(folder, out):
+    """The ions of the one link that the search finds in that file: light and heavy side by side."""
     design = out / "d12.csv"
-    out.mkdir(parents=True, exist_ok=True)
     design.write_text("file,channel,sample,condition\nspectra,DSS,d0,light\nspectra,DSS-d12,d12,heavy\n")
     overrides = {"ms2_tolerance": "0.3 Da", "linker": ["DSS", "DSS-d12"]}
-    quantify("dss", folder / "spectra.mzML.gz", folder / "proteins.fasta", design, out, overrides)
-    ions = read(out / "ion_quantities.csv")
-    ours = ions.filter(sample="d0").join(ions.filter(sample="d12"), on=["form", "charge"], suffix="_heavy")
-    both = ours.join(pl.read_csv(folder / "pairs.tsv", separator="\t"), on="charge").filter(
-        (pl.col("mz") / pl.col("light_mz") - 1).abs() < 1e-5,
-        (60 * pl.col("apex_minutes") - pl.col("light_rt_seconds")).abs() < 30,
-    )
-    ratios = (
-        pl.col("intensity_heavy") / pl.col("intensity"),
-        pl.col("heavy_intensity") / pl.col("light_intensity"),
-    )
-    surveys = [scan for scan in read_scans(folder / "spectra.mzML.gz") if scan.level == 1]
-
-    def summed(mz, charge, minutes):
-        near = (scan for scan in surveys if abs(scan.rt_minutes - minutes) < 0.6)
-        isotopes = mz + np.arange(5)[:, None] * ISOTOPE_STEP / charge
-        return sum(
-            float(scan.intensity @ (np.abs(scan.mz / isotopes - 1) < 1e-5).any(axis=0)) for scan in near
-        )
-
-    sums = [
-        np.log2(summed(heavy, *place) / summed(light, *place))
-        for light, heavy, *place in both.select("mz", "mz_heavy", "charge", "apex_minutes").rows()
-    ]
-    return both.select(ours=ratios[0].log(2), theirs=ratios[1].log(2), summed=pl.Series(sums))
+    spectra = folder / "spectra.mzML.gz"
+    quantify("dss", spectra, folder / "proteins.fasta", design, out, overrides, confidence="medium")
+    ions = read(out / "ion_quantities.csv").filter(kind="crosslink")
+    surveys = [scan for scan in read_scans(spectra) if scan.level == 1]
+    places = ions.select("mz", "charge", 60 * pl.col("apex_minutes")).rows()
+    ions = ions.with_columns(summed=pl.Series([_summed_peaks(surveys, *place)[0] for place in places]))
+    return ions.filter(sample="d0").join(ions.filter(sample="d12"), on=["form", "charge"], suffix="_heavy")

@@ -61,8 +61,9 @@ class Fractions:
                     )
             sentences.append("The files of each sample are added up, as no column `fraction` matches them.")
         elif parts["fraction"].n_unique() > 1:
-            is_alone = (pl.col("sample").n_unique().over("fraction") == 1).all().over("sample")
-            if parts["sample"].n_unique() > 1 and len(alone := parts.filter(is_alone)):
+            shared = parts.filter(pl.col("sample").n_unique().over("fraction") > 1)
+            alone = parts.join(shared, on="sample", how="anti", maintain_order="left")
+            if parts["sample"].n_unique() > 1 and len(alone):
                 raise InputError(f"{path}: no other sample has a fraction of '{alone['sample'][0]}'. {_ASK}")
             sentences.append(f"The {parts['fraction'].n_unique()} fractions of each sample are added up.")
         if parts["voltage"].n_unique() > 1:
@@ -141,8 +142,9 @@ class Fractions:
         cells = sums["ion"].to_numpy(), sums["sample"].to_numpy()
         count = int(cells[0].max(initial=0)) + 1
         by_part, by_sample = np.zeros((count, len(has))), np.zeros((count, has.shape[1]))
-        np.add.at(by_part, (amounts["ion"].to_numpy(), amounts["part"].to_numpy()), amounts["amount"])
-        by_sample[cells] = sums["amount"]
+        ion, part, amount = (amounts[name].to_numpy() for name in ("ion", "part", "amount"))
+        np.add.at(by_part, (ion, part), amount)
+        by_sample[cells] = sums["amount"].to_numpy()
         covered = np.ones(by_sample.shape)
         for _ in range(SHARE_ROUNDS):
             shares = by_part / ((by_sample / covered) @ has.T).clip(1e-30)

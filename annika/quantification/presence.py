@@ -75,10 +75,11 @@ class _MissModel:
         """That all `lacking` samples miss these analytes, were they there at `fall` log2 of `showing`."""
         from scipy.special import expit
 
-        chance = np.ones(len(rows))
+        chance, known = np.ones(len(rows)), showing.copy()
         for sample in np.flatnonzero(lacking):
-            miss = expit(self._features(rows, showing, sample, fall) @ self._weights + self._offsets[sample])
+            miss = expit(self._features(rows, known, sample, fall) @ self._weights + self._offsets[sample])
             chance *= np.where(self._sightings.is_covered[rows, sample], miss.clip(MIN_MISS), 1)
+            known[sample] = True  # each miss shows the analyte to be weaker, and so makes the next likelier
         return chance
 
     def _features(self, rows: Array, others: Array, sample: int, fall: Array | float) -> Array:
@@ -95,7 +96,10 @@ class _MissModel:
 
 
 def _logistic_fit(features: Array, samples: Array, outcome: Array, sample_count: int) -> tuple[Array, Array]:
-    """Return the features' weights and an offset for each sample, all shrunk towards zero."""
+    """Return the features' weights and an offset for each sample, all shrunk towards zero.
+
+    The first feature is a constant. The others are evidence, which can only make a miss less likely.
+    """
     from scipy.optimize import minimize
     from scipy.special import expit
 
@@ -108,5 +112,6 @@ def _logistic_fit(features: Array, samples: Array, outcome: Array, sample_count:
         loss = (np.logaddexp(0, odds) - outcome * odds).sum()
         return loss + SHRINKAGE * weights @ weights / 2, slope + SHRINKAGE * weights
 
-    found = minimize(cost, np.zeros(width + sample_count), jac=True, method="L-BFGS-B").x
+    bounds = [(None, 0 if 0 < number < width else None) for number in range(width + sample_count)]
+    found = minimize(cost, np.zeros(len(bounds)), jac=True, method="L-BFGS-B", bounds=bounds).x
     return found[:width], found[width:]

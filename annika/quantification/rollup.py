@@ -13,7 +13,7 @@ def rolled_up(values: pl.DataFrame) -> pl.DataFrame:
     """By `analyte` and `sample`, the `intensity` and its `source`, from the `log` of each `row` and sample.
 
     log = the row's response + the sample's level is fitted robustly, so an ion that a sample lacks does not
-    lower its value. Strong ions weigh more. An analyte's values add up to what its ions do.
+    lower its value. An analyte's values add up to what its ions do.
 
     An ion that overlaps another has a ratio that is too small, in every replicate. So after a first fit
     with Huber's weights on single values, whole ions that disagree with it lose their weight (Geman-McClure).
@@ -21,9 +21,13 @@ def rolled_up(values: pl.DataFrame) -> pl.DataFrame:
     values = values.sort("analyte", "sample", "row").with_columns(
         cell=pl.struct("analyte", "sample").rle_id(), row=pl.col("row").rank("dense") - 1
     )
-    level = (
-        _levels(*(values[name].to_numpy() for name in ("log", "row", "cell"))) if len(values) else np.zeros(0)
+    # Weak ions are noisier. The strongest get no extra weight, as an overlap makes an ion look strong.
+    height = pl.col("height")
+    values = values.with_columns(height=pl.col("log").mean().over("row")).with_columns(
+        strength=2 ** ((height - height.median().over("analyte")).clip(upper_bound=0) / 2)
     )
+    columns = (values[name].to_numpy() for name in ("log", "row", "cell", "strength"))
+    level = _levels(*columns) if len(values) else np.zeros(0)
     cells = values.group_by("analyte", "sample", maintain_order=True).agg(
         pl.col("source").min(),  # `identified` comes before `transferred`
         total=(2 ** pl.col("log")).sum(),
@@ -37,12 +41,11 @@ def rolled_up(values: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _levels(log: Array, row: Array, cell: Array) -> Array:
+def _levels(log: Array, row: Array, cell: Array, strength: Array) -> Array:
     def mean(values: Array, by: Array, weights: Array) -> Array:
         return np.asarray(np.bincount(by, values * weights) / np.bincount(by, weights))
 
     even, df = np.ones(len(log)), (np.bincount(row) - 1).clip(1)
-    strength = 2 ** (mean(log, row, even)[row] / 2)
     # Samples that share no ion, as those of two TMT mixtures, keep the level that they start with.
     level, trust, agreement = mean(log, cell, strength), even, even
     for weighs_rows in (False, True):

@@ -55,11 +55,10 @@ def sample_values(
 
     # Repeats of a sample are levelled before they are averaged.
     level_files(values, "ion", "sample", "fraction" if fractions else "spectrum_file")
+    if fractions and fractions.are_matched and fractions.parts.select("fraction", "voltage").n_unique() > 1:
+        level_files(_beside_their_proteins(levelled()), "ion", "fraction")
     by_sample = loadings(_combined(levelled(), fractions), "sample")
     taken += sample_of.replace_strict(by_sample, default=0.0).to_numpy()
-    if fractions and fractions.are_matched and not sample_of.is_unique().all():
-        # Each injection has a loading of its own. Links have no say: those of a fraction may change together.
-        level_files(levelled().filter(pl.col("kind") != "crosslink"), "ion", "fraction")
     names = design.samples["sample"]
     left = [names[number] for number in values["sample"].unique().sort() if number not in by_sample]
     if left and len(names) > 1:
@@ -68,6 +67,16 @@ def sample_values(
             "Unequal loading shows as a change there."
         )
     return SampleValues(_combined(levelled(), fractions), dict(enumerate(taken.tolist())))
+
+
+def _beside_their_proteins(values: pl.DataFrame) -> pl.DataFrame:
+    """The linear peptides without their protein's level in each sample.
+
+    What is left shows how one file of a sample was loaded against its others, whichever proteins change.
+    """
+    peptides = values.filter(kind="linear").drop_nulls("analyte")
+    peptides = peptides.with_columns(excess=pl.col("log") - pl.col("log").mean().over("ion", "fraction"))
+    return peptides.with_columns(pl.col("log") - pl.col("excess").mean().over("analyte", "sample"))
 
 
 def _combined(values: pl.DataFrame, fractions: Fractions | None) -> pl.DataFrame:

@@ -2,17 +2,28 @@
 
 import argparse
 import json
+import resource
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from importlib import import_module
+from multiprocessing import get_context
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from statistics import median
+from tempfile import TemporaryDirectory, mkdtemp
 from time import process_time
+
+import numpy as np
+import polars as pl
 
 from annika import Workflow
 from annika.simulation.experiment import simulate_experiment
 from annika.simulation.experiment_settings import ExperimentSettings
 from tests.benchmarks.common import DATABASES, add_work_option, gain, percent, print_table, work_folder
+from tests.made_up_experiments import LAYOUTS, made_up, own_changes
 from tests.quantified_runs import SILAC, TMT, against_flashlfq, against_openms_pairs, assessed, quantify
 from tests.real_data import DATA
 
+COUNTS = ("changed", "tested", "found", "false")
 WIDE = {"changed_share": 6 / 7, "fold_changes": "2,4,8"}
 D12 = {"linker": "DSS", "second_linker": "DSS-d12"}, {"linker": ["DSS", "DSS-d12"]}
 # By name: the workflow, what is simulated, and what is searched.
@@ -20,6 +31,7 @@ CHANGES = {
     "fourfold": ("dsso_ms2", {"absent_share": 0.1}, {}),
     "no change": ("dsso_ms2", {"changed_share": 0}, {}),
     "half absent": ("dsso_ms2", {"absent_share": 0.5}, {}),
+    "DSS-d12, no label swap": ("dss", *D12),
     "DSS-d12, half absent": ("dss", {"absent_share": 0.5, **D12[0]}, D12[1]),
 }
 LABELLED = {
@@ -69,6 +81,67 @@ def labelled(work, options):
         }
 
 
+def _made_up(work, options, seed, *layout, **simulated):
+    folder = Path(mkdtemp(dir=work))
+    return made_up(folder, *layout, spectra=options.spectra // 2, proteins=30, seed=seed, **simulated)
+
+
+def own(work, options):
+    """A quarter of the proteins and a fifth of the links change fourfold. The matches are made up."""
+    for layout, files in LAYOUTS.items():
+        found = []
+        for seed in range(options.seed, options.seed + options.runs // 5):
+            experiment = _made_up(work, options, seed, files, changed_protein_share=0.25)
+            found.append(own_changes(experiment, experiment.quantified()))
+        changed, tested, called, false = (sum(each[name] for each in found) for name in COUNTS)
+        yield {
+            "Layout": layout,
+            "Own changes called": f"{called} of {changed}",
+            "Of those with a test": f"{called} of {tested}",
+            "False calls": f"{false} of {called + false}",
+            "Changed proteins' error": f"{median(e for each in found for e in each['protein_errors']):.3f}",
+        }
+
+
+def null(work, options):
+    """Nothing changes. The matches are made up."""
+    calls = []
+    for seed in range(options.seed, options.seed + options.runs):
+        changes = _made_up(work, options, seed, changed_share=0).quantified().changes_table()
+        is_called = pl.col("corrected_adjusted_p_value", "adjusted_p_value") <= 0.05
+        calls.append(changes.select(is_called.any(), pl.col("seen_in").str.ends_with("only").any()).row(0))
+    yield {
+        "Runs": len(calls),
+        **dict(
+            zip(("With an own change", "With a change", "With an 'only'"), np.sum(calls, axis=0), strict=True)
+        ),
+    }
+
+
+def _cost(work, options, replicates):
+    """In a new process: the CPU seconds of the quantifier, and the process's highest memory in bytes."""
+    experiment = _made_up(work, options, options.seed, replicates=replicates)
+    import_module("scipy.stats")  # its second would count for both sizes alike, and hide the growth
+    start = process_time()
+    experiment.quantified()
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return process_time() - start, peak * (1 if sys.platform == "darwin" else 1024)
+
+
+def growth(work, options):
+    """From 6 files to 60, on one thread. The MS1 scans are made, and not read, within that time."""
+    for replicates in (3, options.replicates):
+        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+            seconds, peak = pool.submit(_cost, work, options, replicates).result()
+        files = 2 * replicates
+        yield {
+            "Files": files,
+            "CPU s": f"{seconds:.1f}",
+            "A file": f"{seconds / files:.2f}",
+            "MB": peak >> 20,
+        }
+
+
 def real(work, _):
     peaks, by_area, by_height = against_flashlfq(DATA / "quant/bsa_lfq", work / "bsa")
     for name, r in (("areas", by_area), ("heights", by_height)):
@@ -78,7 +151,7 @@ def real(work, _):
             "Against": "FlashLFQ's heights",
             "Agreement": f"r = {r:.3f}",
         }
-    pairs = against_openms_pairs(DATA / "quant/dss_d12", work / "d12")
+    pairs = against_openms_pairs(DATA / "quant/dss_d12").drop_nulls("ours")
     for name, column in (("OpenMS", "theirs"), ("the summed peaks", "summed")):
         apart = f"{(pairs['ours'] - pairs[column]).abs().median():.2f} log2 apart"
         yield {"Set": "dss_d12", "Ours": f"{len(pairs)} ratios", "Against": name, "Agreement": apart}
@@ -110,7 +183,15 @@ def speed(work, options):
             }
 
 
-PARTS = {"changes": changes, "labelled": labelled, "real": real, "speed": speed}
+PARTS = {
+    "changes": changes,
+    "own": own,
+    "null": null,
+    "labelled": labelled,
+    "growth": growth,
+    "real": real,
+    "speed": speed,
+}
 
 
 def main():
@@ -118,6 +199,8 @@ def main():
     parser.add_argument("parts", nargs="*", help=f"of {', '.join(PARTS)} (default: all)")
     parser.add_argument("--spectra", type=int, default=3000, help="MS2 scans in a run that misses none")
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--runs", type=int, default=20, help="for `null`, and a fifth of them for `own`")
+    parser.add_argument("--replicates", type=int, default=30, help="of the larger design, for `growth`")
     parser.add_argument("--database", choices=DATABASES, default="sample", help="for `speed`")
     add_work_option(parser)
     options = parser.parse_args()

@@ -1,14 +1,18 @@
 import numpy as np
+import polars as pl
 import pytest
+from xlsxwriter import Workbook
 
-from annika import InputError
+from annika import InputError, Workflow
 from annika.chemistry.linkers import preset
 from annika.chemistry.modifications import Modification
 from annika.chemistry.proforma import ModifiedPeptide
 from annika.quantification.channels import resolve_channels
 from annika.quantification.design import read_design
 from annika.quantification.impurities import read_impurities
-from annika.quantification.reporters import REACH, REPORTERS, unmixed
+from annika.quantification.reporters import COARSE_REACH, REACH, REPORTERS, unmixed
+from annika.quantification.samples import with_samples
+from annika.simulation import Settings, simulate
 
 INPUTS = ["a.mzML.gz", "b.mzML"]
 HEAD = "file,sample,condition\n"
@@ -43,6 +47,83 @@ def test_a_design_is_read_however_it_was_saved(designed, text, encoding):
     assert (design.conditions, channels.kind) == (["wild type", "Δ5"], "none")
 
 
+@pytest.mark.parametrize(
+    "header",
+    [
+        "File name,Sample name,Condition,Fraction no",
+        "Raw file,Sample ID,Group,Fraction number",
+        "RAW_FILE,Replicate,Treatment,Frac.",
+    ],
+)
+def test_the_usual_headers_are_understood(designed, header):
+    design, _ = designed(f"{header},Comment\na,s1,x,F2,\nb,s2,y,F1,redone\n")
+    assert design.table.rows() == [("a.mzML.gz", "s1", "x", 2), ("b.mzML", "s2", "y", 1)]
+    assert "These columns are not used: 'Comment'." in design.description
+
+
+def test_numbered_replicates_are_samples_of_their_condition_and_are_not_paired(designed):
+    design, _ = designed("Raw file,Condition,Replicate\na,x,1\nb,y,1\n")
+    assert design.table.rows() == [("a.mzML.gz", "x_1", "x"), ("b.mzML", "y_1", "y")]
+
+
+def test_replicates_within_a_sample_are_its_injections(designed):
+    design, _ = designed("file,sample,condition,replicate\na,1,x,1\nb,1,x,2\nc,2,x,1\n", "abc")
+    assert design.rows.select("sample", "injection").rows() == [("1", "1"), ("1", "2"), ("2", "1")]
+
+
+def test_subjects_that_have_one_condition_each_are_no_pairs(designed):
+    design, _ = designed("file,sample,condition,subject\na,1,x,p\nb,2,y,q\n")
+    assert not design.has("pair")
+
+
+def test_a_workbook_gives_its_first_visible_sheet_with_merged_cells_filled(tmp_path):
+    with Workbook(tmp_path / "design.xlsx") as book:
+        old, notes, runs, draft = (book.add_worksheet(name) for name in ("Old", "Notes", "Runs", "Draft"))
+        for sheet in (old, draft):
+            sheet.write_row(0, 0, ["file", "sample", "condition", "fraction"])
+            for number, name in enumerate("abcd", 1):
+                sheet.write_row(number, 0, [name, number, "yyxx"[number - 1], 1])
+        notes.write(0, 0, "Sample")
+        runs.merge_range("B1:D1", "Cross-linking in May")
+        runs.write_row("B3", ["File name", "Sample name", "Condition"])
+        runs.write_column("B4", ["a", "b", None, "c", "d"])
+        runs.write_column("C4", [1, 2, None, 3, 4])
+        runs.merge_range("D4:D5", "x")
+        runs.merge_range("D7:D8", "y")
+        runs.activate()
+        old.hide()
+    design = read_design(tmp_path / "design.xlsx", "abcd")
+    assert design.table.rows() == [("a", "1", "x"), ("b", "2", "x"), ("c", "3", "y"), ("d", "4", "y")]
+    assert design.description[0] == "The design was read from the sheet 'Runs' of design.xlsx."
+
+
+def test_check_refuses_the_design_and_the_fasta_that_run_would(tmp_path):
+    files, design = simulate(Settings(spectra=5, proteins=2), tmp_path), tmp_path / "design.csv"
+    design.write_text(HEAD + "spectra,1,x\n")
+    workflow = Workflow.load("dsso_ms2")
+    assert "quantifier" in workflow.check(files.spectra, files.fasta, design=design)
+    with pytest.raises(InputError, match="no FASTA file"):
+        workflow.check(files.spectra, design, design=design)
+    design.write_text(HEAD + "spectrum,1,x\n")
+    with pytest.raises(InputError, match="line 2: 'spectrum' is not among the inputs"):
+        workflow.check(files.spectra, files.fasta, design=design)
+
+
+@pytest.mark.parametrize(
+    ("channels", "samples"),
+    [
+        (("DSS", "DSS-d12"), ["1", "2", "2"]),
+        (("light", "heavy"), ["1", "2", None]),
+        (("126", "127N"), ["1;2"] * 3),
+    ],
+)
+def test_a_csm_is_of_the_sample_whose_channel_it_carries(designed, channels, samples):
+    text = CHANNELS + "a,{},1,x\na,{},2,y\n".format(*channels)
+    labels = {"label_a": [None, "heavy", "heavy"], "label_b": [None, "heavy", None]}
+    csms = pl.DataFrame({"spectrum_file": INPUTS[0], "linker": ["DSS", "DSS-d12", "DSS-d12"], **labels})
+    assert with_samples(csms, *designed(text, INPUTS[:1]))["sample"].to_list() == samples
+
+
 def test_an_sdrf_file_gives_channels_fractions_and_all_its_factors(designed):
     rows = [
         "source name|comment[modification parameters]|comment[modification parameters]|comment[label]|"
@@ -70,7 +151,10 @@ def test_an_sdrf_file_may_tell_samples_apart_by_their_linker(designed):
         (HEAD + "a,1,x\n", "no row for b.mzML"),
         (HEAD + "a,1,x\nb,2,x\nc,3,x\n", "line 4: 'c' is not among the inputs"),
         (HEAD + "a,1,x\nb,,x\n", "line 3: sample is empty"),
-        (HEAD + "a,1,x\nb,1,y\n", "line 3: the sample '1' has another condition"),
+        (HEAD + "a,1,x\nb,1,y\n", "line 3: the sample '1' has another condition.*paired"),
+        ("File name,Raw file,sample,condition\na,a,1,x\nb,b,2,x\n", "in the column 'File name' or in 'Raw"),
+        ("file,sample,condition,replicate\na,wt,x,1\nb,wt,x,2\n", "prepared apart, or .* injected several"),
+        ("file,sample,condition,pair\na,1,x,p\nb,1,x,q\n", "line 3: the sample '1' is in another pair"),
         (HEAD + "a,1,Mock\nb,2,mock\n", "line 3: the condition 'mock' is spelled another way"),
         (HEAD + "a,1,x\nb,2,x\na,3,y\n", "line 4: a.mzML.gz is listed twice"),
         ("file,sample,condition,fraction\na,1,x,F1\nb,1,x,#N/A\n", "line 3: the fraction is '#N/A'"),
@@ -129,3 +213,14 @@ def test_impurities_are_taken_back_to_their_reagents(tmp_path):
     assert unmixed(heights, channels, read_impurities(path, channels), REACH)[0] == pytest.approx(found[0])
     with pytest.raises(InputError, match="no row for the channel 128N"):
         read_impurities(path, ["128N"])
+
+
+@pytest.mark.parametrize(
+    ("reach", "left"), [(COARSE_REACH["ion trap"], 10), (COARSE_REACH["tof"], 10), (REACH, 90)]
+)
+def test_an_impurity_goes_to_the_channel_whose_window_holds_it(tmp_path, reach, left):
+    """The 126 reagent's +1 is at 127C. A 6-plex has only 127N, which is the same to a coarse analyser."""
+    channels, path = ["126", "127N"], tmp_path / "lot.csv"
+    path.write_text("channel,-2,-1,+1,+2\n126,0,0,8,0\n127,0,0,0,0\n")
+    found = unmixed(np.array([[1000.0, 90]]), channels, read_impurities(path, channels), reach)
+    assert found[0] == pytest.approx([1080, left])

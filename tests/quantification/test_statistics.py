@@ -78,6 +78,16 @@ def test_an_ion_that_a_sample_lacks_or_overstates_does_not_move_its_link():
     assert found.sum() == pytest.approx((2 ** values["log"]).sum())
 
 
+def test_peptides_that_overlap_an_unchanged_ion_do_not_shrink_their_proteins_ratio():
+    rng, true = np.random.default_rng(1), np.array([0, 0, 0, -2, -2, -2])
+    background = np.array([0, 0, 0, 0, 0, 0, 1, 1, 3, 3])[:, None]
+    logs = 22 + np.log2(2.0**true + background) + rng.normal(0, 0.1, (10, 6))
+    rows = [(0, sample, row, log, "identified") for (row, sample), log in np.ndenumerate(logs)]
+    values = pl.DataFrame(rows, ["analyte", "sample", "row", "log", "source"], orient="row")
+    found = rolled_up(values)["intensity"].log(2)
+    assert found[3:].mean() - found[:3].mean() == pytest.approx(-2, abs=0.1)
+
+
 @pytest.mark.parametrize(("linear", "changed"), [(100, 300), (0, 120)])
 def test_loading_is_found_though_many_links_rise(linear, changed):
     rng = np.random.default_rng(1)
@@ -85,9 +95,21 @@ def test_loading_is_found_though_many_links_rise(linear, changed):
     second = first + 0.7 + rng.normal(0, 0.15, 400) + 2 * (np.arange(400) >= 400 - changed)
     kinds = ["linear"] * linear + ["crosslink"] * (400 - linear)
     values = pl.concat(
-        pl.DataFrame({"sample": sample, "row": range(400), "kind": kinds, "log": log, "contaminant": False})
+        pl.DataFrame(
+            {"sample": sample, "row": range(400), "kind": kinds, "log": log, "contaminant": False}
+        ).with_columns(analyte="row")
         for sample, log in enumerate((first, second))
     )
     found = loadings(values, "sample")
     assert found[1] - found[0] == pytest.approx(0.7, abs=0.04)
     assert loadings(values.filter(pl.col("row") < 5), "sample") == {}
+
+
+def test_a_protein_with_most_of_the_peptides_does_not_pass_for_the_loading():
+    rng, proteins = np.random.default_rng(1), np.r_[np.zeros(120, int), np.repeat(np.arange(1, 7), 12)]
+    first = rng.normal(20, 2, len(proteins))
+    second = first + 0.7 + rng.normal(0, 0.15, len(proteins)) + 2 * (proteins == 0)
+    common = {"row": range(len(proteins)), "kind": "linear", "analyte": proteins, "contaminant": False}
+    values = [pl.DataFrame({"sample": n, "log": log, **common}) for n, log in enumerate((first, second))]
+    found = loadings(pl.concat(values), "sample")
+    assert found[1] - found[0] == pytest.approx(0.7, abs=0.05)

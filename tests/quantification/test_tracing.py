@@ -38,11 +38,11 @@ def scans(*ions, missed=()):
             )
 
 
-def traced(run, **changes):
+def traced(run, identified=False, **changes):
     target = {"mass": MASS, "charge": 4, "sulphur": 1, "minutes": 1.95, "below": np.inf, "above": np.inf}
     target |= {"ion_mobility": None, "compensation_voltage": None} | changes
     targets = pl.DataFrame([target], schema_overrides={"ion_mobility": float, "compensation_voltage": float})
-    return Tracer(by_voltage(run), 0, 10).peaks(targets, 0, 0.25)
+    return Tracer(by_voltage(run), 0, 10).peaks(targets, 0, 0.25, identified)
 
 
 def area(run, **changes):
@@ -87,6 +87,12 @@ def test_another_envelope_is_not_taken_for_the_ions_own(other):
     assert traced(scans(other)).is_empty()
 
 
+def test_an_identified_ion_is_measured_though_another_lies_on_its_first_isotopes():
+    run = list(scans(ion(), ion(1e6, mass=MASS - 2 * ISOTOPE_STEP)))
+    assert traced(run).is_empty()
+    assert 1 < area(run, identified=True) < 1.5
+
+
 def test_voltages_and_mobilities_are_kept_apart():
     run = list(scans(ion(voltage=-45.0), ion(5e6, voltage=-60.0)))
     found = [area(run, compensation_voltage=voltage) for voltage in (-45.0, -60.0)]
@@ -106,13 +112,17 @@ def test_runs_are_aligned_through_those_that_they_share_ions_with():
     rng = np.random.default_rng(1)
     times = rng.uniform(10, 100, 900)
     curves = {"a": times, "b": 1.05 * times + 2 + np.sin(times / 20), "c": times - 3, "lone": times}
-    shares = {"a": range(400), "b": range(200, 590), "c": range(400, 780), "lone": range(800, 900)}
+    curves |= {"x": times, "y": times + 5}
+    shares = {"a": range(400), "b": range(200, 590), "c": range(400, 780), "lone": range(800, 840)}
+    shares |= {"x": range(840, 900), "y": range(860, 900)}  # as of another FAIMS voltage
     seen = pl.concat(
         pl.DataFrame({"spectrum_file": name, "family": own, "minutes": curves[name][own]})
         for name, own in ((name, np.array(ions)) for name, ions in shares.items())
     )
     wrong = pl.when(pl.int_range(pl.len()) % 20 == 0).then(30).otherwise(0)
     alignment = align(seen.with_columns(pl.col("minutes") + wrong), 900)
-    assert sorted(alignment) == ["a", "b", "c"]
+    assert sorted(alignment) == ["a", "b", "c", "x", "y"]
+    assert np.median(np.abs(alignment["y"].expected(np.arange(840, 860)) - curves["y"][840:860])) < 0.1
+    assert np.isnan(alignment["y"].expected(np.arange(200))).all()
     for name in "bc":
         assert np.median(np.abs(alignment[name].expected(np.arange(200)) - curves[name][:200])) < 0.1

@@ -68,9 +68,17 @@ def test_mono_links_and_proteins_are_quantified_too(files, result):
     mono_links = read(result.out / "mono_link_changes.csv").join(known, on=["proteins", "protein_link"])
     assert mono_links["log2_ratio"].count() > 5
     assert (mono_links["log2_ratio"] - mono_links["true"]).abs().median() < 0.25
-    proteins = read(result.out / "protein_changes.csv").select(proteins_b="proteins", own="log2_ratio")
-    links = read(result.out / "changes.csv").join(proteins, on="proteins_b")
+    proteins = read(result.out / "protein_changes.csv").select(group_b="group", own="log2_ratio")
+    links = read(result.out / "changes.csv").join(proteins, on="group_b")
     assert links["own"].count() > 20 and links["protein_log2_ratio_b"].equals(links["own"])
+
+
+def test_each_csm_has_its_sample_and_each_link_its_row(result):
+    csms = read(result.out / "csms.csv").filter(spectrum_file="control_2.mzML")
+    assert csms.select("sample", "condition").unique().rows() == [("control_2", "control")]
+    columns = ["crosslink_id", "group_a", "group_b", "site"]
+    links = read(result.out / "crosslinks.csv").filter(confidence="high")
+    assert read(result.out / "changes.csv")[columns].equals(links[columns])
 
 
 def test_msstats_gets_each_ion_once_for_each_run(result):
