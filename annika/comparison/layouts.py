@@ -49,7 +49,7 @@ _SCOUT_PEPTIDES = (
     "IsDecoy",
 )
 
-OURS = Layout("annika", "result folder or crosslinks.csv", "site_q_value")
+OURS = Layout("annika", "result folder or crosslinks.csv", "protein_link_a")
 MS_ANNIKA_LINKS = Layout("MS Annika", "crosslinks", "Best CSM Score")
 MS_ANNIKA_CSMS = Layout("MS Annika", "CSMs", "Alpha T/D")
 # These three are no plain tables, and go to pyXLMS as they are.

@@ -36,6 +36,10 @@ def read_source(name: str, path: Path) -> Source:
     layout, sheet = recognised
     numbering = {}
     if sheet and layout is OURS:
+        if "csm_count" not in sheet:
+            raise InputError(
+                f"{table} is not annika's table of crosslinks. Give crosslinks.csv, or its folder."
+            )
         pairs = _accepted(sheet, ("peptide_{}", "link_{}", "decoy_{}"), SIDES)
         numbering = stored_numbering(table.with_name(table.name.replace("crosslinks.csv", "csms.parquet")))
     elif sheet and layout is MS_ANNIKA_LINKS:

@@ -75,6 +75,9 @@ def test_a_folder_and_ms_annikas_table_need_no_extra(tmp_path, fasta, monkeypatc
     assert "3 residue pairs are in any input, and 1 in all" in printed
     assert "theirs.txt: 1 of its 3 peptide pairs are left out" in printed
 
+    with pytest.raises(InputError, match=r"Give crosslinks\.csv, or its folder"):
+        compare([tmp_path / "ours/csms.csv"], [fasta], tmp_path)
+
     found = pl.read_csv(tmp_path / "out/comparison.csv")
     assert set(found.select(*PAIR, "link_type", "found_in", "distance").rows()) == {
         ("P", 10, "P", 40, "intra", "ours", distance(10, 40)),

@@ -68,19 +68,17 @@ class CsmReader(Node):
 
     def _read(self, path: Path, notes: Notes) -> pl.DataFrame:
         sheet = read_sheet(path, [*own_layout.REQUIRED, *ms_annika_layout.REQUIRED])
-        if sheet is None:
+        layouts = (own_layout.REQUIRED, ms_annika_layout.REQUIRED)
+        if sheet is None or not any(all(name in sheet for name in names) for names in layouts):
             _refuse_other_engines(path)
+        if sheet is None:
             raise InputError(
                 f"{path} is no CSM table: its first {HEADER_LINES} lines hold no header that annika knows. "
                 "Give a csms.parquet or csms.csv, or MS Annika's CSMs as xlsx or tab-separated text."
             )
         if rows := next((rows for column, rows in OTHER_TABLES.items() if column in sheet), None):
             raise InputError(f"{path} holds {rows}, not CSMs. Give the CSM table of the same search.")
-        ours, theirs = (
-            sum(name in sheet for name in names) for names in (own_layout.REQUIRED, ms_annika_layout.REQUIRED)
-        )
-        if ours < len(own_layout.REQUIRED) and theirs < len(ms_annika_layout.REQUIRED):
-            _refuse_other_engines(path)
+        ours, theirs = (sum(name in sheet for name in names) for names in layouts)
         read = own_layout.read if ours >= theirs else ms_annika_layout.read
         csms = conform(read(sheet, self.config.modification_masses, notes), CSM_SCHEMA, keep_others=True)
         _report(path, csms, notes)
