@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from itertools import product
 from pathlib import Path
 
 import polars as pl
@@ -40,8 +41,11 @@ def mzid(tmp_path_factory):
     return read("mzid", "results.mzid", WITH_PEAK_LISTS, tmp_path_factory)
 
 
-def linked_residues(tables):
-    """The residue pairs, having checked that each peptide is in its place and linked at an amine."""
+def linked_residues(tables, possible=()):
+    """The residue pairs, having checked that each peptide is in its place and linked at an amine.
+
+    Only the `possible` residues of ranges may be others.
+    """
     proteins = {row["id"]: row for row in tables["dbsequence"]}
     peptides, sites = {row["id"]: row for row in tables["modifiedpeptide"]}, defaultdict(list)
     for evidence in tables["peptideevidence"]:
@@ -49,7 +53,11 @@ def linked_residues(tables):
         position = evidence["pep_start"] + peptide["link_site1"] - 1
         residues = re.sub("[^A-Z]", "", peptide["base_sequence"])
         assert protein["sequence"].startswith(residues, evidence["pep_start"] - 1)
-        assert protein["sequence"][position - 1] == "K" or position <= 2
+        assert (
+            protein["sequence"][position - 1] == "K"
+            or position <= 2
+            or (protein["accession"], position) in possible
+        )
         sites[peptide["id"]].append((protein["accession"].removeprefix("'"), position))
     return {
         frozenset((a, b))
@@ -80,15 +88,19 @@ def test_links_only(name, links_only):
     loops = pl.read_csv(run.out / "loop_links.csv", infer_schema=False).filter(
         confidence="high", decoy="false"
     )
-    expected = residue_pairs(run.crosslinks.filter(confidence="high"), run.leading_proteins) | {
-        frozenset((a, b))
-        for loop in loops.iter_rows(named=True)
-        for a in sites(loop["proteins"], loop["protein_link_a"])
-        for b in sites(loop["proteins"], loop["protein_link_b"])
-    }
-    assert linked_residues(tables) >= expected != set()
-    ranges = len(run.crosslinks.filter(confidence="high", site="range")) + len(loops.filter(site="range"))
-    assert (linked_residues(tables) > expected) == (ranges > 0)
+    loops = loops.with_columns(proteins_a="proteins", proteins_b="proteins")
+    expected, possible = set(), set()
+    for link in [*run.crosslinks.filter(confidence="high").to_dicts(), *loops.to_dicts()]:
+        ends = []
+        for side in "ab":
+            stated = sites(link[f"proteins_{side}"], link[f"protein_link_{side}"])
+            others = {(stated[0][0], int(at)) for at in link[f"possible_links_{side}"].split(";")} - {
+                stated[0]
+            }
+            ends.append({place for place in stated if place[0] in run.leading_proteins} | others)
+            possible |= others
+        expected |= set(map(frozenset, product(*ends)))
+    assert linked_residues(tables, possible) == expected != set()
 
 
 @pytest.mark.parametrize("name", WITH_PEAK_LISTS)

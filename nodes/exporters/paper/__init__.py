@@ -12,7 +12,7 @@ from annika.results.schema import IS_DECOY, SIDES, Confidence, Results, at_least
 from annika.version import __version__
 from annika.workflow.context import Context
 from annika.workflow.node import Files, Node, WriterConfig
-from annika.workflow.ports import CALIBRATION, DISTANCES, PROTEINS, QUANTITIES, RESULTS
+from annika.workflow.ports import CALIBRATION, DISTANCES, MASS_SHIFTS, PROTEINS, QUANTITIES, RESULTS
 
 from .methods import methods_text
 from .workbook import write_workbook
@@ -50,6 +50,7 @@ class Paper(Node):
         "results": RESULTS,
         "proteins": PROTEINS.optional(),
         "calibration": CALIBRATION.optional(),
+        "mass_shifts": MASS_SHIFTS.optional(),
         "distances": DISTANCES.optional(),
         "quantities": QUANTITIES.optional(),
     }

@@ -26,6 +26,7 @@ def methods_text(
     confidence: Confidence,
     proteins: Proteins | None,
     calibration: pl.DataFrame | None,
+    mass_shifts: pl.DataFrame | None,
     distances: Sequence[Measured] | None,
     quantities: Quantified | None,
 ) -> str:
@@ -36,6 +37,7 @@ def methods_text(
         sentences = [
             *_database(files, proteins, proteins.digestion),
             *dict.fromkeys(sentence for each in searches for sentence in _search(each)),
+            *_unexpected(mass_shifts),
             *_calibration(calibration),
         ]
     else:
@@ -100,6 +102,8 @@ def _search(settings: SearchSettings) -> Iterator[str]:
         f"Mass tolerances were {settings.ms1_tolerance} for precursors{',' if ms3 else ' and'} "
         f"{settings.ms2_tolerance} for MS2 fragments{ms3}."
     )
+    if settings.protein_priors:
+        yield "Peptides could be weighted by the evidence for their proteins in a first search."
     if offset := settings.max_precursor_offset:
         yield f"A precursor could be stated up to {_counted(offset, 'isotope')} too heavy."
 
@@ -111,6 +115,17 @@ def _linker(linker: Linker) -> str:
     ends = f"at {first}" if first == second else f"at {first} with one end and at {second} with the other"
     kind = "MS-cleavable linker" if linker.stubs else "linker"
     return f"The {kind} {linker.name} ({linker.mass():+.4f} Da) could react {ends}."
+
+
+def _unexpected(mass_shifts: pl.DataFrame | None) -> Iterator[str]:
+    if mass_shifts is None or not mass_shifts["searched"].any():
+        return
+    found = []
+    for row in mass_shifts.filter("searched").iter_rows(named=True):
+        name = row["name"] or ("nothing" if row["replaces"] else f"{row['mass']:+.4f} Da")
+        sites = f" ({row['residues'].replace(';', ', ')})" if row["residues"] else ""
+        found.append(name + sites + f" in place of {row['replaces']}" * bool(row["replaces"]))
+    yield f"A first search showed further modifications, which were then searched too: {_listed(found)}."
 
 
 def _calibration(calibration: pl.DataFrame | None) -> Iterator[str]:

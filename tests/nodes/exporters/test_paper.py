@@ -5,11 +5,13 @@ from pathlib import Path
 
 import polars as pl
 import pytest
+from lxml import etree
 from python_calamine import CalamineWorkbook
 
 from annika.notes import Notes
 from annika.results.columns import manual_page
 from annika.results.schema import GROUP_SCHEMA, LOOP_SCHEMA, PROTEIN_PAIR_SCHEMA, conform
+from annika.simulation import Settings, simulate
 from annika.version import __version__
 from annika.workflow.context import Context, Step
 from annika_nodes.exporters.paper import Paper, workbook
@@ -111,7 +113,13 @@ def test_every_column_is_explained_also_of_changes_and_loop_links(tmp_path):
     )
     step = Step("paper", "paper", Paper(Paper.Config()), {})
     quantities = experiment.quantified()
-    inputs = {"proteins": None, "calibration": None, "distances": None, "quantities": quantities}
+    inputs = {
+        "proteins": None,
+        "calibration": None,
+        "mass_shifts": None,
+        "distances": None,
+        "quantities": quantities,
+    }
     step.node.run(Context(step, [], [step], tmp_path), results, **inputs)
     book = sheets(tmp_path / "results.xlsx")
     assert len(book["Changes"]) == len(quantities.changes_table()) > 0 and len(book["Loop-links"]) == 1
@@ -176,3 +184,21 @@ def test_the_methods_state_the_settings_of_this_search(tmp_path):
     ):
         assert words in text
     assert "Oxidation" not in text and "recalibrated" not in text and "inspection" not in text
+
+
+def test_modifications_that_the_search_discovered_are_in_the_methods_and_in_mzidentml(tmp_path):
+    files = simulate(
+        Settings(spectra=300, proteins=6, by_products="Methyl (DE)", by_product_share=0.4), tmp_path
+    )
+    nodes = NODES | {"mzid": {"type": "mzid_exporter", "inputs": {"results": "validator"}}}
+    out = run_with(nodes, "dsso_ms2", files.spectra, files.fasta, tmp_path / "out", threads=1).out
+    names = pl.read_csv(out / "mass_shifts.csv").filter("searched")["name"].drop_nulls()
+    assert len(names) > 0
+    _, _, sentence = (out / "methods.txt").read_text(encoding="utf-8").partition("searched too: ")
+    assert all(name in sentence for name in names)
+    mzid = etree.parse(out / "results.mzid")
+    declared, used = (
+        set(mzid.xpath(f"//*[local-name() = '{tag}']/*[@cvRef = 'UNIMOD']/@name"))
+        for tag in ("SearchModification", "Modification")
+    )
+    assert set(names) <= used <= declared
