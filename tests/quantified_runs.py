@@ -15,10 +15,7 @@ TMT = {"database.fixed_modifications": ["Carbamidomethyl (C)", "TMT6plex (K)", "
 
 def quantify(workflow, runs, fasta, design, out, overrides=None, nodes=None, threads=None, **params):
     """A shipped workflow with the quantifier, and these nodes, in place of its exporters."""
-    params, overrides = (
-        {"design": str(design), **params},
-        {"validator.design": str(design)} | (overrides or {}),
-    )
+    params = {"design": str(design), **params}
     quantifier = {"type": "quantifier", "inputs": {"results": "validator"}, "params": params}
     return run_with(
         {"quantifier": quantifier} | (nodes or {}), workflow, runs, fasta, out, overrides, threads

@@ -173,7 +173,7 @@ def test_chosen_comparisons_of_three_paired_conditions(tmp_path):
 
 
 def test_a_deuterated_linker_holds_its_fdr_with_no_label_swap(tmp_path):
-    experiment = made_up(tmp_path, linker="DSS", second_linker="DSS-d12", spectra=900, crosslink_share=0.7)
+    experiment = made_up(tmp_path, linker="DSS", second_linker="DSS-d12", spectra=1500)
     changes = experiment.changes(experiment.quantified())
     calls = changes.filter(pl.col("adjusted_p_value") <= 0.05)
     assert np.mean(calls["true"].to_numpy() == 0) <= 0.05

@@ -30,7 +30,8 @@ def result(files, tmp_path_factory):
     design = files.design.with_name("hostile.csv")
     design.write_text(files.design.read_text().replace(",treated_2,", f",{MARKUP},"))
     out = tmp_path_factory.mktemp("quantified")
-    return quantify("dsso_ms2", files.runs, files.fasta, design, out, nodes=REPORT, threads=1)
+    overrides = {"validator.design": str(design)}
+    return quantify("dsso_ms2", files.runs, files.fasta, design, out, overrides, REPORT, threads=1)
 
 
 def again(files, result, folder, design, **params):
