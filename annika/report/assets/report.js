@@ -44,6 +44,8 @@ export async function showReport(root, source) {
   root.classList.add("annika-report");
   show(root, toolbar(session, sections, has), html("main", { class: "page" }, sections));
   session.setFilter();
+  window.onbeforeprint = () => session.tell("print");
+  window.onafterprint = () => session.tell("printed");
   window.onbeforeunload = (event) => {
     if (session.verdicts.hasUnsaved) event.preventDefault();
   };

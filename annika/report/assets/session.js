@@ -13,7 +13,8 @@ import { Verdicts } from "./verdicts.js";
  * - verdict: a verdict or a note was made.
  * - saving: verdicts were saved, or could not be.
  * - spectrum: the user asks to see the chosen link's spectrum.
- * @typedef {"filter" | "choice" | "verdict" | "saving" | "spectrum"} Change
+ * - print, printed: the page is about to be printed, or has been.
+ * @typedef {"filter" | "choice" | "verdict" | "saving" | "spectrum" | "print" | "printed"} Change
  */
 
 export class Session {

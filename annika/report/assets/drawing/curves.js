@@ -5,7 +5,7 @@
 
 const SEGMENTS = 24;
 const CLEARANCE = 4; // pixels between an arc's top and other arcs
-const [LIFT, MAX_LIFTS] = [5, 16]; // an arc that lacks it is raised by so many pixels, so many times
+const [LIFT, MAX_LIFTS] = [2.5, 36]; // an arc that lacks it is raised by so many pixels, so many times
 const MAX_SPREAD = 100; // arcs; so many more cannot be kept apart without zooming
 
 /** @type {WeakMap<Curve, Point[]>} */

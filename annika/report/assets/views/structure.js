@@ -78,6 +78,7 @@ export const structureView = (session, structures) => {
   let modelled;
   /** @type {Link[]} */
   let links = [];
+  let isInView = false;
 
   const chosenSpan = () => links.find((link) => link === session.chosen)?.span ?? undefined;
 
@@ -90,8 +91,22 @@ export const structureView = (session, structures) => {
     session.choose(same[(session.placeIn(same) + 1) % same.length]);
   };
 
+  /** This is slow, so it waits until the 3D view is seen, saved or printed. */
+  const drawMolecule = () => {
+    if (!molecule && !box.hasChildNodes()) {
+      if (hasWebGl()) molecule = new Molecule(box, chooseAt);
+      else show(box, html("p", { class: "empty" }, "This browser has no WebGL, which the 3D view needs."));
+    }
+    if (modelled !== current) molecule?.showChains(current.chains);
+    modelled = current;
+    // A loop-link's span does not say which link it is, so any narrower filter leaves them out.
+    const isNarrowed = filterText({ ...session.filter, confidence: "" }) !== "";
+    const loops = isNarrowed ? [] : current.spans.filter(({ link }) => link === null);
+    molecule?.showSpans([...links.flatMap((link) => link.span ?? []), ...loops], chosenSpan());
+  };
+
   const update = deferred(list, () => {
-    const { chosen, filter } = session;
+    const { chosen } = session;
     /** @type {(link: Link) => number} */
     const distance = (link) => link.span?.distance ?? 0;
     links = session.drawn
@@ -124,13 +139,7 @@ export const structureView = (session, structures) => {
           ? `${linkName(chosen)}: ${spanText(span)}`
           : `The chosen crosslink is not drawn here.${elsewhere}`),
     );
-    if (!molecule) return;
-    if (modelled !== current) molecule.showChains(current.chains);
-    modelled = current;
-    // A loop-link's span does not say which link it is, so any narrower filter leaves them out.
-    const isNarrowed = filterText({ ...filter, confidence: "" }) !== "";
-    const loops = isNarrowed ? [] : current.spans.filter(({ link }) => link === null);
-    molecule.showSpans([...links.flatMap((link) => link.span ?? []), ...loops], span);
+    if (isInView) drawMolecule();
   });
 
   /** @param {Structure} structure */
@@ -153,20 +162,16 @@ export const structureView = (session, structures) => {
   );
   const tools = [
     button("Reset", () => molecule?.reset(), { "aria-label": "Reset the view" }),
-    button("Save PNG", () =>
-      molecule?.savePng(`Links on ${current.name}: ${filterText(session.filter)}`, chosenSpan()),
-    ),
+    button("Save PNG", () => {
+      drawMolecule();
+      molecule?.savePng(`Links on ${current.name}: ${filterText(session.filter)}`, chosenSpan());
+    }),
   ];
-  // The 3D view is slow to set up, so it waits until it is about to be seen.
-  const watcher = new IntersectionObserver((seen) => {
-    if (!seen.some(({ isIntersecting }) => isIntersecting)) return;
-    watcher.disconnect();
-    if (hasWebGl()) molecule = new Molecule(box, chooseAt);
-    else show(box, html("p", { class: "empty" }, "This browser has no WebGL, which the 3D view needs."));
-    for (const tool of tools) tool.hidden = !molecule;
-    update();
-  });
-  watcher.observe(box);
+  new IntersectionObserver((seen) => {
+    isInView = seen[seen.length - 1].isIntersecting;
+    if (isInView) update();
+  }).observe(box);
+  session.on(["print"], drawMolecule);
   open(current);
   session.on(["filter", "choice"], update);
 

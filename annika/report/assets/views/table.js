@@ -184,7 +184,7 @@ export const tableView = (session, hasDistances, viewer) => {
     );
   };
 
-  session.on(["filter", "choice", "verdict"], draw);
+  session.on(["filter", "choice", "verdict", "printed"], draw);
   onKeys(table, {
     ...linkKeys(session),
     PageDown: () => session.step(PAGE_SIZE),
@@ -193,7 +193,7 @@ export const tableView = (session, hasDistances, viewer) => {
   filled(table, {
     keydown: (event) => event.key === "Enter" && event.target === table && session.tell("spectrum"),
   });
-  window.onbeforeprint = () => {
+  session.on(["print"], () => {
     const { length } = session.listed;
     show(body, session.listed.slice(0, MAX_PRINTED).map(rowOf));
     show(
@@ -201,8 +201,7 @@ export const tableView = (session, hasDistances, viewer) => {
       length > MAX_PRINTED && `The first ${thousands(MAX_PRINTED)} of `,
       counted(length, "crosslink"),
     );
-  };
-  window.onafterprint = draw;
+  });
 
   const hint = muted("Click a row, or use ↑ ↓ and Enter, for its spectra.");
   const save = button("Save CSV", () => saveListed(session, hasDistances));

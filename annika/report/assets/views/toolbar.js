@@ -72,6 +72,7 @@ const verdictStatus = (session) => {
     const [rejected, kept] = ["reject", "keep"].map(
       (own) => rows.filter(({ decision }) => decision === own).length,
     );
+    const state = hasUnsaved ? ", not saved yet" : source.saveVerdict && ", saved";
     const isAtRisk = hasUnsaved && !source.saveVerdict;
     const title = "Apply the file with: annika run ... --decisions decisions.csv";
     show(
@@ -81,8 +82,11 @@ const verdictStatus = (session) => {
         button("Try again", () => verdicts.save()),
       ],
       (rows.length > 0 || hasUnsaved) && [
-        muted(`${rejected} rejected, ${kept} kept`, isAtRisk && ", not saved yet"),
-        button("Save decisions", () => verdicts.download(), { title, class: isAtRisk ? "urgent" : null }),
+        muted(`${rejected} rejected, ${kept} kept`, state),
+        button(source.saveVerdict ? "Download decisions" : "Save decisions", () => verdicts.download(), {
+          title,
+          class: isAtRisk ? "urgent" : null,
+        }),
       ],
     );
   };
@@ -99,7 +103,7 @@ export const toolbar = (session, sections, has) => {
   const ways = sections.map((section) =>
     button(section.dataset.title, () => goTo(section), { class: "way" }),
   );
-  const first = html("div", { class: "page" }, html("strong", {}, "annika"), ways, verdictStatus(session));
+  const first = html("div", { class: "page" }, ways, verdictStatus(session));
   return html("nav", {}, first, session.links.length > 0 && filterBar(session, has));
 };
 
