@@ -133,7 +133,7 @@ def _parameter(field: FieldInfo, schema: Schema, definitions: Schema) -> dict[st
     if files:
         picker = "files"
     elif Linker in types:
-        picker = "linkers" if list in map(get_origin, types) else "linker"
+        picker = "linkers" if any(get_origin(kind) is list for kind in types) else "linker"
     elif Modification in types and form.get("type") == "array":
         picker = "modifications"
     return {
@@ -162,7 +162,8 @@ def _default(field: FieldInfo) -> Any:
     default = field.get_default(call_default_factory=True)
     if isinstance(default, Linker) and default == presets().get(default.name):
         return default.name
-    adapter: TypeAdapter[Any] = TypeAdapter(Annotated[field.annotation, field])
+    annotation: Any = Annotated[field.annotation, field]
+    adapter: TypeAdapter[Any] = TypeAdapter(annotation)
     return adapter.dump_python(adapter.validate_python(default), mode="json")
 
 

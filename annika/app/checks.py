@@ -51,7 +51,7 @@ class Findings(BaseModel):
 def check_fields(folders: Folders, form: SearchForm) -> Findings:
     """Checks each field by itself. This is quick enough for every change to the form."""
     search, found = form.search, Findings()
-    suffixes = SPECTRUM_SUFFIXES
+    suffixes: tuple[str, ...] = SPECTRUM_SUFFIXES
     if search.workflow:
         with found.blaming("workflow"):
             marks = (mark for mark, _ in stated_files(search.definition(folders)))

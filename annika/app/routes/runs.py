@@ -40,7 +40,7 @@ def list_runs(bench: Bench) -> list[dict[str, Any]]:
 def describe_run(bench: Bench, run: NamedRun) -> dict[str, Any]:
     summary, record = _summary(bench, run), run.record()
     page = run.output("report.html") or run.path / "comparison.html"
-    described = summary | {
+    described: dict[str, Any] = summary | {
         "commands": run.commands(record),
         "log": run.log() if record else "\n".join(run.remarks()),
         "files": [describe_file(bench.folders, path) for path in run.files()],
