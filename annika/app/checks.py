@@ -67,6 +67,10 @@ def check_fields(folders: Folders, form: SearchForm) -> Findings:
     with found.blaming("design"), _design_file(folders, form) as design_file:
         if design_file and found.spectrum_files:
             _show_design(read_design(design_file, found.spectrum_files), found)
+            if form.typed_design:  # the user knows of no file
+                found.notes["design"] = [
+                    text for text in found.notes["design"] if design_file.name not in text
+                ]
     with found.blaming("out"):
         check_out(folders, search.out)
     return found

@@ -1,11 +1,14 @@
 """What the server answers and refuses. One workbench, in folders made here, serves all these tests."""
 
+import asyncio
 import os
 import socket
 
 import psutil
 import pytest
+from fastapi import Request, Response
 
+from annika.app.guard import Guard
 from annika.workflow.planning.registry import shipped_workflows
 from tests.app.servers import serving
 
@@ -80,6 +83,21 @@ def test_a_foreign_origin_is_refused_even_with_the_token(server, origin):
     assert server.request("/api/runs", headers={"Origin": origin}).status == 403
     assert server.request("/api/workflow", {"name": "x", "text": ""}, {"Origin": origin}).status == 403
     assert not (server.folder / "x.yaml").exists()
+
+
+def test_the_token_that_starts_the_browser_works_once():
+    guard = Guard(1)
+    query = f"token={guard.single_use_token()}".encode()
+    request = Request(
+        {"type": "http", "method": "GET", "headers": [(b"host", b"localhost:1")], "query_string": query}
+    )
+
+    async def page(_):
+        return Response()
+
+    first, second = (asyncio.run(guard(request, page)) for _ in range(2))
+    assert (first.status_code, second.status_code) == (200, 403)
+    assert guard.token in first.headers["Set-Cookie"]
 
 
 def test_a_tunnel_may_use_another_port(server):
