@@ -13,7 +13,7 @@ from pydantic import Field
 from annika import InputError
 from annika.chemistry.linkers import LinkerChoice
 from annika.chemistry.tolerance import Tolerance
-from annika.results.schema import CSM_SCHEMA, PSM_SCHEMA, Results, conform
+from annika.results.schema import CROSSLINK_SCHEMA, CSM_SCHEMA, PSM_SCHEMA, Results, conform
 from annika.spectra.batch import PrecursorGroup, SpectrumBatch
 from annika.spectra.scan import Scan
 from annika.workflow import (
@@ -142,10 +142,13 @@ class Judge(Node):
             decoy_a=False,
             decoy_b=False,
             q_value=self.config.fdr,
+            rank=1,
+            crosslink_id=pl.int_range(pl.len()) % 2,
         )
         csms.write_csv(context.output("csms.csv"))
         event(context.step.id)
-        return {"results": Results(csms, csms.head(2), csms.head(1), PSM_SCHEMA.to_frame(), csms)}
+        links = conform(csms.head(2).with_columns(homomeric=False), CROSSLINK_SCHEMA)
+        return {"results": Results(csms, links, csms.head(1), PSM_SCHEMA.to_frame(), csms)}
 
 
 class Tally(Node):
