@@ -179,3 +179,22 @@ def test_a_deuterated_linker_holds_its_fdr_with_no_label_swap(tmp_path):
     assert np.mean(calls["true"].to_numpy() == 0) <= 0.05
     assert len(calls) >= 0.85 * len(changes.filter(pl.col("true") != 0)) > 30
     assert changes["corrected_log2_ratio"].count() == 0
+
+
+@pytest.mark.parametrize("emptied", [["csms", "crosslinks"], ["psms"], ["csms", "crosslinks", "psms"]])
+def test_a_search_that_found_little_still_gets_its_tables(tmp_path, emptied):
+    experiment = made_up(tmp_path, replicates=1, spectra=100, proteins=3)
+    results = replace(
+        experiment.results, **{name: getattr(experiment.results, name).clear() for name in emptied}
+    )
+    replace(experiment, results=results).quantified()
+    changes = pl.read_csv(tmp_path / "changes.csv")
+    assert len(changes) == len(results.crosslinks)
+    assert changes["corrected_log2_ratio"].count() == 0
+
+
+def test_one_condition_is_measured_and_not_compared(tmp_path):
+    experiment = made_up(tmp_path, replicates=1, spectra=100, proteins=3)
+    result = experiment.quantified(experiment.design.with_columns(condition=pl.lit("all")))
+    assert result.changes_table().is_empty()
+    assert result.compared["crosslink"].quantities["intensity"].count() > 10
