@@ -14,6 +14,7 @@ from annika.errors import InputError, suggestion
 from annika.quantification.design_sheet import read_design_sheet
 
 _SUFFIXES = re.compile(r"(\.(mzml|mzxml|mgf|raw|d|wiff))*(\.(gz|zip))?$")
+_WORD = r"\p{L}{5}"
 _OPTIONAL = ("channel", "fraction", "pair")
 
 
@@ -101,6 +102,7 @@ def read_design(path: Path, inputs: Collection[str]) -> Design:
         "the fraction is '{fraction}'. Number the fractions in their order, as in 2 or F2.",
     )
     design = Design(path, rows.with_columns(spectrum_file=pl.Series(files), fraction=number), description)
+    design = _spelled_alike(design)
     _check_rows(design, inputs)
     counts = design.samples.group_by("condition", maintain_order=True).len().rows()
     sizes = ", ".join(f"{name} ({count} sample{'s' * (count > 1)})" for name, count in counts)
@@ -129,6 +131,24 @@ def _parts(name: str) -> tuple[str, ...]:
     return PurePosixPath(_SUFFIXES.sub("", name.casefold().replace("\\", "/").rstrip("/"), 1)).parts or ("",)
 
 
+def _spelled_alike(design: Design) -> Design:
+    """Take `Control` and `control` as one name. In a short one, such as the genotype Aa, case may matter."""
+    for name in ("condition", "sample", "pair"):
+        text = pl.col(name)
+        first = text.first().over(text.str.to_lowercase().str.replace_all(r"\s", ""))
+        is_word = text.str.contains(_WORD)
+        design.refuse(
+            (text != first) & ~is_word,
+            f"the {name} '{{{name}}}' is spelled another way above. Spell it alike, or name it differently.",
+        )
+        others = design.rows.select(other=text, first=first).filter(pl.col("other") != pl.col("first"))
+        sentences = (
+            f"'{a}' is taken as the {name} '{b}'." for a, b in others.unique(maintain_order=True).rows()
+        )
+        design = replace(design, rows=design.rows.with_columns(first)).described(*sentences)
+    return design
+
+
 def _check_rows(design: Design, inputs: Collection[str]) -> None:
     if absent := [name for name in inputs if name not in design.files]:
         raise InputError(
@@ -137,16 +157,10 @@ def _check_rows(design: Design, inputs: Collection[str]) -> None:
     for name in _OPTIONAL:
         empty = pl.col(name).is_null()
         design.refuse(empty & ~empty.all(), f"the {name} is empty. Give it in every row or in none.")
-    for name in ("condition", "sample", "pair"):
-        text = pl.col(name)
-        design.refuse(
-            text != text.first().over(text.str.to_lowercase().str.replace_all(r"\s", "")),
-            f"the {name} '{{{name}}}' is spelled another way above. Spell it alike, or name it differently.",
-        )
     design.refuse(
         pl.col("condition") != pl.col("condition").first().over("sample"),
-        "the sample '{sample}' has another condition above. Are these paired samples from one source? "
-        "Give each sample a name of its own, and if they are paired, the shared name in a column `pair`.",
+        "the sample '{sample}' has another condition above than '{condition}'. Are these paired samples from "
+        "one source? Give each a name of its own, and if they are paired, the shared name in a column `pair`.",
     )
     design.refuse(
         pl.col("pair") != pl.col("pair").first().over("sample"),

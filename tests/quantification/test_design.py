@@ -61,6 +61,12 @@ def test_the_usual_headers_are_understood(designed, header):
     assert "These columns are not used: 'Comment'." in design.description
 
 
+def test_a_word_is_one_name_in_any_letter_case(designed):
+    design, _ = designed(HEAD + "a,1,Control\nb,2,CONTROL\n")
+    assert design.conditions == ["Control"]
+    assert "'CONTROL' is taken as the condition 'Control'." in design.description
+
+
 def test_numbered_replicates_are_samples_of_their_condition_and_are_not_paired(designed):
     design, _ = designed("Raw file,Condition,Replicate\na,x,1\nb,y,1\n")
     assert design.table.rows() == [("a.mzML.gz", "x_1", "x"), ("b.mzML", "y_1", "y")]
