@@ -63,7 +63,7 @@ def measure_matches(scorer: Scorer, pairing: Pairing, matches: Array, sites: boo
     return features
 
 
-def _once_each(firsts: Array) -> Array:
+def once_each(firsts: Array) -> Array:
     """By query, best first, with each peptide once."""
     firsts = firsts[np.lexsort((-firsts["total"], firsts["query"]))]
     once: Array = firsts[np.sort(np.unique(firsts["query"] << 31 | firsts["a"], return_index=True)[1])]
@@ -180,7 +180,7 @@ class Engine:
 
     def find_singles(self) -> None:
         # However sure, a draft's pair may be the two halves of a mono-linked peptide that it left out.
-        wanted = self.open | (self.pairs["total"][:, 0] > self._single_totals())
+        wanted = self.open | (self.pairs["total"][:, 0] > self.single_totals())
         ranges = self.single_ranges() * wanted[:, None, None]
         plain, linked = np.split(ranges, [self.precursor_masses().shape[1]], axis=1)
         candidates = np.hstack(
@@ -234,11 +234,11 @@ class Engine:
         confident_pair = (pair["total"] >= level) & (pair["weaker"] >= SETTLED_WEAKER)
         confident_pair &= pair["a"] != pair["b"]  # a copy shows no ions of its own that could prove it
         settled: Array = confident_pair | (
-            self._single_totals() >= self.space.inter_cost + self.depth.single_margin
+            self.single_totals() >= self.space.inter_cost + self.depth.single_margin
         )
         return settled
 
-    def _single_totals(self) -> Array:
+    def single_totals(self) -> Array:
         """Of each query's best single peptide, as far as that speaks against looking for a pair."""
         best = self.singles[:, 0]
         return np.where(best["may_be_pair"], -np.inf, best["total"])
@@ -292,27 +292,12 @@ class Engine:
         leaders["site_a"] = np.maximum(leaders["site_a"], 0)  # a dimer's one site
         self._complete(leaders[leaders["total"] > 0], lighter=False)
 
-    def best_first_peptides(self, *further: Array) -> Array:
+    def best_first_peptides(self, further: Array) -> Array:
         """Of these and all first peptides that were tried, each query's best few, best first."""
-        firsts = _once_each(np.concatenate([*self._leaders, *further]))
+        firsts = once_each(np.concatenate([*self._leaders, further]))
         places = np.arange(len(firsts)) - np.searchsorted(firsts["query"], firsts["query"])
-        best: Array = firsts[places < LEADERS]
+        best: Array = firsts[(places < LEADERS) & (firsts["a"] != NO_PEPTIDE)]
         return best
-
-    def leaders(self) -> Array:
-        """By query, the peptides for which a partner of an unusual mass is worth looking for.
-
-        Those are the first peptides that stand out in an unsettled query, and both of any fair pair. However
-        good, a pair may be a near miss, with the protein's next residues in the place of a mono-link.
-        """
-        floor = np.maximum(self._single_totals() - PARTNER_WORTH, self.space.inter_cost)
-        firsts = self.best_first_peptides()
-        firsts = firsts[~self.settled()[firsts["query"]]]
-        pairs = kept(self.pairs[:, :2])
-        turned = pairs.copy()
-        turned["a"] = pairs["b"]
-        leaders = np.concatenate([firsts, pairs, turned])
-        return _once_each(leaders[leaders["total"] >= floor[leaders["query"]]])
 
     def _complete(self, firsts: Array, lighter: bool) -> None:
         """Pass two, for those that have not had it."""
@@ -334,7 +319,7 @@ class Engine:
         complete_pairs(self.scorer, self.pairing, firsts, partners, self.pairs)
 
     def _in_the_running(self, firsts: Array, hopeful: Array) -> Array:
-        rival = np.maximum(firsts["total"][:, :1], self._single_totals()[:, None] - PARTNER_WORTH)
+        rival = np.maximum(firsts["total"][:, :1], self.single_totals()[:, None] - PARTNER_WORTH)
         firsts["a"][~hopeful | (firsts["total"] < rival - FIRST_PEPTIDE_MARGIN)] = NO_PEPTIDE
         return kept(firsts)
 

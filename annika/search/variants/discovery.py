@@ -56,6 +56,11 @@ def discover(evidence: pl.DataFrame, digestion: Digestion, linkers: Sequence[Lin
     # Sorted by what the spectra show, so that nothing depends on how they were divided into files.
     readings = evidence.drop_nulls("mass").sort("mass", "peptides", "site", "chance")
     readings = readings.with_columns(spectrum=pl.struct("spectrum_file", "group").rank("dense"))
+    for each in digestion.variable_modifications:  # the first stage is too quick to find all of these
+        fits = ((pl.col("mass") - each.mass()).abs() <= pl.col("tolerance")) & pl.col("site").is_in(
+            each.sites
+        )
+        readings = readings.filter(~fits.any().over("spectrum"))
     rows = [row for peak in _peaks(readings) if (row := _described(peak, unshifted, digestion, linkers))]
     table = pl.DataFrame(rows, MASS_SHIFT_SCHEMA).sort(-pl.col("spectra"), "mass")
     for mass in table.filter(_IS_FIXED)["mass"]:
@@ -70,9 +75,9 @@ def _peaks(readings: pl.DataFrame) -> Iterator[_Peak]:
 
     A spectrum counts for one alone, so a shift does not come up again one isotope away.
     """
-    molecules = readings["peptides"].n_unique()
     # A molecule counts once, however many spectra it has.
     readings = readings.with_columns(weight=pl.col("chance") / pl.col("spectrum").n_unique().over("peptides"))
+    molecules = float(readings["weight"].sum())
     for centre in (*[None] * MAX_PEAKS, *COMMON_MASSES):
         if readings.is_empty():
             return
@@ -86,7 +91,7 @@ def _peaks(readings: pl.DataFrame) -> Iterator[_Peak]:
         mass, width = float(np.average(masses, weights=weights / tolerances**2)), float(np.median(tolerances))
         peak = _Peak(mass, width * (CALIBRATION_ERROR + 0.5 / np.sqrt(own["peptides"].n_unique())), own)
 
-        around = readings.filter(distance < NEIGHBOURHOOD)["peptides"].n_unique()
+        around = float(readings.filter(distance < NEIGHBOURHOOD)["weight"].sum())
         # The masses of molecules crowd into a part of each dalton.
         expected = (around + 1) / (2 * NEIGHBOURHOOD) * min(width / CLUSTER_WIDTH, 1)
         count = round(float(own["weight"].sum()))

@@ -20,10 +20,9 @@ from annika.scoring.matches import CROSSLINK, LOOP, MONO, NO_PEPTIDE, OFFSET_COS
 from annika.scoring.open_shift import TRIAL, localise
 from annika.scoring.queries import Queries
 from annika.scoring.singles import KIND_COSTS
-from annika.search.engine import LEADERS, SETTLED_WEAKER, Engine
-from annika.search.variants.partners import PartnerSearch
+from annika.search.engine import SETTLED_WEAKER, Engine
+from annika.search.variants.partners import CLEAR, HEAVIEST_SHIFT, LIGHTEST_SHIFT, PartnerSearch, open_search
 
-LIGHTEST_SHIFT, HEAVIEST_SHIFT = -200.0, 400.0  # daltons; anything heavier on one peptide may be a partner
 COMMON_MASSES = np.array([mass_of(each.formula) for each in COMMON.values()])
 OPEN_MASS_COST = 5.0  # log odds against a free choice of mass, beside an explanation that needs none
 PLAUSIBLE = 7.0  # readings that trail a spectrum's best by more log odds are left out
@@ -166,17 +165,20 @@ def _molecules(engine: Engine, closed: _Closed, wanted: Array) -> Array:
     best, is_sure = closed
     # A sure match with an isotope offset may have a shift of about a dalton instead, as from deamidation.
     offset = best[wanted & is_sure & (best["kind"] != LOOP)]
-    seen = engine.best_first_peptides()
-    seen = seen[(wanted & ~is_sure)[seen["query"]] & (seen["total"] >= level - OPEN_MASS_COST)]
-    # The doublets may have led to a short peptide of the right mass alone, and spared the index.
-    suspects = np.isin(np.arange(len(best)), seen["query"])
-    candidates = engine.look_up(engine.first_peptide_ranges(heavier_only=False) * suspects[:, None])
-    seen = engine.best_first_peptides(engine.first_peptides(candidates, LEADERS)[:, :-1].ravel())
-    seen = seen[suspects[seen["query"]] & (seen["a"] != NO_PEPTIDE)]
+    # The search has not looked for a single peptide with a shift, and where doublets led it to a peptide, it
+    # may have spared the index.
+    seen, lightest = (
+        engine.best_first_peptides(best[:0]),
+        engine.queries["mass"] - HEAVIEST_SHIFT - rules.bridge,
+    )
+    floor, suspects = level - OPEN_MASS_COST, wanted & ~is_sure
+    lightest[seen["query"][seen["total"] >= floor]] = 0
+    seen = open_search(engine, suspects, lightest)
+    seen = seen[suspects[seen["query"]] & (seen["total"] >= floor)]
     leaders = seen[np.unique(seen["query"], return_index=True)[1]]
     # A modified partner lacks half of its ions, and may stand out only among those that common shifts allow.
-    search = PartnerSearch(engine, leaders)
-    partners = np.concatenate([search.up_to(-LIGHTEST_SHIFT), search.with_shifts(COMMON_MASSES)])
+    search = PartnerSearch(engine, leaders, CLEAR)
+    partners = np.concatenate([search.of_any_mass(), search.with_shifts(COMMON_MASSES)])
     pairs = leaders[np.searchsorted(leaders["query"], partners["query"])]
     pairs["b"], pairs["site_b"] = partners["a"], partners["site_a"]
     pairs = np.concatenate([pairs[pairs["a"] != pairs["b"]], offset[offset["kind"] == CROSSLINK]])

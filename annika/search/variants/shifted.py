@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import combinations_with_replacement, permutations
+from itertools import combinations_with_replacement, product
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +24,7 @@ from annika.scoring.pairs import complete_pairs
 from annika.scoring.singles import best_singles, single_shifts
 from annika.search.engine import Engine
 from annika.search.space import LinkSpace
-from annika.search.variants.partners import PartnerSearch
+from annika.search.variants.partners import CLEAR, FAINT, PartnerSearch, Reach, leading_peptides
 from annika.search.variants.shifts import Shift, mono_links
 from annika.search.variants.table import Variants, copied, linker_ends_by_residue
 
@@ -51,23 +51,28 @@ def with_shifts(engine: Engine, shifts: Sequence[Shift], max_mono_links: int) ->
     if not loads:
         return []
     masses = np.array([sum(shifts[number].mass for number in load) for load in loads])
+    has_shifts = len(shifts) > len(monos)
+    leaders = leading_peptides(engine, has_shifts)
+    pairs = _pairs(engine, leaders, masses, FAINT if has_shifts else CLEAR)
     # The fragments of a labile shift belong to a lighter precursor, so each has an engine of its own.
     by_lost_mass = defaultdict(list)
-    for query, peptides, number in (*_pairs(engine, masses), *_singles(engine, masses)):
+    for query, peptides, number in (*pairs, *_singles(engine, leaders, masses)):
         shift = shifts[loads[number][0]]
-        if len(peptides) == 2 or not shift.is_mono_link:
+        if len(peptides) == 2 or not shift.is_mono_link:  # the search itself has mono-linked singles
             by_lost_mass[shift.mass * shift.labile].append(_Candidate(query, peptides, loads[number]))
     return [each for lost, own in by_lost_mass.items() for each in _searched(engine, shifts, own, lost)]
 
 
-def _pairs(engine: Engine, loads: Array) -> Iterator[tuple[int, tuple[int, ...], int]]:
+def _pairs(
+    engine: Engine, leaders: Array, loads: Array, reach: Reach
+) -> Iterator[tuple[int, tuple[int, ...], int]]:
     """The query, two peptides, and which of these masses completes the precursor."""
-    leaders, mass = engine.leaders(), engine.peptides.mass
+    mass = engine.peptides.mass
     ranks = np.arange(len(leaders)) - np.searchsorted(leaders["query"], leaders["query"])
     for rank in np.unique(ranks):
         firsts = leaders[ranks == rank]
         at, tolerance = firsts["query"], engine.queries["tolerance"][firsts["query"], None]
-        search = PartnerSearch(engine, firsts)
+        search = PartnerSearch(engine, firsts, reach)
         partners, wanted = search.with_shifts(loads), search.rest[:, :, None] - loads  # [first, offset, load]
         row = np.searchsorted(at, partners["query"])
         fits = np.abs(wanted[row] - mass[partners["a"], None, None]) <= tolerance[row, None]
@@ -76,10 +81,10 @@ def _pairs(engine: Engine, loads: Array) -> Iterator[tuple[int, tuple[int, ...],
         yield from zip(partners["query"][which].tolist(), peptides, load.tolist(), strict=True)
 
 
-def _singles(engine: Engine, loads: Array) -> Iterator[tuple[int, tuple[int, ...], int]]:
+def _singles(engine: Engine, leaders: Array, loads: Array) -> Iterator[tuple[int, tuple[int, ...], int]]:
     """The same for one peptide, which may be plain, mono-linked or loop-linked besides."""
     held = kept(engine.singles)
-    firsts = np.concatenate([engine.leaders(), held[held["total"] > 0]])
+    firsts = np.concatenate([leaders, held[held["total"] > 0]])
     rest = engine.precursor_masses()[firsts["query"]] - engine.peptides.mass[firsts["a"], None]
     errors = rest[:, :, None, None] - single_shifts(engine.space.rules)[0][:, None] - loads
     fits = np.abs(errors) <= engine.queries["tolerance"][firsts["query"], None, None, None]
@@ -166,10 +171,14 @@ def _takes(space: LinkSpace, shift: Shift) -> Array:
 def _placements(
     candidate: _Candidate, slots: dict[tuple[int, int], list[int]], is_fixed: bool
 ) -> Iterator[tuple[_Variant, ...]]:
-    """The candidate's peptides, for each way to place its load. A load's shifts all take the same sites."""
+    """The candidate's peptides, for each way to place its load."""
     _, peptides, load = candidate
-    places = [(side, at) for side, peptide in enumerate(peptides) for at in slots[peptide, load[0]]]
-    ways = [tuple(places)] * (len(places) == len(load)) if is_fixed else permutations(places, len(load))
+    places = [
+        [(side, at) for side, each in enumerate(peptides) for at in slots[each, number]] for number in load
+    ]
+    ways = (chosen for chosen in product(*places) if len(set(chosen)) == len(load))
+    if is_fixed:
+        ways = iter([tuple(places[0])] * (len(places[0]) == len(load)))
     for chosen in ways:
         placed = sorted(zip(chosen, load, strict=True))
         yield tuple(
