@@ -1,7 +1,10 @@
 """The shipped workflows on public spectra with known answers."""
 
+import re
+
 import pytest
 
+from annika.cli.summary import print_summary
 from tests.benchmarks import real_sets, trust
 from tests.benchmarks.trapped import ION_TRAP, KSTY, Search
 from tests.small_runs import search
@@ -55,7 +58,7 @@ def test_spectra_without_a_linker_give_no_link(database):
     [
         *(Search(name, trap=True) for name in ("hsa_bs3", "bsa_dss_mm", "lrrk2_dsg")),
         *(Search("lrrk2_dsg"), Search("linear"), Search("bsa_dsso", wrong_linker="DSBU")),
-        Search("hsa_bs3_xispec", wrong_linker="DSBU"),
+        *(Search("hsa_bs3_xispec", wrong_linker=linker) for linker in ("DSBU", "EDC")),
     ],
     ids=lambda one: one.label,
 )
@@ -137,3 +140,12 @@ def test_a_proteome_searched_for_the_wrong_linker_gives_no_link(data):
 def test_a_run_with_no_linker_names_none(data, workflow):
     result = search(workflow, data / "linear/human_hcd.mgf", data / "bsa_dsso/bsa.fasta")
     assert not any("--set linker" in text for text in result.warnings)
+
+
+def test_the_summary_and_the_warnings_tell_one_story(data, capsys):
+    result = search("dss", data / "hsa_sda/spectra.mgf", data / "hsa_sda/proteins.fasta", {"linker": "DSG"})
+    print_summary(result)
+    printed = capsys.readouterr().out
+    counted = sum(map(int, re.search(r"residue pairs\) +(\d+) +(\d+) +(\d+)", printed).groups()))
+    assert counted == len(result.crosslinks.filter(confidence="high"))
+    assert ("No cross-link reached high confidence" in printed) == (counted == 0)

@@ -62,8 +62,8 @@ WRONG_LINKERS = {
     "imp1_dsbu": ["DSSO", "DSS"],
     "cas9_dss": ["DSSO", "DSG"],
     "ecoli_bs3": ["DSSO"],
-    "hsa_bs3_xispec": ["DSBU", "DSG"],
-    "hsa_sda": ["DSS"],
+    "hsa_bs3_xispec": ["DSBU", "DSG", "EDC"],
+    "hsa_sda": ["DSS", "DSG"],
     "linear": ["DSS"],
 }
 # The sets are extracts of good spectra. With a few of their highest peaks, among those of an unrelated

@@ -2,68 +2,33 @@
 
 import numpy as np
 import polars as pl
-import pytest
 
-from annika.confidence import levels
-from annika.confidence.near_misses import chance_of_only_near_misses
-from annika.confidence.pep import judge
-from annika.results.pairs import with_link_type
-from annika.results.schema import CSM_SCHEMA, IS_DECOY, PSM_SCHEMA, conform
-
-LEVELS = levels.Levels("all_decoys", True, 0.01, 0.05, weighs_evidence=True)
-
-
-def csms_of(**columns):
-    given = pl.DataFrame(columns)
-    defaults = {
-        "spectrum_file": "run",
-        "rank": 1,
-        "link_a": 2,
-        "link_b": 2,
-        "charge": 3,
-        "calculated_mass": 2e3,
-    }
-    defaults |= {"peptide_a": "AKR", "peptide_b": "CKR", "proteins_a": "A", "proteins_b": "B"}
-    defaults |= {"protein_link_a": "2", "protein_link_b": "2", "decoy_a": False, "decoy_b": False}
-    rows = given.with_columns(
-        pl.lit(value).alias(name) for name, value in defaults.items() if name not in columns
-    )
-    rows = rows.with_row_index("spectrum_index").with_columns(score=pl.col("log_odds") + 15)
-    return conform(with_link_type(rows), CSM_SCHEMA)
+from annika.confidence import support
+from annika.confidence.near_misses import with_near_misses, wrong_linker_probability
+from annika.results.schema import IS_DECOY, PSM_SCHEMA, conform
+from tests.confidence import made_up_matches
+from tests.confidence.made_up_matches import csms_of
 
 
 def validated(**columns):
-    return LEVELS.links_and_pairs(LEVELS.csms(csms_of(**columns)), "protein_position")
+    results = made_up_matches.validated(csms_of(**columns))
+    return results.crosslinks, results.protein_pairs
 
 
 def test_only_independent_csms_add_to_a_link():
     def score(**columns):
         return validated(log_odds=[2.0, 2.0], **columns)[0]["score"].item()
 
-    assert score() == 17
-    assert 17 < score(charge=[3, 4]) < score(peptide_a=["AKR", "AKRGGR"]) < 19
+    alone = validated(log_odds=[2.0])[0]["score"].item()
+    assert score() == alone
+    assert alone < score(charge=[3, 4]) < score(peptide_a=["AKR", "AKRGGR"]) < alone + 2
 
 
 def test_only_links_of_other_residues_add_to_a_protein_pair():
     def score(**columns):
         return validated(log_odds=[2.0, 2.0], protein_link_a=["2", "9"], **columns)[1]["score"].item()
 
-    assert score() == 17 < score(protein_link_b=["2", "9"])
-
-
-@pytest.mark.parametrize("overstated", [0, 3])
-def test_many_decoys_correct_the_fixed_model_and_few_do_not(overstated):
-    random = np.random.default_rng(0)
-    true_odds = random.normal(0, 4, 30_000)
-    # Right target, wrong target or decoy, as e^z : 1 : 1.
-    kind = (random.random(len(true_odds)) * (np.exp(true_odds) + 2) - np.exp(true_odds)) // 1
-    wrong, decoys, stated = kind >= 0, (kind == 1).astype(int), (true_odds + overstated)[:, None]
-    pep = judge(stated, np.ones(1), decoys, np.zeros(len(decoys))).pep.to_numpy()
-    for low, high in ((0.003, 0.03), (0.03, 0.25), (0.25, 0.75)):
-        near = (low < pep) & (pep < high) & (decoys == 0)
-        assert wrong[near].mean() == pytest.approx(pep[near].mean(), rel=0.3)
-    few = judge(np.array([[9.0], [-3.0], [-4.0]]), np.ones(1), np.array([0, 0, 1]), np.zeros(3)).pep
-    assert few[0] < 0.01 < 0.8 < few[1]
+    assert score() == validated(log_odds=[2.0])[1]["score"].item() < score(protein_link_b=["2", "9"])
 
 
 def complexes_and_chance(seed):
@@ -87,18 +52,15 @@ def error_and_count(links):
     return (accepted >= 1200).mean(), len(accepted)
 
 
-def test_company_gains_links_and_the_fdr_holds_only_with_fusion(monkeypatch):
+def test_other_links_of_a_pair_gain_links_and_the_fdr_holds_only_if_decoys_share_them(monkeypatch):
     error, count = error_and_count(validated(**complexes_and_chance(1))[0])
     assert error < 0.07
 
     with monkeypatch.context() as patch:
-        patch.setattr(levels, "company", lambda links, _: pl.Series("company", np.zeros(len(links))))
+        patch.setattr(support, "_pair_has_link", lambda _: pl.lit(0.0).alias("pair_has_link"))
         assert count > 1.05 * error_and_count(validated(**complexes_and_chance(1))[0])[1]
 
-    fused = levels.fused_proteins
-    monkeypatch.setattr(
-        levels, "fused_proteins", lambda links: fused(links) + links["decoy_b"].cast(pl.String)
-    )
+    monkeypatch.setattr(support, "GROUP_PAIR", support.GROUP_PAIR + pl.col("decoy_b").cast(pl.String))
     assert error_and_count(validated(**complexes_and_chance(1))[0])[0] > 0.1
 
 
@@ -113,9 +75,21 @@ def test_two_good_links_among_many_half_explained_spectra_may_be_near_misses():
         )
         peptides = pl.DataFrame({"peptide": [f"K{number}" for number in range(mono_links)]})
         psms = conform(peptides.with_columns(kind=pl.lit("mono"), log_odds=9.0, decoy=False), PSM_SCHEMA)
-        return chance_of_only_near_misses(csms, psms, suspect)
+        return wrong_linker_probability(csms, psms, suspect)
 
     assert chance(2, 250) > 0.05
     assert chance(8, 150) < 0.01 < chance(8, 150, suspect=True)
     assert chance(25, 150, suspect=True) < 0.001  # a mixture, searched for one of its linkers
     assert max(chance(2, 5), chance(20, 250), chance(2, 250, mono_links=20)) < 0.001
+
+
+def test_half_explained_spectra_add_near_misses_mostly_to_the_weaker_matches():
+    def added(half):
+        odds = np.r_[np.tile([3.0, 9.0], 200), np.full(half, -3.0)]
+        csms = csms_of(log_odds=odds, evidence_a=40.0, lead_over_single=30.0, wrong_linker_probability=0.0)
+        own = pl.Series(1 / (1 + np.exp(odds)))
+        return (with_near_misses(csms, own)["pep"] - own)[:400]
+
+    assert added(0).abs().max() < 1e-5
+    assert 5 < added(200).sum() < 6
+    assert added(200)[0] > 10 * added(200)[1] > 0

@@ -1,11 +1,12 @@
-"""The weights of the models of CSMs, PSMs, links and protein pairs, and the sites' knee."""
+"""The weights of the models of CSMs and PSMs, and the sites' knee."""
 
 import numpy as np
 import polars as pl
 
-from annika.confidence.features import CSM_MODEL, INTERCEPT, PEPTIDE_PAIR, PSM_MODEL
-from annika.confidence.pep import INTERCEPT_SPREAD, run_shift
+from annika.confidence.features import CSM_FITTED, PSM_FITTED
+from annika.confidence.model import INTERCEPT_SPREAD, Feature, Model, prior_log_odds
 from annika.confidence.regression import Labelled, fit, weighted
+from annika.results.pairs import PEPTIDE_PAIR
 from annika.results.schema import IS_DECOY
 from annika.sites.chances import likelihoods
 from annika.sites.scan import SiteScan, letters
@@ -29,8 +30,14 @@ def _weights(classes, names, centre):
     for _ in range(ROUNDS):
         fitted = fit(Labelled(np.c_[x, own], wrong, share, doubt), np.r_[prior, shifts], precision)
         weights = fitted[: len(names)]
-        shifts = np.array([run_shift(weighted(each[0], weights), each[1], each[3]) for each in classes])
+        shifts = np.array([prior_log_odds(weighted(each[0], weights), each[1], each[3]) for each in classes])
     return {name: round(float(weight), 2) for name, weight in zip(names, weights, strict=True)}
+
+
+def _values(features, matches):
+    """By match and feature. The last is 1, for the intercept."""
+    model = Model({name: Feature(value, 0.0) for name, value in features.items()})
+    return np.c_[model.values(matches), np.ones(len(matches))]
 
 
 def _classes(table, features, decoy, kind, share):
@@ -45,9 +52,9 @@ def csm_weights(runs):
     classes = [
         each
         for run in runs
-        for each in _classes(run.csms, CSM_MODEL.features(run.csms), IS_DECOY, "link_type", share)
+        for each in _classes(run.csms, _values(CSM_FITTED, run.csms), IS_DECOY, "link_type", share)
     ]
-    return _weights(classes, [*CSM_MODEL.fixed, INTERCEPT], LEAD_WEIGHT)
+    return _weights(classes, [*CSM_FITTED, "intercept"], LEAD_WEIGHT)
 
 
 def psm_weights(runs):
@@ -55,9 +62,9 @@ def psm_weights(runs):
     classes = [
         each
         for run in runs
-        for each in _classes(run.psms, PSM_MODEL.features(run.psms), pl.col("decoy"), "kind", share)
+        for each in _classes(run.psms, _values(PSM_FITTED, run.psms), pl.col("decoy"), "kind", share)
     ]
-    return _weights(classes, [*PSM_MODEL.fixed, INTERCEPT], LEAD_WEIGHT)
+    return _weights(classes, [*PSM_FITTED, "intercept"], LEAD_WEIGHT)
 
 
 def site_knee(runs):

@@ -27,7 +27,7 @@ def rescore(csms, **parameters):
 
 
 def accepted(csms, fdr=0.01):
-    validated = with_q_values(csms.drop("pep"), PAIR_DECOYS, "all_decoys", ["link_type"])
+    validated = with_q_values(csms.drop("pep"), PAIR_DECOYS, "all_decoys", pl.col("link_type"))
     return validated.filter(~IS_DECOY, pl.col("q_value") <= fdr)
 
 
@@ -41,18 +41,16 @@ def test_it_finds_more_true_csms_than_the_search_score(csms):
     assert rescored["search_score"].equals(csms["search_score"])
 
 
-def test_a_small_run_gains_from_fixed_weights_and_is_told(csms):
+def test_a_small_run_stays_near_the_shipped_weights_and_gains_from_them(csms):
     small = csms.filter(pl.col("spectrum_index") < 600)
-    rescored, notes = rescore(small)
-    assert "fixed weights" in notes.remarks[0]
+    rescored, shipped = rescore(small)[0], rescore(small, learn=False)[0]
+    assert np.corrcoef(rescored["log_odds"], shipped["log_odds"])[0, 1] > 0.98
     assert accepted(rescored).height > accepted(small.with_columns(score="search_score")).height
 
 
 def test_it_learns_what_the_fixed_weights_miss(csms):
-    # In this run only true matches have a long run of ions, which the fixed weights do not heed.
-    marked = csms.with_columns(
-        pl.when("true").then(9).otherwise(1).alias(f"longest_run_{side}") for side in "ab"
-    )
+    # In this run only true matches explain much of their spectra, which the shipped weights do not heed.
+    marked = csms.with_columns(explained_intensity=pl.when("true").then(0.9).otherwise(0.1))
     (learned, notes), (fixed, _) = rescore(marked), rescore(marked, learn=False)
     assert notes.counts["CSMs scored with learned weights"] == csms.height
     assert accepted(learned)["true"].sum() > 1.03 * accepted(fixed)["true"].sum()
@@ -67,8 +65,7 @@ def test_with_shuffled_labels_it_gains_nothing(csms, seed):
     order = np.arange(csms.height)
     order[weak] = np.random.default_rng(seed).permutation(weak)
     shuffled = csms.with_columns(csms.select("decoy_a", "decoy_b")[order])
-    learned, notes = rescore(shuffled)
-    assert not any("Too few" in remark for remark in notes.remarks)
+    learned, _ = rescore(shuffled)
     assert accepted(learned, 0.05).height <= 1.02 * accepted(rescore(shuffled, learn=False)[0], 0.05).height
     everything = csms.with_columns(
         csms.select("decoy_a", "decoy_b").sample(fraction=1, shuffle=True, seed=seed)
