@@ -31,7 +31,9 @@ def _beaten_copies(*tables: pl.DataFrame) -> pl.DataFrame:
     has_time, title = pl.col("rt_minutes").is_not_null(), pl.col("spectrum_id").fill_null("")
     apart = ~has_time & (pl.col("spectrum_index").diff() > MAX_COPIES)
     same = [*_SCAN, "title"]
-    best_first = pl.col("spectrum_index").sort_by(-pl.col("merit"), "isotope_offset", "spectrum_index")
+    best_first = pl.col("spectrum_index").sort_by(
+        -pl.col("merit"), pl.col("isotope_offset").abs(), "spectrum_index"
+    )
     return (
         matches.filter(pl.col("scan").is_not_null() | (has_time & (title != "")))
         .with_columns(title=pl.when(pl.col("scan").is_null()).then(title))

@@ -63,16 +63,4 @@ def with_q_values(
     )
 
 
-def confidence(high_fdr: float, medium_fdr: float) -> pl.Expr:
-    q_value = pl.col("q_value")
-    return (
-        pl.when(q_value <= high_fdr)
-        .then(pl.lit("high"))
-        .when(q_value <= medium_fdr)
-        .then(pl.lit("medium"))
-        .otherwise(pl.lit("low"))
-        .alias("confidence")
-    )
-
-
 PAIR_DECOYS = pl.col("decoy_a").cast(pl.Int8) + pl.col("decoy_b").cast(pl.Int8)

@@ -134,6 +134,12 @@ def score_of(log_odds: Array) -> pl.Expr:
     return (pl.col("penalty").fill_null(1) * score).round(4).alias("score")
 
 
+def is_rescored(csms: pl.DataFrame) -> bool:
+    """Whether `score` stands for `log_odds`, so that further log odds can be added to it."""
+    difference = pl.col("score") - score_of(csms["log_odds"].to_numpy())
+    return bool(csms.select((difference.abs() < 0.01).all()).item())
+
+
 def has_evidence(csms: pl.DataFrame) -> bool:
     """Whether all these CSMs come from annika's searches, which measure what the model reads."""
     return not any(

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from annika.confidence.fdr import PAIR_DECOYS, Estimator, confidence, with_q_values
+from annika.confidence.fdr import PAIR_DECOYS, Estimator, with_q_values
 from annika.confidence.features import CSM_LABELS, PSM_LABELS, distinct_decoys, score_of
 from annika.confidence.links import GroupBy, crosslinks_of, loop_links_of, protein_pairs_of, with_link_keys
 from annika.confidence.model import Labels, Model
 from annika.confidence.near_misses import with_near_misses
-from annika.confidence.support import LINK_MODEL, MATCH_MODEL, PAIR_MODEL
+from annika.confidence.support import LINK_MODEL, MATCH_MODEL, PAIR_MODEL, with_link_support
 from annika.results.schema import (
     CONFIDENCES,
     CROSSLINK_SCHEMA,
@@ -30,63 +30,65 @@ LINK_CLASS = pl.when("overlapping").then(pl.lit("homomeric")).otherwise("link_ty
 @dataclass(frozen=True)
 class Levels:
     weighs_evidence: bool  # the matches have `log_odds`; otherwise decoys alone judge them
+    is_rescored: bool  # the CSMs' `score` is the rescorer's, and not a search's or a plug-in's
     estimator: Estimator = "auto"
     separate_intra_inter: bool = True
     high_fdr: float = 0.01
     medium_fdr: float = 0.05
 
-    def csms(self, csms: pl.DataFrame, passes: pl.Series | bool = True) -> pl.DataFrame:
-        """Fill `pep`, `q_value` and `confidence`. Only CSMs of rank 1 that pass and count get a q-value."""
-        enters = csms.select(_COUNTS & (pl.col("rank") == 1) & passes).to_series()
-        entered = self._with_pep(csms.filter(enters), MATCH_MODEL, CSM_LABELS)
-        return self._merged(csms, enters, self._with_q_values(entered, LINK_CLASS))
+    def accepts_alone(self, csms: pl.DataFrame) -> pl.Series:
+        """Return whether each CSM is high by its own evidence, before anything is known of its link."""
+        entered = self._with_pep(_entering(csms), MATCH_MODEL, CSM_LABELS)
+        judged = self._with_q_values(entered, LINK_CLASS)
+        return _filled(csms, judged, "q_value")["q_value"].fill_null(1) <= self.high_fdr
 
     def psms(self, psms: pl.DataFrame) -> pl.DataFrame:
         """Fill the same columns for single peptides, each kind apart."""
-        enters = psms.select(_COUNTS).to_series()
-        entered = psms.filter(enters).with_columns(_NO_PEP)
+        entered = psms.with_row_index("row").filter(_COUNTS).with_columns(_NO_PEP)
         if self.weighs_evidence and not entered["log_odds"].has_nulls():
             entered = entered.with_columns(MATCH_MODEL.cross_validated(entered, PSM_LABELS).pep)
-        return self._merged(
-            psms, enters, with_q_values(entered, _SINGLE_DECOYS, "all_decoys", pl.col("kind"))
-        )
+        judged = with_q_values(entered, _SINGLE_DECOYS, "all_decoys", pl.col("kind"))
+        return _filled(psms, judged, "q_value", "pep").with_columns(self._confidence())
 
-    def crosslinks(self, csms: pl.DataFrame, group_by: GroupBy) -> tuple[pl.DataFrame, ...]:
-        """Return the validated CSMs with their `crosslink_id`, the crosslinks, and the protein pairs."""
-        members = with_link_keys(csms.with_row_index("csm").filter(pl.col("q_value").is_not_null()), group_by)
-        labels = Labels(distinct_decoys("peptide"), pl.col("link_type"), pl.col("key"))
-        links = self._with_pep(crosslinks_of(members), LINK_MODEL, labels, rescore=True)
-        links = self._with_q_values(links, LINK_CLASS, pl.col("site_error"))
-        links = self._ranked(links.with_columns(self._site_q_values(links)))
-        links = links.with_columns(crosslink_id=IS_DECOY.rank("ordinal").cast(pl.Int64))
+    def pairs(self, csms: pl.DataFrame, passes: pl.Series, group_by: GroupBy) -> tuple[pl.DataFrame, ...]:
+        """Return the validated CSMs, their crosslinks and their protein pairs.
 
-        known = links.select("key", "crosslink_id", link_confidence="confidence")
-        members = members.drop("crosslink_id").join(known, on="key")
-        level, link_level = (
-            pl.col(name).cast(pl.Enum(CONFIDENCES)) for name in ("confidence", "link_confidence")
+        Only the CSMs of rank 1 that pass the user's filters, and are not `excluded`, get a q-value.
+        """
+        entered = _entering(csms, passes).drop("crosslink_id")
+        members = with_link_support(with_link_keys(entered, group_by))
+        members = self._with_q_values(self._with_pep(members, LINK_MODEL, CSM_LABELS), LINK_CLASS)
+        links = self._crosslinks(members)
+
+        members = members.with_columns(self._confidence()).join(
+            links.select("key", "crosslink_id", link_confidence="confidence"), on="key"
         )
         seen = (
-            members.filter(level <= link_level)
+            members.filter(_order("confidence") <= _order("link_confidence"))
             .group_by("key")
             .agg(
-                linkers=pl.col("linker").drop_nulls().unique().sort().str.join(";"),
+                linkers=_each_once("linker"),
                 files_identified=pl.col("spectrum_file").n_unique(),
-                found_in=pl.col("origin").drop_nulls().unique().sort().str.join(";").replace("", None),
+                found_in=_each_once("origin"),
             )
         )
-        ids = pl.repeat(None, len(csms), dtype=pl.Int64, eager=True)
         return (
-            csms.with_columns(crosslink_id=ids.scatter(members["csm"], members["crosslink_id"])),
+            _filled(csms, members, "q_value", "pep", "crosslink_id").with_columns(self._confidence()),
             conform(links.join(seen, on="key", how="left", maintain_order="left"), CROSSLINK_SCHEMA),
             self._protein_pairs(links),
         )
 
+    def _crosslinks(self, csms: pl.DataFrame) -> pl.DataFrame:
+        labels = Labels(distinct_decoys("peptide"), pl.col("link_type"), pl.col("key"))
+        links = self._with_pep(crosslinks_of(csms), LINK_MODEL, labels)
+        links = self._ranked(self._with_q_values(links, LINK_CLASS, pl.col("site_error")))
+        return links.with_columns(self._site_q_values(links), crosslink_id=IS_DECOY.rank("ordinal"))
+
     def _protein_pairs(self, links: pl.DataFrame) -> pl.DataFrame:
-        members = (
-            links.sort("log_odds", descending=True, maintain_order=True) if self.weighs_evidence else links
-        )
+        # A link's score holds what the pair's other links add to it, which must not count twice.
+        members = links.sort("log_odds", descending=True, maintain_order=True) if self.is_rescored else links
         labels = Labels(distinct_decoys("group"), pl.col("link_type"), pl.col("molecule"))
-        pairs = self._with_pep(protein_pairs_of(members), PAIR_MODEL, labels, rescore=True)
+        pairs = self._with_pep(protein_pairs_of(members), PAIR_MODEL, labels)
         return conform(self._ranked(self._with_q_values(pairs, pl.col("link_type"))), PROTEIN_PAIR_SCHEMA)
 
     def loop_links(self, psms: pl.DataFrame) -> pl.DataFrame:
@@ -94,14 +96,13 @@ class Levels:
         links = with_q_values(loop_links_of(psms), _SINGLE_DECOYS, "all_decoys", None, pl.col("site_error"))
         return conform(self._ranked(links), LOOP_SCHEMA)
 
-    def _with_pep(
-        self, rows: pl.DataFrame, model: Model, labels: Labels, rescore: bool = False
-    ) -> pl.DataFrame:
+    def _with_pep(self, rows: pl.DataFrame, model: Model, labels: Labels) -> pl.DataFrame:
+        """Add `pep` and, where `score` stands for log odds, what the model adds to those."""
         if not self.weighs_evidence:
             return rows.with_columns(_NO_PEP)
         odds = model.cross_validated(rows, labels)
         rows = with_near_misses(rows, odds.pep)
-        return rows.with_columns(score=score_of(odds.evidence + odds.prior)) if rescore else rows
+        return rows.with_columns(score_of(odds.evidence + odds.prior)) if self.is_rescored else rows
 
     def _with_q_values(
         self, rows: pl.DataFrame, kind: pl.Expr, site_error: pl.Expr | None = None
@@ -118,21 +119,37 @@ class Levels:
             score=((1 - pl.col("pep").fill_null(pl.col("q_value"))) * stated).fill_null(0)
         )
         own = self._with_q_values(ranked, LINK_CLASS, 1 - stated.fill_null(0))["q_value"]
-        least = pl.max_horizontal(own, "q_value", "least_q_value")
+        least = pl.max_horizontal(own, "q_value")
         return links.select(site_q_value=pl.when(stated.is_not_null()).then(least)).to_series()
 
     def _ranked(self, rows: pl.DataFrame) -> pl.DataFrame:
         """Sort best first, and add `confidence`. No row is accepted unless one of its members is."""
-        rows = rows.with_columns(pl.max_horizontal("q_value", "least_q_value"))
-        return rows.with_columns(self._confidence).sort("score", descending=True, maintain_order=True)
+        outruns = _order(self._confidence()) < _order(self._confidence("least_q_value"))
+        rows = rows.with_columns(q_value=pl.when(outruns).then("least_q_value").otherwise("q_value"))
+        return rows.with_columns(self._confidence()).sort("score", descending=True, maintain_order=True)
 
-    def _merged(self, table: pl.DataFrame, enters: pl.Series, entered: pl.DataFrame) -> pl.DataFrame:
-        empty = pl.repeat(None, len(table), dtype=pl.Float64, eager=True)
-        filled = (
-            empty.clone().scatter(enters.arg_true(), entered[name]).alias(name) for name in ("q_value", "pep")
-        )
-        return table.with_columns(filled).with_columns(self._confidence)
+    def _confidence(self, column: str = "q_value") -> pl.Expr:
+        high, medium, low = map(pl.lit, CONFIDENCES)
+        q_value = pl.col(column)
+        level = pl.when(q_value <= self.high_fdr).then(high).when(q_value <= self.medium_fdr).then(medium)
+        return level.otherwise(low).alias("confidence")
 
-    @property
-    def _confidence(self) -> pl.Expr:
-        return confidence(self.high_fdr, self.medium_fdr)
+
+def _entering(csms: pl.DataFrame, passes: pl.Series | bool = True) -> pl.DataFrame:
+    return csms.with_row_index("row").filter(_COUNTS & (pl.col("rank") == 1) & passes)
+
+
+def _filled(table: pl.DataFrame, judged: pl.DataFrame, *columns: str) -> pl.DataFrame:
+    """Copy these columns from the rows that were judged, which name their `row`. The others get null."""
+    empty = table.select(columns).clear(len(table))
+    return table.with_columns(
+        each.scatter(judged["row"], judged[each.name].cast(each.dtype)) for each in empty
+    )
+
+
+def _order(confidence: pl.Expr | str) -> pl.Expr:
+    return (pl.col(confidence) if isinstance(confidence, str) else confidence).cast(pl.Enum(CONFIDENCES))
+
+
+def _each_once(column: str) -> pl.Expr:
+    return pl.col(column).drop_nulls().unique().sort().str.join(";").replace("", None)

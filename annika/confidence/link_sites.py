@@ -5,7 +5,7 @@ import polars as pl
 from annika.results.pairs import leading_position
 from annika.results.schema import SIDES
 
-COVERED = 0.99  # the least probability that a peptide's true site is among its `possible_links`
+COVERED = 0.997  # the least probability that a peptide's true site is among its `possible_links`
 
 
 def claimed_sites(matches: pl.DataFrame) -> pl.DataFrame:
@@ -18,7 +18,8 @@ def claimed_sites(matches: pl.DataFrame) -> pl.DataFrame:
     if "site_probability_a" in matches.columns:
         both = pl.col("site_probability_a") * pl.col("site_probability_b")
     surest = (
-        matches.with_row_index("row")
+        matches.drop("row", strict=False)
+        .with_row_index("row")
         .with_columns(
             pl.col("row").min().over("key"),
             site_probability=both.fill_nan(None),

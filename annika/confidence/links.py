@@ -8,7 +8,7 @@ from typing import Literal
 import polars as pl
 
 from annika.confidence.link_sites import claimed_sites
-from annika.confidence.support import link_support, pair_support
+from annika.confidence.support import pair_support
 from annika.results.pairs import GROUP_PAIR, leading_position, residue, unordered
 from annika.results.schema import SIDES
 
@@ -34,14 +34,12 @@ def with_link_keys(csms: pl.DataFrame, group_by: GroupBy) -> pl.DataFrame:
 
 
 def crosslinks_of(csms: pl.DataFrame) -> pl.DataFrame:
-    """Return the crosslinks of CSMs `with_link_keys`, with their sites and what supports them."""
+    """Return the crosslinks of CSMs `with_link_keys`, with their sites."""
     # A light and a 15N copy of a protein have two accessions, of which one ends in the other.
     a, b = pl.col("group_a"), pl.col("group_b")
     are_twins = (pl.col("heavy_a") != pl.col("heavy_b")) & (a.str.ends_with(b) | b.str.ends_with(a))
     links = _best_members(csms, "csm_count").hstack(claimed_sites(csms))
-    return link_support(links, csms).with_columns(
-        homomeric=pl.col("overlapping") | are_twins.fill_null(False)
-    )
+    return links.with_columns(homomeric=pl.col("overlapping") | are_twins.fill_null(False))
 
 
 def protein_pairs_of(links: pl.DataFrame) -> pl.DataFrame:

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 import polars as pl
 
 from annika.confidence.copies import without_copies
+from annika.confidence.features import is_rescored
 from annika.confidence.levels import Levels
 from annika.confidence.naming import with_names
 from annika.confidence.near_misses import wrong_linker_probability
@@ -38,8 +39,8 @@ def with_run_context(
         doubt = weighs_evidence and wrong_linker_probability(csms, psms, other_linker_seen)
         csms = csms.with_columns(pl.col("wrong_linker_probability").fill_null(float(f"{doubt:.4g}")))
 
-        levels = Levels(weighs_evidence)
-        is_accepted = levels.csms(csms)["confidence"] == "high"
+        levels = Levels(weighs_evidence, weighs_evidence and is_rescored(csms))
+        is_accepted = levels.accepts_alone(csms)
         singles = levels.psms(psms).filter(confidence="high")
         inference = infer_groups(peptides_of(csms.filter(is_accepted), singles), proteins)
         ranks = protein_ranks(inference, csms, psms, proteins)

@@ -36,13 +36,17 @@ def _further(counts: pl.Expr) -> pl.Expr:
     return levelling(_summed(evidence * counts), KNEE)
 
 
-def link_support(links: pl.DataFrame, csms: pl.DataFrame) -> pl.DataFrame:
-    """Add the features of LINK_MODEL to the links of these CSMs. Repeats of one precursor count once."""
-    peptides = pl.col("key"), PEPTIDE_PAIR.alias("peptides")
+def with_link_support(csms: pl.DataFrame) -> pl.DataFrame:
+    """Add the features of LINK_MODEL to CSMs that come best first and have the `key` of their link.
+
+    A link's best CSM stands for the link, so only that one gains from the others: they would otherwise vouch
+    for one another. Repeats of one precursor count once.
+    """
+    peptides, is_best = (pl.col("key"), PEPTIDE_PAIR.alias("peptides")), pl.col("key").is_first_distinct()
     firsts = csms.select(
         "key",
         "log_odds",
-        best=pl.col("key").is_first_distinct(),
+        best=is_best,
         peptides=pl.struct(*peptides).is_first_distinct(),
         precursor=pl.struct(*peptides, "charge", pl.col("calculated_mass").round(2)).is_first_distinct(),
     )
@@ -50,7 +54,10 @@ def link_support(links: pl.DataFrame, csms: pl.DataFrame) -> pl.DataFrame:
         further_peptides=_further(pl.col("peptides") & ~pl.col("best")),
         further_precursors=_further(pl.col("precursor") & ~pl.col("peptides")),
     )
-    return links.hstack(further.drop("key")).with_columns(_pair_has_link(links))
+    support = further.with_columns(_pair_has_link(csms.filter(is_best)))
+    return csms.join(support, on="key", maintain_order="left").with_columns(
+        pl.col("further_peptides", "further_precursors") * is_best
+    )
 
 
 def _pair_has_link(links: pl.DataFrame) -> pl.Series:

@@ -5,6 +5,7 @@ from tempfile import TemporaryDirectory
 
 import polars as pl
 
+from annika.confidence.features import score_of
 from annika.proteins.sequences import Proteins
 from annika.results.pairs import with_link_type
 from annika.results.schema import CSM_SCHEMA, PSM_SCHEMA, conform
@@ -25,7 +26,8 @@ def _table(columns, defaults):
     rows = rows.with_columns(
         pl.lit(value).alias(name) for name, value in defaults.items() if name not in columns
     )
-    return rows.with_columns(score=pl.col("log_odds") + 15, search_score=pl.col("log_odds") + 15)
+    score = score_of(rows["log_odds"].to_numpy())
+    return rows.with_columns(penalty=1.0).with_columns(score, score.alias("search_score"))
 
 
 def csms_of(**columns):

@@ -32,9 +32,9 @@ def test_a_link_claims_the_sites_that_its_spectra_allow(chances, claim):
 
 
 def test_the_q_value_counts_the_chance_of_a_site_outside_the_claim():
-    sure, nearly = (validated(with_chances(text)).crosslinks for text in ("2:1.0", "2:0.992;4:0.008"))
+    sure, nearly = (validated(with_chances(text)).crosslinks for text in ("2:1.0", "2:0.998;4:0.002"))
     assert nearly["site"].item() == "exact"
-    assert nearly["q_value"].item() - sure["q_value"].item() == pytest.approx(0.008, abs=1e-4)
+    assert nearly["q_value"].item() - sure["q_value"].item() == pytest.approx(0.002, abs=1e-4)
 
 
 def test_an_unsure_site_with_no_list_of_the_others_may_be_anywhere_in_the_peptide():
@@ -119,7 +119,5 @@ def test_a_link_counts_the_linkers_and_files_of_its_accepted_csms():
 
 def test_without_a_rescorer_no_log_odds_are_added_to_the_search_score():
     csms = csms_of(peptide_a=["AKR", "AKRGGR"], log_odds=[3.0, 3.0])
-    scores = [
-        validated(csms.with_columns(score=pl.lit(score))).crosslinks["score"].item() for score in (2.5, 250.0)
-    ]
-    assert scores[0] == scores[1]
+    results = validated(csms.with_columns(score=pl.Series([2.5, 2.0])))
+    assert results.crosslinks["score"].item() == results.protein_pairs["score"].item() == 2.5

@@ -1,4 +1,4 @@
-"""The model of CSMs, links and protein pairs: out of fold, and near its shipped weights where decoys are few."""
+"""The model of CSMs, links and protein pairs: out of fold, and as shipped where decoys are few."""
 
 import numpy as np
 import polars as pl

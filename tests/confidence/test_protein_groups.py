@@ -102,8 +102,8 @@ def test_isoforms_change_no_count_unless_they_are_present(tmp_path):
     assert counts(alone)[0] > 50
     assert counts(with_isoforms) == pytest.approx(counts(alone), rel=0.05)
 
-    run, result = searched("present", isoforms=3, present_isoform_share=0.5)
-    truth = pl.read_csv(run.truth, infer_schema_length=None).filter(kind="linear")
+    run, result = searched("present", present_isoform_share=1.0)
+    truth = pl.read_csv(run.truth, infer_schema_length=None).filter(pl.col("quality") > 0.5)
     own = truth.filter(pl.col("proteins_a").str.contains(r"^[^;]+-\d+$")).group_by("proteins_a")
     shown = set(own.agg(pl.col("peptide_a").n_unique()).filter(pl.col("peptide_a") > 1)["proteins_a"])
     assert shown

@@ -10,7 +10,7 @@ from pydantic import Field, field_validator, model_validator
 
 from annika.confidence.copies import COPY
 from annika.confidence.fdr import Estimator
-from annika.confidence.features import CSM_MODEL, PSM_MODEL, has_evidence, with_log_odds
+from annika.confidence.features import CSM_MODEL, PSM_MODEL, has_evidence, is_rescored, with_log_odds
 from annika.confidence.levels import Levels
 from annika.confidence.links import GroupBy
 from annika.confidence.protein_groups import group_table, peptides_of
@@ -20,6 +20,8 @@ from annika.notes import Notes
 from annika.proteins.sequences import Proteins
 from annika.quality.no_links import explain_few_links
 from annika.quality.table import QUALITY_FILE, quality_table
+from annika.quantification.experiment import design_with_channels
+from annika.quantification.samples import with_samples
 from annika.results.schema import CSM_SCHEMA, IS_DECOY, PSM_SCHEMA, SPECTRUM_KEY, Results, conform
 from annika.results.spreadsheet import write_table
 from annika.search.settings import SearchSettings
@@ -68,6 +70,9 @@ class Validator(Node):
         decisions: Annotated[list[Path], Files("decisions", TABLE_SUFFIXES, required=False)] = Field(
             [], max_length=1, description="A table of verdicts on links. `--decisions` fills this."
         )
+        design: Annotated[list[Path], Files("design", TABLE_SUFFIXES, required=False)] = Field(
+            [], max_length=1, description="Gives each CSM its sample and condition. `--design` fills this."
+        )
 
         @field_validator("high_fdr", "medium_fdr")
         @classmethod
@@ -98,6 +103,8 @@ class Validator(Node):
     config: Config
 
     def prepare(self, context: Context) -> dict[str, Any]:
+        if self.config.design and sum(bool(step.paths("design")) for step in context.workflow) == 1:
+            context.notes.warn("The design only names each CSM's sample: the workflow has no quantifier.")
         return {"decisions": read_decisions(self.config.decisions[0]) if self.config.decisions else None}
 
     def files(self) -> list[str]:
@@ -127,9 +134,14 @@ class Validator(Node):
         passes = csms.select(self._passes()).to_series()
         context.notes.count("CSMs dropped by the filters", int((~passes & (csms["rank"] == 1)).sum()))
         levels = Levels(
-            weighs_evidence, config.estimator, config.separate_intra_inter, config.high_fdr, config.medium_fdr
+            weighs_evidence,
+            weighs_evidence and is_rescored(csms),
+            config.estimator,
+            config.separate_intra_inter,
+            config.high_fdr,
+            config.medium_fdr,
         )
-        csms, crosslinks, pairs = levels.crosslinks(levels.csms(csms, passes), config.group_by)
+        csms, crosslinks, pairs = levels.pairs(csms, passes, config.group_by)
         is_no_copy = pl.col("excluded").ne_missing(COPY)
         singles = levels.psms(_unexplained(psms.filter(is_no_copy), csms))
         accepted = csms.filter(~IS_DECOY, confidence="high"), singles.filter(decoy=False, confidence="high")
@@ -154,6 +166,11 @@ class Validator(Node):
         write_table(results.quality, context.output(QUALITY_FILE))
         if decisions is not None:
             results = apply_decisions(results, decisions, context.notes)
+        if config.design:
+            files = [*source.files] if source else csms["spectrum_file"].unique().sort().to_list()
+            linkers = settings.linkers if settings else ()
+            design, channels = design_with_channels(config.design[0], files, linkers, proteins)
+            results = replace(results, csms=with_samples(results.csms, design, channels))
         for name, table in results.shown().items():
             write_table(table, context.output(f"{name}.csv"))
         numbering = {name: protein.numbering for name, protein in by_accession.items() if protein.numbering}
