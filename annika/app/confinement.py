@@ -74,5 +74,5 @@ def _check_found(folders: Folders, path: Path) -> None:
     # Readers also open the files inside an instrument's folder, and those beside a table of results.
     if is_run_folder(path):
         folders.readable_tree(path)
-    elif path.name.lower().endswith(("csms.parquet", "csms.csv")):
+    elif path.name.lower().endswith(("csms.parquet", "csms.csv", "crosslinks.csv")):
         folders.readable_tree(path.parent)

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Depends, Response
 
 from annika.app import commands
 from annika.app.confinement import stated_files
-from annika.app.jobs import COMPARISON_FILE
+from annika.app.jobs import COMPARISON_FILE, Search
 from annika.app.routes.files import describe_file
 from annika.app.runs import LOG_FILE, Run, find_runs
 from annika.app.verdicts import Verdict, save_verdicts, unapplied, verdicts
@@ -118,6 +118,7 @@ def save_verdict(run: NamedRun, verdict: Verdict) -> None:
 def apply_verdicts(bench: Bench, run: NamedRun) -> None:
     """Repeats the run from its recorded settings, so that later edits of the workflow file play no part."""
     record, decisions = run.record(), bench.folders.name(save_verdicts(run))
-    job = run.repetition().model_copy(update={"decisions": [decisions]})
+    threads = record.job.threads if record and isinstance(record.job, Search) else None
+    job = run.repetition().model_copy(update={"decisions": [decisions], "threads": threads})
     earlier = run.commands(record) if record else []
     bench.queue.add(job, [command for command in earlier if command != commands.shown(job.arguments())])

@@ -41,6 +41,8 @@ export function Canvas({ outline, places, onPlaces, selected, onSelect, actions 
   const bottom = Math.max(0, ...Object.keys(outline.nodes).map((id) => places?.[id]?.y ?? 0));
   const placeOf = (/** @type {string} */ id) =>
     places ? (places[id] ?? { x: tidy.places[id].x, y: bottom + 1.5 * NODE_HEIGHT }) : tidy.places[id];
+  const isInPlace = (/** @type {string} */ id) =>
+    JSON.stringify(placeOf(id)) === JSON.stringify(tidy.places[id]);
   const allPlaces = Object.fromEntries(Object.keys(outline.nodes).map((id) => [id, placeOf(id)]));
   useEffect(() => {
     if (!places) flow.fitView(FITTING);
@@ -85,7 +87,7 @@ export function Canvas({ outline, places, onPlaces, selected, onSelect, actions 
       ...connection,
       id,
       type: "line",
-      data: { detours: places ? [] : tidy.detours[id] },
+      data: { detours: isInPlace(connection.source) && isInPlace(connection.target) ? tidy.detours[id] : [] },
       ariaLabel: id,
       selected: id === selectedEdge,
       style: { stroke: colour(port?.kind) },

@@ -40,7 +40,8 @@ export function NodePanel({ id, outline, actions, onClose }) {
         onChange=${(/** @type {any} */ value) => actions.set(isShared ? ["common", name] : ["nodes", id, "params", name], value)} />`;
   }
 
-  const names = [...new Set([...Object.keys(type.parameters), ...Object.keys(node.own)])];
+  const stated = [...new Set([...Object.keys(type.parameters), ...Object.keys(node.own)])];
+  const names = stated.toSorted((one, other) => Number(one === "prefix") - Number(other === "prefix")); // seldom needed
   return html`
     <aside className="panel nokey" aria-label="Settings of ${id}">
       <div className="line">
