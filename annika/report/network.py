@@ -102,7 +102,7 @@ def _layout(graph: Network, members: list[str]) -> dict[str, NDArray[np.float64]
     own.add_edges_from(edge for edge in graph.edges(members) if edge[1] in own)
     names, steps = list(nx.dfs_preorder_nodes(own)), np.arange(len(own))
     if len(own) <= MAX_RING:
-        radius, angles = 0.5 / np.sin(pi / max(len(own), 2)), 2 * pi * steps / len(own) - pi / 2
+        radius, angles = 0.5 / np.sin(pi / max(len(own), 2)), 2 * pi * (steps + 0.5) / len(own) - pi / 2
         return dict(zip(names, radius * np.column_stack([np.cos(angles), np.sin(angles)]), strict=True))
     radii, turns = SUNFLOWER_SCALE * np.sqrt(steps + 0.5), GOLDEN_ANGLE * steps
     seats = np.column_stack([radii * np.cos(turns), radii * np.sin(turns)])

@@ -63,7 +63,7 @@ def test_every_link_is_listed_with_its_ratio_rounded_once_and_changes_can_be_fil
     assert len(shown) == len(changes) == listed(page)
     for link in changes.drop_nulls("corrected_log2_ratio").iter_rows(named=True):
         assert float(shown[link_name(link)]) == round(link["corrected_log2_ratio"], 2)
-    for trend, wanted in (("changed", IS_CALLED), ("one side", pl.col("seen_in").str.ends_with("only"))):
+    for trend, wanted in (("changed", IS_CALLED), ("only", pl.col("seen_in").str.ends_with("only"))):
         page.select_option("#filter-trend", trend)
         settled(page)
         assert listed(page) == page.locator("#change-list button").count() == len(changes.filter(wanted)) > 0

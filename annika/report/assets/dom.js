@@ -148,15 +148,15 @@ export const deferred = (element, work) => () => {
 };
 
 /**
- * Fills a list that scrolls. It moves only as far as it takes to show its pressed button.
+ * Fills a list that scrolls. When another of its buttons is pressed than before, it moves to show that one.
  * @type {(list: HTMLElement, ...entries: any[]) => void}
  */
 export const showEntries = (list, ...entries) => {
-  const { scrollTop } = list;
+  const pressed = () => list.querySelector("[aria-pressed=true]");
+  const [wasFilled, before] = [list.hasChildNodes(), pressed()?.textContent];
   show(list, entries);
-  list.scrollTop = scrollTop;
-  const entry = list.querySelector("[aria-pressed=true]")?.getBoundingClientRect();
-  if (!entry) return;
-  const { top, bottom } = list.getBoundingClientRect();
-  list.scrollTop += Math.min(entry.top - top, 0) + Math.max(entry.bottom - bottom, 0);
+  const entry = pressed();
+  if (!entry || !wasFilled || entry.textContent === before) return;
+  const [own, { top, bottom }] = [entry.getBoundingClientRect(), list.getBoundingClientRect()];
+  list.scrollTop += Math.min(own.top - top, 0) + Math.max(own.bottom - bottom, 0);
 };

@@ -14,7 +14,7 @@ export const TRENDS = {
   up: "rises",
   down: "falls",
   steady: "no significant change",
-  "one side": "seen on one side only",
+  only: "seen on one side only",
   untested: "not tested",
 };
 

@@ -55,7 +55,7 @@ export function axes({ xs, ys, xTitle, yTitle, width, height, top = 12, names, c
   const [left, right] = [54, width - 14];
   const room = (right - left) / (names?.length ?? 1);
   const isSlanted = names?.some((name) => name.length * LETTER_WIDTH > room);
-  const bottom = height - (isSlanted ? 74 : 38);
+  const bottom = height - (isSlanted ? 84 : 38);
   const [x, y] = [scale(xs, [left, right]), scale(ys, [bottom, top])];
   const alongX =
     names?.map((name, at) =>

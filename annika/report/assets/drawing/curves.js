@@ -6,6 +6,7 @@
 const SEGMENTS = 24;
 const CLEARANCE = 4; // pixels between an arc's top and other arcs
 const [LIFT, MAX_LIFTS] = [2.5, 36]; // an arc that lacks it is raised by so many pixels, so many times
+const OWN_TOP_WEIGHT = 3; // a click takes the lower of two arcs, so a covered top matters more for the higher
 const MAX_SPREAD = 100; // arcs; so many more cannot be kept apart without zooming
 
 /** @type {WeakMap<Curve, Point[]>} */
@@ -87,8 +88,10 @@ export const arcHeights = (spans, width, room) => {
     let [best, fewest] = [heights[at], Infinity];
     for (let height = best; height <= heights[at] + MAX_LIFTS * LIFT && fewest; height += LIFT) {
       const curve = arc(from, to, 0, height);
-      const { length } = placed.filter((other) => touchesTop(curve, other) || touchesTop(other, curve));
-      if (length < fewest) [best, fewest] = [height, length];
+      const covering = placed.filter((other) => touchesTop(other, curve)).length;
+      const covered = placed.filter((other) => touchesTop(curve, other)).length;
+      const cost = OWN_TOP_WEIGHT * covering + covered;
+      if (cost < fewest) [best, fewest] = [height, cost];
     }
     heights[at] = best;
     placed.push(arc(from, to, 0, best));

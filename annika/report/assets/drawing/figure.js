@@ -58,7 +58,14 @@ export class Figure {
     }
     const { title, caption, height, shapes, key = [] } = picture;
     show(this.#title, title);
-    show(filled(this.canvas, { viewBox: `0 0 ${this.#width} ${height}`, "aria-label": title }), shapes);
+    show(
+      filled(this.canvas, {
+        viewBox: `0 0 ${this.#width} ${height}`,
+        "aria-label": title,
+        style: `--drawn: ${this.#width}px`,
+      }),
+      shapes,
+    );
     const entries = key.map((entry) =>
       html("span", {}, entry.class && svg("svg", { viewBox: "0 -7 22 14" }, markOf(entry)), entry.label),
     );

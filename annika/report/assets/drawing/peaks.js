@@ -6,10 +6,11 @@ import { grouped } from "../tables.js";
 import { SIDE_NAMES } from "../text.js";
 import { axes, extent, label, line, ticks } from "./axes.js";
 
-export const PEAKS_HEIGHT = 380;
-const [TOP, PLOT_HEIGHT] = [76, 316]; // the room above the highest peak is for labels and doublets
-const [ERROR_ZERO, ERROR_REACH] = [348, 22];
-const [LABEL_WIDTH, LABEL_GAP, LETTER_LENGTH, MAX_LIFT] = [11, 8, 7, 110];
+export const PEAKS_HEIGHT = 400;
+const [TOP, PLOT_HEIGHT] = [104, 336]; // the room above the highest peak is for labels and doublets
+const [ERROR_ZERO, ERROR_REACH] = [368, 22];
+const [LABEL_WIDTH, LABEL_GAP, LETTER_LENGTH, MAX_LIFT] = [11, 8, 7.5, 110];
+const CEILING = 30; // above it stand the doublets
 const PARTNER = "partner"; // what an ion carries if the linker has held
 
 /** @typedef {{x: number, reach: number, bottom: number, top: number}} Box */
@@ -36,7 +37,7 @@ const peakLabel = (text, x, y, taken) => {
     if (bottom > box.top - LABEL_GAP && bottom - length < box.bottom + LABEL_GAP)
       bottom = box.top - LABEL_GAP;
   }
-  if (bottom < length || y - bottom > MAX_LIFT) return null;
+  if (bottom - length < CEILING || y - bottom > MAX_LIFT) return null;
   taken.push({ x, reach: LABEL_WIDTH, bottom, top: bottom - length });
   return [
     y - bottom > 2 * LABEL_GAP && line(x, y, x, bottom + 2, "leader"),

@@ -63,7 +63,7 @@ class Comparison {
   /** @param {Link} link */
   trend(link) {
     const adjusted = this.value(link, "adjusted_p_value");
-    if (this.onlyIn(link)) return "one side";
+    if (this.onlyIn(link)) return "only";
     if (adjusted === null) return "untested";
     if (adjusted > SIGNIFICANT) return "steady";
     return (this.value(link, "log2_ratio") ?? 0) > 0 ? "up" : "down";
@@ -202,7 +202,7 @@ const comparisonCard = (session, { comparisons }, values, about) => {
     const { drawn, chosen } = session;
     /** @type {(link: Link) => number} Significant changes first, then the links of one side only. */
     const rank = (link) =>
-      link.trend === "one side" ? SIGNIFICANT : (comparison.value(link, "adjusted_p_value") ?? 2);
+      link.trend === "only" ? SIGNIFICANT : (comparison.value(link, "adjusted_p_value") ?? 2);
     const entries = drawn
       .map((link) => ({ link, rank: rank(link) }))
       .sort((a, b) => a.rank - b.rank)

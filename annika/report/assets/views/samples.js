@@ -214,7 +214,7 @@ export const agreementView = (changes, values) => {
     );
     return {
       title: "Agreement between samples",
-      height: bottom + 74,
+      height: bottom + 84,
       shapes: [boxes, side > 10 && names],
       key: [lowest, 1].map((r) => ({
         label: `r = ${rText(r)}`,
