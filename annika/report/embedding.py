@@ -63,7 +63,7 @@ def _by_need(links: list[int], numbers: dict[int, list[int]]) -> Iterator[str]:
 
 def _thinned(scan: dict[str, Any]) -> dict[str, Any]:
     matched = set(scan["ions"]["peak"]) if scan["ions"] else set()
-    others = sorted(set(range(scan["peak_count"])) - matched, key=lambda peak: -scan["percent"][peak])
+    others = sorted(set(range(scan["peak_count"])) - matched, key=scan["percent"].__getitem__, reverse=True)
     places = {peak: place for place, peak in enumerate(sorted([*matched, *others[:UNMATCHED_PEAKS]]))}
     ions = scan["ions"] and scan["ions"] | {"peak": [places[peak] for peak in scan["ions"]["peak"]]}
     return scan | {"ions": ions} | {name: [scan[name][peak] for peak in places] for name in ("mz", "percent")}

@@ -62,7 +62,7 @@ export class Figure {
       filled(this.canvas, {
         viewBox: `0 0 ${this.#width} ${height}`,
         "aria-label": title,
-        style: `--drawn: ${this.#width}px`,
+        style: `--drawn: ${this.#width}px; aspect-ratio: ${this.#width} / ${height}`,
       }),
       shapes,
     );
