@@ -4,6 +4,7 @@ The best-shown proteins are cut at every bond, and the survey's spectra are sear
 them. Their ends are the bonds that were cut, and their inner bonds those that were not.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
@@ -11,12 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from annika.calibration.matching import Explained, best_of_each
+from annika.calibration.matching import MIN_CHANCE_LEVEL, STRONG_MARGIN, Explained, best_of_each
 from annika.chemistry.enzymes import RULES, Enzyme
 from annika.chemistry.linkers import Linker
 from annika.errors import InputError
 from annika.notes import Notes
-from annika.proteins.database import Database
+from annika.proteins.database import Database, Digestion
 from annika.proteins.digest import Limits
 from annika.proteins.fasta import Protein
 from annika.runtime.compiled import Array
@@ -24,10 +25,13 @@ from annika.scoring.queries import Queries
 from annika.search.engine import Engine
 from annika.search.space import LinkSpace, link_space
 
-LIMITS = Limits(missed_cleavages=0, min_length=7, max_length=25)
+LIMITS = Limits(missed_cleavages=1, min_length=7, max_length=25)
 # Residues to cut, each of which gives 19 peptides. More are needed where few spectra match anything.
 RESIDUES, RESIDUES_IN_DOUBT = 8_000, 40_000
-LEAST_TOTAL = 9.0  # log odds; only some dozen of these peptides fit a precursor, so chance reaches about 5
+# Where the searched enzyme finds nothing in a larger database, these may show which proteins to cut.
+OTHER_ENZYMES = [Enzyme(name) for name in ("trypsin", "glu-c/de", "asp-n", "lys-n", "chymotrypsin")]
+MIN_SPECTRA = 100  # of a sample, for that to be worth its seconds
+LEAST_TOTAL = MIN_CHANCE_LEVEL + STRONG_MARGIN  # of a match, as in any small database
 RIVAL_MARGIN = 2.0  # log odds by which the priors of two searches may differ for the same match
 MIN_PEPTIDES = 10  # distinct ones, for another enzyme to be advised
 CONTEXT = 4  # residues on either side of a bond that an enzyme's rule may look at
@@ -56,15 +60,14 @@ class _Bond(NamedTuple):
 def observe_cleavage(found: Explained, queries: Queries, linker: Linker, in_doubt: bool) -> Cleavage | None:
     """None if no single peptide shows. `queries` are the spectra of `found`, corrected."""
     database = found.engine.space.database
-    proteins = _first_residues(found.proteins_by_evidence(), RESIDUES_IN_DOUBT if in_doubt else RESIDUES)
-    if not proteins or not database.digestion.enzymes:
+    if not database.digestion.enzymes:
         return None
-    digestion = replace(
-        database.digestion, enzymes=(), limits=LIMITS, variable_modifications=(), decoys=False, semi=False
-    )
-    try:
-        unspecific = Database(proteins, digestion, Notes())
-    except InputError:  # the proteins are shorter than the shortest peptide
+    shown = found.proteins_by_evidence()
+    is_lost = found.strong.sum() < MIN_PEPTIDES and len(found.strong) >= MIN_SPECTRA
+    if is_lost and len(shown) < len(database.proteins):
+        shown = list(dict.fromkeys([*_shown_by_other_enzymes(found, queries, linker), *shown]))
+    proteins = _first_residues(shown, RESIDUES_IN_DOUBT if in_doubt else RESIDUES)
+    if not proteins or not (unspecific := _digested(proteins, database.digestion, ())):
         return None
     matches = _single_peptides(found, queries, link_space(unspecific, linker))
     sequences = unspecific.peptides.table["sequence"][matches["a"]]
@@ -82,6 +85,29 @@ def observe_cleavage(found: Explained, queries: Queries, linker: Linker, in_doub
     share = len(np.unique(peptide[is_cut & ~searched])) / len(firsts)
     better = _better_enzymes(bonds, is_cut, searched) if len(firsts) >= MIN_PEPTIDES else ()
     return Cleavage(len(firsts), share, *better)
+
+
+def _digested(proteins: Sequence[Protein], searched: Digestion, enzymes: Sequence[Enzyme]) -> Database | None:
+    """The targets' peptides with no variable modification; None if there are none."""
+    digestion = replace(
+        searched, enzymes=enzymes, limits=LIMITS, variable_modifications=(), decoys=False, semi=False
+    )
+    try:
+        return Database(proteins, digestion, Notes())
+    except InputError:
+        return None
+
+
+def _shown_by_other_enzymes(found: Explained, queries: Queries, linker: Linker) -> list[Protein]:
+    """The proteins that the first enzyme with enough single peptides shows, the best shown first."""
+    database = found.engine.space.database
+    for enzyme in (each for each in OTHER_ENZYMES if each not in database.digestion.enzymes):
+        if other := _digested(database.proteins, database.digestion, [enzyme]):
+            matches = _single_peptides(found, queries, link_space(other, linker))
+            peptides = other.peptides.table[np.unique(matches["a"][matches["total"] >= found.level])]
+            if len(peptides) >= MIN_PEPTIDES:
+                return [database.proteins[number] for number, _ in Counter(peptides["family"]).most_common()]
+    return []
 
 
 def _first_residues(proteins: Sequence[Protein], residues: int) -> list[Protein]:

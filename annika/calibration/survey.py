@@ -51,6 +51,11 @@ class Survey:
     correction: Correction = field(default_factory=Correction)
     cleavage: Cleavage | None = None
 
+    @property
+    def needs_larger_sample(self) -> bool:
+        is_unsure = self.matches < ENOUGH_MATCHES or bool(self.correction.jumps)
+        return self.searched and self.spectra == SAMPLE and is_unsure
+
 
 def survey_files(
     source: SpectrumSource,
@@ -63,8 +68,7 @@ def survey_files(
 
     def survey(name: str) -> Survey:
         first = _survey(source, name, SAMPLE, database, settings, tolerance)
-        wants_more = first.matches < ENOUGH_MATCHES or first.correction.jumps
-        if first.searched and wants_more and first.spectra == SAMPLE:
+        if first.needs_larger_sample:
             return _survey(source, name, LARGER_SAMPLE, database, settings, tolerance)
         return first
 
@@ -105,6 +109,8 @@ def _survey(
     if database:
         scope, charges = Scope.of(database, settings, sample), source.files[name].assumed.charges
         found, linker = _match(survey, sample, scope, wide, charges, tolerance.ppm)
+        if size == SAMPLE and survey.needs_larger_sample:
+            return survey
         narrow = replace(wide, linker=linker, ms1_tolerance=settings.ms1_tolerance)
         queries = narrow.queries(survey.correction.batch(sample))
         survey.cleavage = observe_cleavage(found, queries, linker, found.strong.mean() < DOUBTFUL_SHARE)

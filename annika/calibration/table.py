@@ -25,6 +25,7 @@ SCHEMA = pl.Schema(
     {
         **WRITTEN,
         "spectra": pl.Int64(),  # the file's MS2 scans
+        "has_ms3": pl.Boolean(),
         "curves": CURVES,
         "misfits": pl.List(pl.String),  # the warnings that the settings got
         "settings_hide_matches": pl.Boolean(),  # whether one of them means that most matches are missed
@@ -48,6 +49,7 @@ def calibration_table(
         row = {"spectrum_file": survey.name, "matches": survey.matches, "applied": bool(curves)}
         row |= {"curves": curves, "other_linker": all_differ(survey.linkers, searched)}
         row |= {"jumps": _jumps(survey) or None, "charges": survey.charges, "spectra": survey.ms2_scans}
+        row["has_ms3"] = 3 in survey.levels
         row["misfits"] = [misfit.text for misfit in found]
         row["settings_hide_matches"] = any(misfit.hides_matches for misfit in found)
         if survey.cleavage:

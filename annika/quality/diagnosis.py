@@ -14,10 +14,10 @@ Row = Mapping[str, Any]
 
 MIN_PRECURSORS, MIN_IDENTIFIED, MIN_PEPTIDES = 50, 50, 10  # the least evidence from which a share is judged
 LOW_CHARGE_SHARE = 0.9  # of precursors; a plain tryptic digest has 0.5 to 0.7
-UNSPECIFIC_SHARE = (
-    0.33  # unspecific peptides are short, so a smaller share of them is identified than is there
-)
-ALKYLATED_SHARE = 0.15
+# Of the identified peptides. Those that the settings do not foresee are harder to identify, so their true
+# shares are two to four times as high.
+UNSPECIFIC_SHARE, ALKYLATED_SHARE = 0.25, 0.1
+MIN_UNSPECIFIC = 5  # peptides
 # The median peptide of healthy real runs shows 0.65 to 0.9 of its bonds.
 POOR_COVERAGE, POOR_IDENTIFIED_SHARE = 0.4, 0.5
 FEW_CROSSLINKS = 0.03  # of the identified spectra
@@ -66,8 +66,8 @@ def _low_charges(file: Row) -> str | None:
 
 
 def _unspecific_cleavage(file: Row) -> str | None:
-    share = file["unspecific_cleavage_share"]
-    if (file["cleavage_peptides"] or 0) < MIN_PEPTIDES or share < UNSPECIFIC_SHARE:
+    peptides, share = file["cleavage_peptides"], file["unspecific_cleavage_share"]
+    if not peptides or share < UNSPECIFIC_SHARE or round(share * peptides) < MIN_UNSPECIFIC:
         return None
     return (
         f"{share:.0%} of its peptides have an end that the enzyme did not make: unspecific cleavage. Keep "
@@ -88,7 +88,8 @@ def _overalkylation(file: Row) -> str | None:
 
 def _poor_fragmentation(file: Row) -> str | None:
     coverage = file["fragment_coverage"]
-    if file["identified"] < MIN_PEPTIDES or coverage is None:
+    # Before MS3, the MS2 scans are meant to break little but the linker.
+    if file["identified"] < MIN_PEPTIDES or coverage is None or file["has_ms3"]:
         return None
     if coverage >= POOR_COVERAGE or file["identified_share"] >= POOR_IDENTIFIED_SHARE:
         return None

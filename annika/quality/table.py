@@ -14,7 +14,7 @@ from annika.results.schema import Results, conform
 from annika.spectra.source import SpectrumSource
 
 QUALITY_FILE = "quality.csv"
-CARBAMIDOMETHYL = label_mass("Carbamidomethyl")
+ALKYLATIONS = [times * label_mass("Carbamidomethyl") for times in (1, 2)]  # an amine can take two
 KINDS = {
     "crosslinks": ["crosslink"],
     "mono_links": ["mono"],
@@ -48,12 +48,15 @@ def quality_table(
     if source is None:
         return QUALITY_SCHEMA.to_frame()
     if calibration is None:  # without a calibrator's survey, what only it measures stays empty
-        calibration = conform(
-            pl.DataFrame(
-                [{"spectrum_file": name, "spectra": ms2_scans(source, name)} for name in source.files]
-            ),
-            CALIBRATION_SCHEMA,
-        )
+        outlines = [
+            {
+                "spectrum_file": name,
+                "spectra": ms2_scans(source, name),
+                "has_ms3": source.outline(name).levels[3] > 0,
+            }
+            for name in source.files
+        ]
+        calibration = conform(pl.DataFrame(outlines), CALIBRATION_SCHEMA)
     errors = (
         over_time(results, len(ERROR_COLUMNS))
         .group_by("spectrum_file")
@@ -88,7 +91,9 @@ def _of_matches(results: Results) -> pl.DataFrame:
     # ProForma writes what sits on the N-terminus first, as in [Carbamidomethyl]-PEPTIDE.
     n_terminal = pl.col("modified").explode().str.extract(r"^(?:<15N>)?\[([^\]]+)\]-").fill_null("+0")
     labels = spectra.select(n_terminal.unique()).to_series()
-    alkyls = [label for label in labels if abs(label_mass(label) - CARBAMIDOMETHYL) < SAME_MASS]
+    alkyls = [
+        each for each in labels if any(abs(label_mass(each) - mass) < SAME_MASS for mass in ALKYLATIONS)
+    ]
     return spectra.group_by("spectrum_file").agg(
         *(pl.col("kind").is_in(kinds).sum().alias(name) for name, kinds in KINDS.items()),
         identified=pl.len(),

@@ -228,3 +228,10 @@ def test_an_error_is_corrected_only_if_it_matters_beside_the_tolerance(plain, un
     assert calibration(unshifted)["applied"].to_list() == [False]
     narrow = search("dsso_ms2", plain.spectra, plain.fasta, {"ms1_tolerance": "3 ppm"}, tmp_path)
     assert calibration(narrow)["applied"].to_list() == [True]
+
+
+def test_a_wrong_enzyme_is_named_though_it_finds_nothing_in_a_large_database(tmp_path):
+    database = simulate(Settings(spectra=1, proteins=400, seed=7), tmp_path / "database").fasta
+    files = simulate(Settings(spectra=200, proteins=10, fasta=database), tmp_path)
+    result = search("dsso_ms2", files.spectra, files.fasta, {"database.enzyme": "glu-c"})
+    assert "--set database.enzyme=trypsin." in said(result)
