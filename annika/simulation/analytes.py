@@ -1,10 +1,8 @@
 """The molecules of a sample: what each MS2 scan is a spectrum of."""
 
-import re
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from itertools import accumulate, islice
 from random import Random
-from typing import NamedTuple
 
 from annika.chemistry.linkers import Linker
 from annika.errors import InputError
@@ -18,12 +16,12 @@ from annika.simulation.proteome import (
     Pool,
     digest,
     invent,
-    linked,
     locate,
     shortened,
 )
 from annika.simulation.relatives import Relatives
 from annika.simulation.settings import Settings
+from annika.simulation.sources import Source
 
 # The scans that are no cross-link of database peptides. `absent` peptides are not in the database.
 OTHER_KINDS = {
@@ -46,44 +44,6 @@ MIXED_SILAC_SHARE = 0.1  # of pairs, those that join a light and a heavy peptide
 LEADER_LENGTHS = (15, 35)  # as of signal and transit peptides
 PRESENT_PARALOGUES = 0.5  # the others are in the database only
 MEAN_RESIDUE_MASS = 111.0
-
-
-class Source(NamedTuple):
-    """A protein's peptides: plain, and with each end of the linker."""
-
-    plain: Pool
-    first: Pool
-    second: Pool
-    origin: Origin | None = None
-
-    def chain(self, peptide: Peptide) -> Chain:
-        return Chain(peptide, origin=self.origin)
-
-    @classmethod
-    def of(
-        cls,
-        proteins: Sequence[str],
-        linker: Linker,
-        enzyme: re.Pattern[str],
-        sty_share: float,
-        without: Iterable[str] = (),
-    ) -> "Source":
-        banned = set(without)
-
-        def pool(peptides: Callable[[str], Iterable[tuple[Peptide, float]]]) -> Pool:
-            found = (entry for protein in proteins for entry in peptides(protein))
-            return Pool(entry for entry in found if entry[0].sequence not in banned)
-
-        def with_end(sites: tuple[str, ...]) -> Pool:
-            own = pool(lambda protein: linked(protein, sites, enzyme))
-            if not sty_share or "K" not in sites:
-                return own
-            return own.mixed(pool(lambda protein: linked(protein, ("S", "T", "Y"), enzyme)), sty_share)
-
-        one, other = linker.ends
-        first = with_end(one)
-        second = first if other == one else with_end(other)
-        return cls(pool(lambda protein: digest(protein, enzyme)), first, second)
 
 
 class Sample:
