@@ -220,7 +220,7 @@ def _truth(ratios):
 def own_changes(experiment, result):
     """How the calls of links' own changes, and the proteins' ratios, compare with the truth."""
     links = experiment.changes(result).filter(pl.col("true").is_finite())
-    proteins = experiment.changes(result, "linear").filter(pl.col("true") != 0)
+    proteins = experiment.changes(result, "linear").drop_nulls("log2_ratio")
     is_called = pl.col("corrected_adjusted_p_value").fill_null(1) <= 0.05
     changed = links.filter(pl.col("own") != 0)
     return {
@@ -228,5 +228,5 @@ def own_changes(experiment, result):
         "tested": changed["corrected_p_value"].count(),
         "found": len(changed.filter(is_called)),
         "false": len(links.filter(is_called, own=0)),
-        "protein_errors": (proteins["log2_ratio"] - proteins["true"]).drop_nulls().abs().to_list(),
+        "proteins": proteins.select("true", error=pl.col("log2_ratio") - pl.col("true")),
     }

@@ -160,7 +160,7 @@ def _check_rows(design: Design, inputs: Collection[str]) -> None:
     design.refuse(
         pl.col("condition") != pl.col("condition").first().over("sample"),
         "the sample '{sample}' has another condition above than '{condition}'. Are these paired samples from "
-        "one source? Give each a name of its own, and if they are paired, the shared name in a column `pair`.",
+        "one source? Give each a name of its own and, if they are, the shared name in a column `pair`.",
     )
     design.refuse(
         pl.col("pair") != pl.col("pair").first().over("sample"),

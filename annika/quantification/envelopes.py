@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from annika.chemistry.masses import DALTONS_PER_ISOTOPE
 from annika.runtime.compiled import Array
-from annika.scoring.isotopes import DALTONS_PER_ISOTOPE
+
 
 # Atoms that are two daltons heavier: 18O for each dalton of an average peptide, and 34S for each sulphur.
 OXYGEN_18, SULPHUR_34 = 2.7e-5, 0.0447

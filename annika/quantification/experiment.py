@@ -21,7 +21,7 @@ from annika.spectra.formats import mgf, reader_for
 from annika.spectra.source import SpectrumSource
 
 TAG_MASSES = (229.163, 304.207)  # TMT and TMTpro
-SCANS_FOR_VOLTAGES = 50  # MS1 scans, in which a FAIMS method has gone through all its voltages
+SCANS_FOR_VOLTAGES = 12  # MS1 scans, in which a FAIMS method has gone through all its voltages
 
 
 class Experiment(NamedTuple):

@@ -83,11 +83,11 @@ class Fractions:
     def assigned(self, table: pl.DataFrame) -> pl.DataFrame:
         """Add `fraction` and `voltage` to rows with a `spectrum_file` and a `compensation_voltage`."""
         parts = self.parts.select("spectrum_file", *_PART)
-        own = table.select("spectrum_file", "compensation_voltage").unique().join(parts, on="spectrum_file")
-        # MS1 scans may state no voltage where the MS2 scans do.
-        own = own.filter(pl.col("voltage").is_null() | (pl.col("voltage") == pl.col("compensation_voltage")))
         key = ["spectrum_file", "compensation_voltage"]
-        own = own.sort("voltage", nulls_last=True).unique(key, keep="first")
+        own = table.select(key).unique().join(parts, on="spectrum_file")
+        # Where the file's first MS1 scans do not state an ion's voltage, the file's first part stands for it.
+        is_other = pl.col("voltage").ne_missing(pl.col("compensation_voltage"))
+        own = own.sort(is_other, "voltage").unique(key, keep="first")
         return table.join(own, on=key, nulls_equal=True, maintain_order="left")
 
     def summed(self, values: pl.DataFrame) -> pl.DataFrame:
@@ -167,11 +167,11 @@ class Fractions:
         has, sentences = self._has(), []
         several = {name: self.parts[name].n_unique() > 1 for name in _PART}
         for (fraction, voltage), own in zip(self.parts[_PART].unique().sort(_PART).rows(), has, strict=True):
-            if names := [self._name(number) for number in np.flatnonzero(has.any(axis=0) & (own == 0))]:
+            if names := [*map(self._name, np.flatnonzero(has.any(axis=0) & (own == 0)).tolist())]:
                 words = [f"fraction {fraction}"] * several["fraction"]
                 words += ["no FAIMS" if voltage is None else f"{voltage:g} V"] * several["voltage"]
                 sentences.append(f"{' at '.join(words)} of {', '.join(names)}")
         return sentences
 
     def _name(self, sample: int) -> str:
-        return str(self.design.samples["sample"][int(sample)])
+        return str(self.design.samples["sample"][sample])

@@ -32,7 +32,7 @@ class Identified:
     # By kind (crosslink, mono, linear): what is reported, numbered in `analyte`. Linear means protein groups.
     analytes: dict[str, pl.DataFrame]
     # Numbered in `ion`: kind, analyte, form, backbone, charge, compensation_voltage, ion_mobility, sulphur,
-    # contaminant, was_identified, and mass. `shifts` is what each channel adds to that, or just [0] if the
+    # contaminant and mass. `shifts` is what each channel adds to that, or just [0] if the
     # channels do not differ. Ions of one `family` differ only in charge.
     ions: pl.DataFrame
     matches: pl.DataFrame  # the accepted spectra, each with its `ion` and the number of its channel in `code`
@@ -69,10 +69,10 @@ def identified(results: Results, confidence: Confidence, channels: Channels, not
 def _with_neighbouring_charges(ions: pl.DataFrame) -> pl.DataFrame:
     """Which charge was fragmented is partly chance. Where mobility is measured, another's is not known."""
     same = ["kind", "analyte", "form", "compensation_voltage"]
-    ions = ions.with_columns(family=pl.col("ion").min().over(same), was_identified=True)
+    ions = ions.with_columns(family=pl.col("ion").min().over(same))
     plain = ions.filter(pl.col("ion_mobility").is_null())
     others = (
-        pl.concat(plain.with_columns(pl.col("charge") + step, was_identified=False) for step in (-1, 1))
+        pl.concat(plain.with_columns(pl.col("charge") + step) for step in (-1, 1))
         .filter(pl.col("charge") >= MIN_CHARGE)
         .join(ions, on=["family", "charge"], how="anti", maintain_order="left")
         .unique(["family", "charge"], keep="first", maintain_order=True)

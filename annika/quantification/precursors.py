@@ -85,7 +85,6 @@ class PrecursorMeasurement:
                     "ion",
                     "code",
                     "family",
-                    "was_identified",
                     "kind",
                     "backbone",
                     "charge",
@@ -125,7 +124,8 @@ class PrecursorMeasurement:
         if self.transfer_fdr is None or rough is None or peaks.is_empty():
             return peaks, None
         slack = min(MAX_DEVIATIONS * rough.spread, MAX_SLACK)
-        return peaks, tracer.peaks(with_decoys(self._missing(name, matches, peaks, rough)), slack, width)
+        candidates = tracer.peaks(with_decoys(self._missing(name, matches, peaks, rough)), slack, width)
+        return peaks, candidates.filter(stands_alone(peaks))
 
     def _accuracy(self, matches: pl.DataFrame) -> tuple[float, float]:
         """The run's offset and the tolerance around it, in ppm."""

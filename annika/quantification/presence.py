@@ -13,6 +13,7 @@ from annika.quantification.statistics import SIGNIFICANT, LinearModel, adjusted
 from annika.runtime.compiled import Array
 
 MIN_MISS = 0.01  # the chance that a sample misses even the strongest link
+UNTRACEABLE = 0.005  # the share of links whose peak cannot be found in any run, as under an overlap
 SHRINKAGE = 0.25  # the precision of the normal prior on the model's weights, which holds small sets back
 TYPICAL_LOG_STEP = 2.0  # log2 of intensity that counts as one unit of its feature
 
@@ -59,9 +60,9 @@ class _MissModel:
     def __init__(self, sightings: Sightings, conditions: Array) -> None:
         self._sightings, numbers = sightings, np.arange(len(conditions))
         values = sightings.logs[~np.isnan(sightings.logs)]
-        self._typical, self._faint = np.quantile(values, [0.5, 0.02]) if len(values) else (0.0, 0.0)
+        self._typical, self._faint = map(float, np.quantile(values, [0.5, 0.02]) if len(values) else (0, 0))
         features, samples, missed = [], [], []
-        for sample in numbers:
+        for sample in range(len(conditions)):
             replicates = (conditions == conditions[sample]) & (numbers != sample)
             rows = np.flatnonzero((sightings.is_seen @ replicates) & sightings.is_covered[:, sample])
             features.append(self._features(rows, replicates, sample, 0.0))
@@ -76,11 +77,17 @@ class _MissModel:
         from scipy.special import expit
 
         chance, known = np.ones(len(rows)), showing.copy()
-        for sample in np.flatnonzero(lacking):
+        for sample in np.flatnonzero(lacking).tolist():
             miss = expit(self._features(rows, known, sample, fall) @ self._weights + self._offsets[sample])
             chance *= np.where(self._sightings.is_covered[rows, sample], miss.clip(MIN_MISS), 1)
             known[sample] = True  # each miss shows the analyte to be weaker, and so makes the next likelier
-        return chance
+        # A link that lacks a value even on its own side may be untraceable. Then there is only the chance
+        # that all its spectra fell to that side.
+        sightings, cells = self._sightings, np.ix_(rows, showing)
+        has_gap = (np.isnan(sightings.logs[cells]) & sightings.is_covered[cells]).any(axis=1)
+        share = sightings.depth[showing].sum() / max(sightings.depth[showing | lacking].sum(), 1)
+        untraced = UNTRACEABLE * has_gap * share ** sightings.matches[cells].sum(axis=1)
+        return np.asarray(np.minimum(chance + untraced, 1))
 
     def _features(self, rows: Array, others: Array, sample: int, fall: Array | float) -> Array:
         """What the `others` samples let one expect of these analytes in this sample."""

@@ -58,8 +58,8 @@ def scored_transfers(
 ) -> pl.DataFrame:
     """A run's best candidate for each ion and channel, with its `q_value`.
 
-    The run's `identified` peaks show what errors to expect. Intensity has no say: it is what is measured.
-    `lags` has how much later than their ion each channel elutes.
+    Each candidate `stands_alone`. The run's `identified` peaks show what errors to expect. Intensity has no
+    say, as it is what is measured. `lags` has how much later than their ion each channel elutes.
     """
     width = float(np.median(identified["end"] - identified["start"]))
     errors = identified["error_ppm"].to_numpy()
@@ -74,7 +74,7 @@ def scored_transfers(
     shortness = (float(np.median(identified["cycles"])) / pl.col("cycles")).log().clip(0)
     best = (
         candidates.with_columns(merit=-cost - 2 * shortness, deviations=time.abs())
-        .filter(pl.col("deviations") <= MAX_DEVIATIONS, stands_alone(identified))
+        .filter(pl.col("deviations") <= MAX_DEVIATIONS)
         .sort("merit", descending=True, maintain_order=True)
         .unique(["ion", "code", "decoy"], keep="first", maintain_order=True)
     )

@@ -8,7 +8,6 @@ from concurrent.futures import ProcessPoolExecutor
 from importlib import import_module
 from multiprocessing import get_context
 from pathlib import Path
-from statistics import median
 from tempfile import TemporaryDirectory, mkdtemp
 from time import process_time
 
@@ -94,12 +93,16 @@ def own(work, options):
             experiment = _made_up(work, options, seed, files, changed_protein_share=0.25)
             found.append(own_changes(experiment, experiment.quantified()))
         changed, tested, called, false = (sum(each[name] for each in found) for name in COUNTS)
+        proteins = pl.concat(each["proteins"] for each in found)
+        moved = proteins.filter(pl.col("true") != 0)
         yield {
             "Layout": layout,
             "Own changes called": f"{called} of {changed}",
             "Of those with a test": f"{called} of {tested}",
             "False calls": f"{false} of {called + false}",
-            "Changed proteins' error": f"{median(e for each in found for e in each['protein_errors']):.3f}",
+            "Proteins' error": f"{proteins['error'].abs().median():.3f}",
+            "Of changed ones": f"{moved['error'].abs().median():.3f}",
+            "Their bias": f"{(moved['error'] * moved['true'].sign()).median():+.3f}",
         }
 
 

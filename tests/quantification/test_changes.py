@@ -73,6 +73,12 @@ def test_a_link_at_the_detection_limit_could_have_been_missed():
     assert not table["seen_in"][3:].str.ends_with("only").any()
 
 
+def test_two_spectra_of_a_link_that_is_hard_to_trace_prove_no_absence():
+    logs, matches = values(np.random.default_rng(1), np.zeros(300)), np.ones((300, 6), int)
+    logs[0, 1:], matches[0, 2:] = np.nan, 0
+    assert changes(logs, matches=matches)["seen_in"][0] == "inconclusive"
+
+
 def test_identifications_alone_prove_an_absence_where_replicates_agree():
     matches = np.full((40, 6), 3)
     matches[0, 3:] = matches[1, :3] = 0

@@ -9,6 +9,7 @@ from annika.chemistry.modifications import Modification
 from annika.chemistry.proforma import ModifiedPeptide
 from annika.quantification.channels import resolve_channels
 from annika.quantification.design import read_design
+from annika.quantification.fractions import Fractions
 from annika.quantification.impurities import read_impurities
 from annika.quantification.reporters import COARSE_REACH, REACH, REPORTERS, unmixed
 from annika.quantification.samples import with_samples
@@ -230,3 +231,10 @@ def test_an_impurity_goes_to_the_channel_whose_window_holds_it(tmp_path, reach, 
     path.write_text("channel,-2,-1,+1,+2\n126,0,0,8,0\n127,0,0,0,0\n")
     found = unmixed(np.array([[1000.0, 90]]), channels, read_impurities(path, channels), reach)
     assert found[0] == pytest.approx([1080, left])
+
+
+def test_an_ion_at_a_voltage_that_its_file_does_not_begin_with_is_kept(designed):
+    design, _ = designed(HEAD + "a,1,x\nb,2,y\n")
+    fractions = Fractions.of(design, {name: {-40.0, -50.0} for name in INPUTS})
+    ions = pl.DataFrame({"spectrum_file": INPUTS[0], "compensation_voltage": [-40.0, -50.0, -70.0, None]})
+    assert fractions.assigned(ions)["voltage"].to_list() == [-40, -50, -50, -50]
