@@ -8,7 +8,10 @@ import { connectionId, connections } from "./graph.js";
  * @typedef {ReturnType<typeof graphActions>} Actions
  */
 
-/** The ids that the shipped workflows use, so that advice such as `--set database.enzyme=…` fits new ones too. */
+/**
+ * The ids that the shipped workflows use, so that advice such as `--set database.enzyme=…` fits new ones
+ * too.
+ */
 const USUAL_IDS = new Map([
   ["spectrum_reader", "spectra"],
   ["protein_database", "database"],

@@ -48,7 +48,12 @@ export function Canvas({ outline, places, onPlaces, selected, onSelect, actions 
     if (!places) flow.fitView(FITTING);
   }, [shape, places === null]);
 
-  /** Whether the line that is being drawn may end here. @param {string} id @param {string} port @param {string} side */
+  /**
+   * Whether the line that is being drawn may end here.
+   * @param {string} id
+   * @param {string} port
+   * @param {string} side
+   */
   function takes(id, port, side) {
     if (!dragged || (dragged.nodeId === id && dragged.handleId === port && dragged.handleType === side))
       return true;
@@ -94,7 +99,11 @@ export function Canvas({ outline, places, onPlaces, selected, onSelect, actions 
     };
   });
 
-  /** @param {Iterable<any>} changes @param {string | null} current @param {(id: string | null) => void} select */
+  /**
+   * @param {Iterable<any>} changes
+   * @param {string | null} current
+   * @param {(id: string | null) => void} select
+   */
   function followSelection(changes, current, select) {
     const selections = [...changes].filter(({ type }) => type === "select");
     const chosen = selections.find((change) => change.selected);
@@ -120,8 +129,10 @@ export function Canvas({ outline, places, onPlaces, selected, onSelect, actions 
 
   const startLine = (/** @type {unknown} */ _, /** @type {any} */ port) => setDragged(port);
   return html`
-    <${ReactFlow} nodes=${nodes} edges=${edges} nodeTypes=${NODE_TYPES} edgeTypes=${EDGE_TYPES} forceColorMode="light"
-      fitView=${places === null || nodes.length > 1} fitViewOptions=${FITTING} minZoom=${0.2} proOptions=${{ hideAttribution: true }}
+    <${ReactFlow} nodes=${nodes} edges=${edges} nodeTypes=${NODE_TYPES} edgeTypes=${EDGE_TYPES}
+      forceColorMode="light"
+      fitView=${places === null || nodes.length > 1} fitViewOptions=${FITTING} minZoom=${0.2}
+      proOptions=${{ hideAttribution: true }}
       deleteKeyCode=${DELETE_KEYS} selectionKeyCode=${null} multiSelectionKeyCode=${null}
       onNodesChange=${changeNodes}
       onEdgesChange=${(/** @type {any} */ changes) => followSelection(changes, selectedEdge, selectEdge)}

@@ -86,7 +86,12 @@ export class WorkflowDocument {
     }
   }
 
-  /** @param {string} id @param {string} port @param {Source} source @param {boolean} joins Whether the port takes several. */
+  /**
+   * @param {string} id
+   * @param {string} port
+   * @param {Source} source
+   * @param {boolean} joins Whether the port takes several.
+   */
   connect(id, port, { node, output, isFirst }, joins) {
     const others = joins ? this.#sources(id, port) : [];
     this.#setSources(id, port, [...others, isFirst ? node : `${node}.${output}`]);
@@ -134,7 +139,11 @@ export class WorkflowDocument {
     return map.items.at(-1);
   }
 
-  /** The mapping at a path, made its own if it was an alias. @param {string[]} path @param {boolean} creates */
+  /**
+   * The mapping at a path, made its own if it was an alias.
+   * @param {string[]} path
+   * @param {boolean} creates
+   */
   #mapAt(path, creates) {
     let map = this.yaml.contents;
     for (const key of path) {
@@ -150,7 +159,11 @@ export class WorkflowDocument {
     return map;
   }
 
-  /** A key's pair. One that the mapping has only through `<<` is copied into it. @param {any} map @param {string} key */
+  /**
+   * A key's pair. One that the mapping has only through `<<` is copied into it.
+   * @param {any} map
+   * @param {string} key
+   */
   #ownPair(map, key) {
     const merged = pairOf(map, "<<")?.value;
     const donors = merged ? (isAlias(merged) ? [merged] : merged.items).filter(isAlias) : [];
@@ -165,7 +178,11 @@ export class WorkflowDocument {
     return copy;
   }
 
-  /** Before a value goes, aliases of anything in it become copies. @param {any} value @param {string} [kept] */
+  /**
+   * Before a value goes, aliases of anything in it become copies.
+   * @param {any} value
+   * @param {string} [kept]
+   */
   #releaseAnchors(value, kept) {
     const anchors = new Set();
     if (isNode(value)) visit(value, { Value: (_, node) => void anchors.add(node.anchor) });

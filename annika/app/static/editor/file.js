@@ -23,7 +23,11 @@ export function useWorkflowFile() {
       yes: "Discard",
     });
 
-  /** @param {string} name Empty for a blank workflow. @param {boolean} asTemplate @returns {Promise<boolean>} */
+  /**
+   * @param {string} name Empty for a blank workflow.
+   * @param {boolean} asTemplate
+   * @returns {Promise<boolean>}
+   */
   async function open(name, asTemplate = false) {
     if (!(await mayDiscard())) return false;
     const { text, revision, shipped } = name
@@ -34,7 +38,10 @@ export function useWorkflowFile() {
     return true;
   }
 
-  /** @param {boolean} asksName @returns {Promise<string | null>} The file's name, or null if it was not saved. */
+  /**
+   * @param {boolean} asksName
+   * @returns {Promise<string | null>} The file's name, or null if it was not saved.
+   */
   async function save(asksName) {
     const stem = file.name.replace(/\/workflow\.yaml$/, "").replaceAll("/", "_") || "workflow";
     const typed = file.isTemplate ? `my_${stem}.yaml` : file.name;
@@ -63,7 +70,11 @@ export function OpenDialog({ onChoose, onClose }) {
     /** @type {any[]} */
     const listed = value?.filter((/** @type {any} */ one) => one.shipped === shipped) ?? [];
     const row = (/** @type {any} */ { name, description }) => html`
-      <li key=${name}><button type="button" onClick=${() => onChoose(name)}><b>${name}</b> <span className="muted">${description}</span></button></li>`;
+      <li key=${name}>
+        <button onClick=${() => onChoose(name)}>
+          <b>${name}</b> <span className="muted">${description}</span>
+        </button>
+      </li>`;
     return (
       listed.length > 0 &&
       html`<section><h3>${title}</h3><ul className="workflow-list">${listed.map(row)}</ul></section>`
@@ -74,6 +85,6 @@ export function OpenDialog({ onChoose, onClose }) {
       <${FieldError} text=${error} />
       ${group("Yours, in the workbench folder", false)}
       ${group("Shipped with annika", true)}
-      <div className="actions"><button type="button" onClick=${onClose}>Cancel</button></div>
+      <div className="actions"><button onClick=${onClose}>Cancel</button></div>
     <//>`;
 }

@@ -38,7 +38,12 @@ export const connections = (outline) =>
 export const connectionId = ({ source, sourceHandle, target, targetHandle }) =>
   `${source}.${sourceHandle} to ${target}.${targetHandle}`;
 
-/** @param {Outline} outline @param {string} id @param {string} other @returns {boolean} Whether data flows from one to the other. */
+/**
+ * @param {Outline} outline
+ * @param {string} id
+ * @param {string} other
+ * @returns {boolean} Whether data flows from one to the other.
+ */
 function feeds(outline, id, other, seen = new Set()) {
   if (id === other) return true;
   if (seen.has(other)) return false;
@@ -48,7 +53,12 @@ function feeds(outline, id, other, seen = new Set()) {
   );
 }
 
-/** Whether the ports are of one kind, and no cycle would form. @param {Outline} outline @param {Record<string, NodeType>} types @param {Connection} connection */
+/**
+ * Whether the ports are of one kind, and no cycle would form.
+ * @param {Outline} outline
+ * @param {Record<string, NodeType>} types
+ * @param {Connection} connection
+ */
 export function fits(outline, types, { source, sourceHandle, target, targetHandle }) {
   const output = types[outline.nodes[source].type].outputs.find(({ name }) => name === sourceHandle);
   const input = types[outline.nodes[target].type].inputs.find(({ name }) => name === targetHandle);
@@ -56,7 +66,7 @@ export function fits(outline, types, { source, sourceHandle, target, targetHandl
 }
 
 /**
- * The ports to draw. Those that connect themselves, or that no node can take, are left out unless they are in use.
+ * The ports to draw. Those that connect themselves or that no node takes are left out, unless in use.
  * @param {Outline} outline @param {Record<string, NodeType>} types @param {string} id
  */
 export function drawnPorts(outline, types, id) {

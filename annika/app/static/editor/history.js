@@ -24,7 +24,10 @@ export function useHistory(first) {
     restart: (/** @type {string} */ text) =>
       update({ texts: [text], place: 0, leaps: latest.current.leaps + 1 }),
 
-    /** @param {(text: string) => string} change @param {string} typingIn Changes in a row to one field are one step. */
+    /**
+     * @param {(text: string) => string} change
+     * @param {string} typingIn Changes in a row to one field are one step.
+     */
     change(change, typingIn = "") {
       const { texts, place } = latest.current;
       const text = change(texts[place]);

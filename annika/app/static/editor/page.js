@@ -13,7 +13,9 @@ import { OpenDialog, useWorkflowFile } from "./file.js";
 import { Palette } from "./palette.js";
 import { NodePanel, WorkflowPanel } from "./panel.js";
 
-/** @param {{isShown: boolean, query: Record<string, string>, onUnsaved: (isUnsaved: boolean) => void}} props */
+/**
+ * @param {{isShown: boolean, query: Record<string, string>, onUnsaved: (isUnsaved: boolean) => void}} props
+ */
 export function EditorPage({ isShown, query, onUnsaved }) {
   const { types, version } = useSetup();
   const file = useWorkflowFile();
@@ -82,6 +84,7 @@ export function EditorPage({ isShown, query, onUnsaved }) {
 
   const isEmpty = outline?.is_drawn && Object.keys(outline.nodes).length === 0;
   const isText = showsText || outline?.is_drawn === false;
+  const unchanged = file.isTemplate ? file.name && "Saving makes your own copy" : "Saved";
   const isValid = Boolean(outline && !outline.problem);
   const typeText = (/** @type {any} */ { target }) => {
     setShowsText(true);
@@ -94,14 +97,16 @@ export function EditorPage({ isShown, query, onUnsaved }) {
     const { leaps } = outline.asked;
     const panel =
       selected !== null && Object.hasOwn(outline.nodes, selected)
-        ? html`<${NodePanel} key="${selected} ${leaps}" id=${selected} outline=${outline} actions=${actions} onClose=${() => select(null)} />`
+        ? html`<${NodePanel} key="${selected} ${leaps}" id=${selected} outline=${outline} actions=${actions}
+          onClose=${() => select(null)} />`
         : html`<${WorkflowPanel} key=${leaps} outline=${outline} actions=${actions} />`;
     return html`
       <div className="workspace">
         <${Palette} onAdd=${actions.add} />
         <div className="canvas">
           <${ReactFlowProvider}>
-            <${Canvas} outline=${outline} places=${places} onPlaces=${setPlaces} selected=${selected} onSelect=${select} actions=${actions} />
+            <${Canvas} outline=${outline} places=${places} onPlaces=${setPlaces} selected=${selected}
+              onSelect=${select} actions=${actions} />
           <//>
           ${isEmpty && html`<${EmptyCanvas} onOpen=${() => setOpening(true)} />`}
         </div>
@@ -113,20 +118,26 @@ export function EditorPage({ isShown, query, onUnsaved }) {
     <main className="editor" aria-busy=${!answer.isCurrent}>
       <div className="toolbar">
         <h1>${file.name || "New workflow"}</h1>
-        <span className="muted">${file.isUnsaved ? "Not saved" : file.isTemplate ? file.name && "Saving makes your own copy" : "Saved"}</span>
+        <span className="muted">${file.isUnsaved ? "Not saved" : unchanged}</span>
         <div className="line wraps">
-          <button type="button" onClick=${() => open("")}>New</button>
-          <button type="button" onClick=${() => setOpening(true)}>Open…</button>
-          <button type="button" onClick=${() => save(false)}>Save</button>
-          <button type="button" onClick=${() => save(true)}>Save as…</button>
-          <button type="button" disabled=${!history.canUndo} onClick=${history.undo} title="Ctrl+Z">Undo</button>
-          <button type="button" disabled=${!history.canRedo} onClick=${history.redo} title="Ctrl+Y">Redo</button>
-          <button type="button" disabled=${!places || isText} onClick=${() => setPlaces(null)}>Tidy</button>
-          <button type="button" aria-pressed=${isText} disabled=${outline?.is_drawn === false} onClick=${() => setShowsText(!showsText)}>YAML</button>
-          <button type="button" className="primary" disabled=${!isValid} onClick=${run}>Run…</button>
+          <button onClick=${() => open("")}>New</button>
+          <button onClick=${() => setOpening(true)}>Open…</button>
+          <button onClick=${() => save(false)}>Save</button>
+          <button onClick=${() => save(true)}>Save as…</button>
+          <button disabled=${!history.canUndo} onClick=${history.undo} title="Ctrl+Z">Undo</button>
+          <button disabled=${!history.canRedo} onClick=${history.redo} title="Ctrl+Y">Redo</button>
+          <button disabled=${!places || isText} onClick=${() => setPlaces(null)}>Tidy</button>
+          <button aria-pressed=${isText} disabled=${outline?.is_drawn === false}
+            onClick=${() => setShowsText(!showsText)}>YAML</button>
+          <button className="primary" disabled=${!isValid} onClick=${run}>Run…</button>
         </div>
       </div>
-      ${isText ? html`<textarea className="code" aria-label="The workflow as YAML" spellCheck="false" value=${history.text} onChange=${typeText} />` : drawing()}
+      ${
+        isText
+          ? html`<textarea className="code" aria-label="The workflow as YAML" spellCheck="false"
+            value=${history.text} onChange=${typeText} />`
+          : drawing()
+      }
       <p className="status ${isValid || isEmpty ? "" : "faulty"}" role="status">
         <${Prose} text=${answer.error ?? (outline ? status(outline) : "")} />
       </p>
@@ -134,7 +145,10 @@ export function EditorPage({ isShown, query, onUnsaved }) {
     </main>`;
 }
 
-/** The first thing to mend, in the canvas's terms where there are such. @param {import("./graph.js").Outline} outline */
+/**
+ * The first thing to mend, in the canvas's terms where there are such.
+ * @param {import("./graph.js").Outline} outline
+ */
 function status({ nodes, problem, is_drawn }) {
   if (is_drawn && Object.keys(nodes).length === 0) return "The workflow has no nodes yet.";
   const faults = Object.entries(nodes).flatMap(([id, node]) =>
@@ -148,9 +162,9 @@ const EmptyCanvas = ({ onOpen }) => html`
   <div className="empty">
     <h2>An empty canvas</h2>
     <p>It is easiest to change a workflow that works already.</p>
-    <button type="button" className="primary" onClick=${onOpen}>Open a workflow…</button>
+    <button className="primary" onClick=${onOpen}>Open a workflow…</button>
     <p>
-      Or click nodes in the list to add them, starting with a spectrum reader and a protein database. Then drag from an
-      output, below a node, to an input of the same colour.
+      Or click nodes in the list to add them, starting with a spectrum reader and a protein database.
+      Then drag from an output, below a node, to an input of the same colour.
     </p>
   </div>`;

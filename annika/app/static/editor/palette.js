@@ -8,7 +8,7 @@ import { DRAGGED_TYPE } from "./canvas.js";
 export function Palette({ onAdd }) {
   const { types, groups } = useSetup();
   const button = (/** @type {string} */ name) => html`
-    <button key=${name} type="button" draggable title=${types[name].help} aria-label="Add ${label(name)}"
+    <button key=${name} draggable title=${types[name].help} aria-label="Add ${label(name)}"
       onClick=${() => onAdd(name)}
       onDragStart=${(/** @type {DragEvent} */ event) => event.dataTransfer?.setData(DRAGGED_TYPE, name)}>
       ${label(name)}

@@ -12,7 +12,11 @@ import { connectionId, connections, drawnPorts, fits } from "./graph.js";
  * @typedef {import("./actions.js").Actions} Actions
  */
 
-/** The value under `name` in the first of these that has one. @param {string} name @param {...Record<string, any>} places */
+/**
+ * The value under `name` in the first of these that has one.
+ * @param {string} name
+ * @param {...Record<string, any>} places
+ */
 export const firstValue = (name, ...places) => places.find((place) => Object.hasOwn(place, name))?.[name];
 
 /** @param {{id: string, outline: Outline, actions: Actions, onClose: () => void}} props */
@@ -30,6 +34,7 @@ export function NodePanel({ id, outline, actions, onClose }) {
     );
     // What nodes hand down, such as the linker, must be the same in all of them.
     const isShared = !isOwn && !isInherited && (isCommon || spec.inherited);
+    const path = isShared ? ["common", name] : ["nodes", id, "params", name];
     const fallback = firstValue(name, ...(isShared ? [] : [node.inherited, outline.common]), {
       [name]: spec.default,
     });
@@ -37,22 +42,26 @@ export function NodePanel({ id, outline, actions, onClose }) {
       <${Parameter} key=${name} name=${name} spec=${spec} error=${node.errors[name]} fallback=${fallback}
         value=${firstValue(name, node.own, node.inherited, outline.common, { [name]: spec.default })}
         origin=${isShared ? "for all nodes" : !isOwn && isInherited && "from upstream"}
-        onChange=${(/** @type {any} */ value) => actions.set(isShared ? ["common", name] : ["nodes", id, "params", name], value)} />`;
+        onChange=${(/** @type {any} */ value) => actions.set(path, value)} />`;
   }
 
+  // The prefix is seldom needed, and comes last.
   const stated = [...new Set([...Object.keys(type.parameters), ...Object.keys(node.own)])];
-  const names = stated.toSorted((one, other) => Number(one === "prefix") - Number(other === "prefix")); // seldom needed
+  const names = stated.toSorted((one, other) => Number(one === "prefix") - Number(other === "prefix"));
   return html`
     <aside className="panel nokey" aria-label="Settings of ${id}">
       <div className="line">
         <h2>${id}</h2>
-        <button type="button" className="quiet" onClick=${() => actions.remove([id], [])}>Remove node</button>
-        <button type="button" className="quiet" aria-label="Back to the workflow's settings" onClick=${onClose}>×</button>
+        <button className="quiet" onClick=${() => actions.remove([id], [])}>Remove node</button>
+        <button className="quiet" aria-label="Back to the workflow's settings" onClick=${onClose}>×</button>
       </div>
       <p className="muted"><b>${label(node.type)}.</b> <${Prose} text=${type.help} /></p>
       ${node.problems.map((text) => html`<${FieldError} key=${text} text=${text} />`)}
       ${inputs.length > 0 && html`<h3>Inputs</h3>`}
-      ${inputs.map((port) => html`<${Sources} key=${port.name} id=${id} port=${port} outline=${outline} actions=${actions} />`)}
+      ${inputs.map(
+        (port) => html`<${Sources} key=${port.name} id=${id} port=${port} outline=${outline}
+          actions=${actions} />`,
+      )}
       ${names.length > 0 && html`<h3>Parameters</h3>`}
       ${names.map(parameter)}
     </aside>`;
@@ -82,15 +91,26 @@ function Sources({ id, port, outline, actions }) {
     const isMade = made.includes(connectionId(connection));
     return html`
       <label key=${connectionId(connection)} className="check">
-        <input type="checkbox" checked=${isMade} onChange=${() => (isMade ? actions.remove([], [connection]) : actions.connect(connection))} />
+        <input type="checkbox" checked=${isMade}
+          onChange=${() => (isMade ? actions.remove([], [connection]) : actions.connect(connection))} />
         ${connection.source}.${connection.sourceHandle}
       </label>`;
   };
   return html`
     <fieldset className="sources">
-      <legend>${label(port.name)}${!port.required && html` <span className="muted">(optional)</span>`}</legend>
+      <legend>${label(port.name)}${
+        !port.required &&
+        html` <span className="muted">
+        (optional)</span>`
+      }
+      </legend>
       ${offered.map(box)}
-      ${offered.length === 0 && html`<p className="help">Add a node that gives this: ${givers.map(label).join(", ")}.</p>`}
+      ${
+        offered.length === 0 &&
+        html`<p className="help">
+          Add a node that gives this: ${givers.map(label).join(", ")}.
+        </p>`
+      }
     </fieldset>`;
 }
 
@@ -112,7 +132,7 @@ export function WorkflowPanel({ outline, actions }) {
     return html`
       <${Parameter} key=${name} name=${name} spec=${spec} fallback=${spec.default}
         value=${firstValue(name, outline.common, { [name]: spec.default })}
-        error=${spec === UNKNOWN ? "No node of this workflow has this parameter. Reset it, or add such a node." : error}
+        error=${spec === UNKNOWN ? "No node of this workflow has this parameter. Reset it." : error}
         onChange=${(/** @type {any} */ value) => actions.set(["common", name], value)} />`;
   }
 

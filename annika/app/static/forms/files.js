@@ -2,7 +2,7 @@
 import { get } from "../shared/api.js";
 import { Dialog } from "../shared/dialogs.js";
 import { useAnswer } from "../shared/hooks.js";
-import { FieldError } from "../shared/parts.js";
+import { Chips, FieldError } from "../shared/parts.js";
 import { useSetup } from "../shared/setup.js";
 import { counted, size } from "../shared/text.js";
 import { html, useEffect, useRef, useState } from "../vendor/libraries.js";
@@ -15,6 +15,8 @@ import { html, useEffect, useRef, useState } from "../vendor/libraries.js";
  * @property {boolean} [isSingle]
  */
 
+const lastPart = (/** @type {string} */ path) => path.split("/").at(-1) || path;
+
 /** The next dialog opens where the last one was left, since an experiment's files lie together. */
 let lastFolder = /** @type {string | null} */ (null);
 
@@ -25,16 +27,16 @@ export function FileField({ paths, onChange, ...wanted }) {
     setOpen(false);
     onChange(wanted.isSingle ? chosen : [...new Set([...paths, ...chosen])]);
   };
-  const chip = (/** @type {string} */ path) => html`
-    <li key=${path} title=${path}>
-      <span>${path.split("/").at(-1) || path}</span>
-      <button type="button" aria-label="Remove ${path}" onClick=${() => onChange(paths.filter((one) => one !== path))}>×</button>
-    </li>`;
   return html`
     <div className="file-field">
-      ${paths.length > 0 && html`<ul className="chips">${paths.map(chip)}</ul>`}
-      <button type="button" onClick=${() => setOpen(true)}>Choose ${wanted.noun}…</button>
-      ${paths.length > 3 && html`<button type="button" className="quiet" onClick=${() => onChange([])}>Remove all ${paths.length}</button>`}
+      <${Chips} items=${paths} shown=${lastPart} onChange=${onChange} />
+      <button onClick=${() => setOpen(true)}>Choose ${wanted.noun}…</button>
+      ${
+        paths.length > 3 &&
+        html`<button className="quiet" onClick=${() => onChange([])}>
+          Remove all ${paths.length}
+        </button>`
+      }
       ${isOpen && html`<${FileDialog} ...${wanted} onChoose=${take} onClose=${() => setOpen(false)} />`}
     </div>`;
 }
@@ -60,6 +62,7 @@ function FileDialog({ noun, suffixes, isSingle, onChoose, onClose }) {
   const entries = listing?.entries.filter(fits) ?? [];
   const files = entries.filter(({ kind }) => kind === "file").map(({ path }) => path);
   const hidden = (listing?.entries.length ?? 0) - entries.length;
+  const chooseAll = () => setChosen([...new Set([...chosen, ...files])]);
   const toggle = (/** @type {string} */ path) =>
     setChosen(
       chosen.includes(path) ? chosen.filter((one) => one !== path) : [...(isSingle ? [] : chosen), path],
@@ -68,12 +71,13 @@ function FileDialog({ noun, suffixes, isSingle, onChoose, onClose }) {
   /** @param {Entry} entry */
   function row({ name, path, kind, bytes }) {
     if (kind === "folder")
-      return html`<button type="button" className="subfolder" onClick=${() => setFolder(path)}>${name}</button>`;
+      return html`<button className="subfolder" onClick=${() => setFolder(path)}>${name}</button>`;
     if (kind === "outside")
       return html`<p className="muted">${name} is a link that leads out of the workbench's folders.</p>`;
     return html`
       <label>
-        <input type=${isSingle ? "radio" : "checkbox"} name="file" aria-label=${name} checked=${chosen.includes(path)} onChange=${() => toggle(path)} />
+        <input type=${isSingle ? "radio" : "checkbox"} name="file" aria-label=${name}
+          checked=${chosen.includes(path)} onChange=${() => toggle(path)} />
         <span>${name}</span>
         <span className="muted">${bytes === undefined ? "" : size(bytes)}</span>
       </label>`;
@@ -82,29 +86,46 @@ function FileDialog({ noun, suffixes, isSingle, onChoose, onClose }) {
   return html`
     <${Dialog} title="Choose ${noun}" className="file-dialog" onClose=${onClose}>
       <div className="line wraps">
-        <button type="button" disabled=${!listing?.parent} onClick=${() => setFolder(listing.parent)}>↑ Up</button>
-        <button type="button" title=${root} onClick=${() => setFolder(".")}>Workbench folder</button>
-        ${data.map((path) => html`<button key=${path} type="button" title=${path} onClick=${() => setFolder(path)}>${path.split("/").at(-1) || path}</button>`)}
+        <button disabled=${!listing?.parent} onClick=${() => setFolder(listing.parent)}>↑ Up</button>
+        <button title=${root} onClick=${() => setFolder(".")}>Workbench folder</button>
+        ${data.map(
+          (path) => html`<button key=${path} title=${path} onClick=${() => setFolder(path)}>
+            ${lastPart(path)}
+          </button>`,
+        )}
       </div>
       <p className="muted place">${folder === "." ? root : folder}</p>
       <${FieldError} text=${error} />
       <ul className="entries" ref=${list} tabIndex="-1" aria-label="Files and folders">
         ${entries.map((entry) => html`<li key=${entry.path}>${row(entry)}</li>`)}
-        ${listing && entries.length === 0 && html`<li className="empty">No ${suffixes.join(", ")} files here.</li>`}
+        ${
+          listing &&
+          entries.length === 0 &&
+          html`<li className="empty">
+            No ${suffixes.join(", ")} files here.
+          </li>`
+        }
       </ul>
       <div className="line wraps">
         <label className="check">
           <input type="checkbox" checked=${showsAll} onChange=${() => setShowsAll(!showsAll)} />
           Show all files${hidden > 0 && ` (${hidden} more)`}
         </label>
-        ${!isSingle && files.length > 1 && html`<button type="button" className="quiet" onClick=${() => setChosen([...new Set([...chosen, ...files])])}>Select all ${files.length}</button>`}
+        ${
+          !isSingle &&
+          files.length > 1 &&
+          html`<button className="quiet" onClick=${chooseAll}>
+            Select all ${files.length}
+          </button>`
+        }
       </div>
       <p className="muted">
-        Files somewhere else? Copy them into the workbench folder, or start it again as <code>annika app --data FOLDER</code>.
+        Files somewhere else? Copy them into the workbench folder, or start it again
+        as <code>annika app --data FOLDER</code>.
       </p>
       <div className="actions">
-        <button type="button" onClick=${onClose}>Cancel</button>
-        <button type="button" className="primary" disabled=${chosen.length === 0} onClick=${() => onChoose(chosen)}>
+        <button onClick=${onClose}>Cancel</button>
+        <button className="primary" disabled=${chosen.length === 0} onClick=${() => onChoose(chosen)}>
           Use ${chosen.length ? counted(chosen.length, "file") : "files"}
         </button>
       </div>

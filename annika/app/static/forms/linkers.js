@@ -1,4 +1,5 @@
 // The picker of linkers: presets, several at once, and linkers of the user's own.
+import { Options, RemoveButton } from "../shared/parts.js";
 import { useSetup } from "../shared/setup.js";
 import { html } from "../vendor/libraries.js";
 import { asList, isMapping, SchemaField, YamlField } from "./schema-field.js";
@@ -16,11 +17,21 @@ export function LinkerPicker({ id, value, takesSeveral, onChange }) {
       ${linkers.map(
         (linker, place) => html`
           <div key=${`${place} of ${linkers.length}`} className="entry">
-            <${OneLinker} id=${place ? `${id}-${place}` : id} linker=${linker} onChange=${(/** @type {any} */ next) => change(linkers.with(place, next))} />
-            ${linkers.length > 1 && html`<button type="button" className="quiet" aria-label="Remove this linker" onClick=${() => change(linkers.toSpliced(place, 1))}>×</button>`}
+            <${OneLinker} id=${place ? `${id}-${place}` : id} linker=${linker}
+              onChange=${(/** @type {any} */ next) => change(linkers.with(place, next))} />
+            ${
+              linkers.length > 1 &&
+              html`<${RemoveButton} name="this linker"
+                onClick=${() => change(linkers.toSpliced(place, 1))} />`
+            }
           </div>`,
       )}
-      ${takesSeveral && html`<button type="button" className="quiet" onClick=${() => change([...linkers, unused])}>+ Add a linker</button>`}
+      ${
+        takesSeveral &&
+        html`<button className="quiet" onClick=${() => change([...linkers, unused])}>
+          + Add a linker
+        </button>`
+      }
     </div>`;
 }
 
@@ -47,9 +58,14 @@ function OneLinker({ id, linker, onChange }) {
   return html`
     <div>
       <select id=${id} aria-label="Linker" value=${shown} onChange=${choose}>
-        ${[...names, OWN].map((name) => html`<option key=${name}>${name}</option>`)}
+        <${Options} texts=${[...names, OWN]} />
       </select>
       ${preset && html`<p className="help">${preset.help}</p>`}
-      ${isOwn && html`<div className="nested"><${Definition} id="${id}-own" schema=${schema} value=${linker} onChange=${define} /></div>`}
+      ${
+        isOwn &&
+        html`<div className="nested">
+          <${Definition} id="${id}-own" schema=${schema} value=${linker} onChange=${define} />
+        </div>`
+      }
     </div>`;
 }

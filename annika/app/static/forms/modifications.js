@@ -1,4 +1,5 @@
 // The picker of modifications: the usual ones, or any of Unimod, a formula or a mass on any sites.
+import { Chips, Options } from "../shared/parts.js";
 import { useSetup } from "../shared/setup.js";
 import { html, useState } from "../vendor/libraries.js";
 import { asList } from "./schema-field.js";
@@ -17,27 +18,24 @@ export function ModificationPicker({ id, value, onChange }) {
   };
   const pick = (/** @type {any} */ { target }) =>
     target.value === OTHER ? setDefining(true) : add(target.value);
-  const chip = (/** @type {string} */ name) => html`
-    <li key=${name}>
-      <span>${name}</span>
-      <button type="button" aria-label="Remove ${name}" onClick=${() => onChange(chosen.filter((one) => one !== name))}>×</button>
-    </li>`;
   return html`
     <div>
-      ${chosen.length > 0 && html`<ul className="chips">${chosen.map(chip)}</ul>`}
+      <${Chips} items=${chosen} onChange=${onChange} />
       <select id=${id} value="" onChange=${pick}>
         <option value="">Add a modification…</option>
-        ${usual.filter((name) => !chosen.includes(name)).map((name) => html`<option key=${name}>${name}</option>`)}
+        <${Options} texts=${usual.filter((name) => !chosen.includes(name))} />
         <option value=${OTHER}>Another: from Unimod, a formula or a mass…</option>
       </select>
-      ${isDefining && html`<${OtherModification} id=${id} onAdd=${add} onCancel=${() => setDefining(false)} />`}
+      ${
+        isDefining &&
+        html`<${OtherModification} id=${id} onAdd=${add}
+          onCancel=${() => setDefining(false)} />`
+      }
     </div>`;
 }
 
 /** @param {{id: string, onAdd: (modification: string) => void, onCancel: () => void}} props */
 function OtherModification({ id, onAdd, onCancel }) {
-  const options = (/** @type {string[]} */ names) =>
-    names.map((name) => html`<option key=${name} value=${name} />`);
   const submit = (/** @type {any} */ event) => {
     event.preventDefault();
     const { what, sites } = event.target.elements;
@@ -45,10 +43,16 @@ function OtherModification({ id, onAdd, onCancel }) {
   };
   return html`
     <form className="nested" onSubmit=${submit}>
-      <label className="stacked">Name, formula or mass <input name="what" list="${id}-names" required autoFocus /></label>
-      <datalist id="${id}-names">${options(useSetup().unimod)}</datalist>
-      <label className="stacked">Residues or terminus <input name="sites" list="${id}-sites" required /></label>
-      <datalist id="${id}-sites">${options(SITES)}</datalist>
-      <div className="line"><button>Add</button><button type="button" className="quiet" onClick=${onCancel}>Cancel</button></div>
+      <label className="stacked">
+        Name, formula or mass <input name="what" list="${id}-names" required autoFocus />
+      </label>
+      <datalist id="${id}-names"><${Options} texts=${useSetup().unimod} /></datalist>
+      <label className="stacked">
+        Residues or terminus <input name="sites" list="${id}-sites" required />
+      </label>
+      <datalist id="${id}-sites"><${Options} texts=${SITES} /></datalist>
+      <div className="line">
+        <button>Add</button><button type="button" className="quiet" onClick=${onCancel}>Cancel</button>
+      </div>
     </form>`;
 }

@@ -49,12 +49,19 @@ export function Parameter({ name, spec, value, fallback, origin, error, onChange
   const fallbackText =
     asList(fallback).length && asYaml(fallback) !== "{}" && fallback !== "" ? asYaml(fallback) : "none";
   return html`
-    <div className="parameter ${error ? "faulty" : ""} ${spec.schema.type === "boolean" ? "switch" : ""}" data-parameter=${name}
-      role="group" aria-describedby="${id}-help" onBlur=${() => draft && draft.value === undefined && reset()}>
+    <div className="parameter ${error ? "faulty" : ""} ${spec.schema.type === "boolean" ? "switch" : ""}"
+      data-parameter=${name}
+      role="group" aria-describedby="${id}-help"
+      onBlur=${() => draft && draft.value === undefined && reset()}>
       <div className="heading">
         <label htmlFor=${id} title=${name}>${label(name)}</label>
         ${origin && html`<span className="badge">${origin}</span>`}
-        ${differs && html`<button type="button" className="quiet" aria-label="Reset ${label(name)}" onClick=${reset}>Reset</button>`}
+        ${
+          differs &&
+          html`<button className="quiet" aria-label="Reset ${label(name)}" onClick=${reset}>
+            Reset
+          </button>`
+        }
       </div>
       <${Field} key=${resets} id=${id} spec=${spec} value=${shown} onChange=${change} />
       <p className="help" id="${id}-help">
@@ -64,7 +71,10 @@ export function Parameter({ name, spec, value, fallback, origin, error, onChange
     </div>`;
 }
 
-/** @param {{id: string, spec: import("../shared/setup.js").ParameterSpec, value: any, onChange: (value: any) => void}} props */
+/**
+ * @param {{id: string, spec: import("../shared/setup.js").ParameterSpec, value: any, onChange: (value: any)
+ * => void}} props
+ */
 function Field({ spec, ...props }) {
   const { root } = useSetup();
   if (spec.picker === "modifications") return html`<${ModificationPicker} ...${props} />`;
@@ -79,6 +89,7 @@ function Field({ spec, ...props }) {
     paths.includes(path) || /^(\/|\w:)/.test(path) ? path : `${root}/${path}`;
   const isSingle = spec.schema.maxItems === 1;
   return html`
-    <${FileField} noun=${isSingle ? "a file" : "files"} suffixes=${spec.suffixes} isSingle=${isSingle} paths=${paths}
+    <${FileField} noun=${isSingle ? "a file" : "files"} suffixes=${spec.suffixes} isSingle=${isSingle}
+      paths=${paths}
       onChange=${(/** @type {string[]} */ chosen) => props.onChange(chosen.map(inFull))} />`;
 }

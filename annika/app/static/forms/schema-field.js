@@ -1,5 +1,5 @@
 // A field for any value that a JSON Schema describes, drawn by react-jsonschema-form.
-import { FieldError, Prose } from "../shared/parts.js";
+import { FieldError, Options, Prose, RemoveButton } from "../shared/parts.js";
 import { label } from "../shared/text.js";
 import {
   ADDITIONAL_PROPERTY_FLAG,
@@ -20,15 +20,15 @@ const NO_DEFAULTS = { emptyObjectFields: "skipDefaults", arrayMinItems: { popula
 const OPTIONS = { "ui:submitButtonOptions": { norender: true }, "ui:globalOptions": { orderable: false } };
 const CHECKBOXES = { ...OPTIONS, "ui:widget": "checkboxes" };
 
-/** @param {string} text @param {string} [name] */
-const button = (text, name) => (/** @type {any} */ props) =>
-  html`<button type="button" className="quiet" aria-label=${name} disabled=${props.disabled} onClick=${props.onClick}>${text}</button>`;
+/** @param {{disabled: boolean, onClick: () => void}} props */
+const AddButton = ({ disabled, onClick }) =>
+  html`<button className="quiet" disabled=${disabled} onClick=${onClick}>+ Add</button>`;
 
 /** The parameter's own label and help stand outside the form. Only the parts of a mapping get theirs here. */
 const TEMPLATES = {
   TitleFieldTemplate: () => null,
   DescriptionFieldTemplate: () => null,
-  ButtonTemplates: { AddButton: button("+ Add"), RemoveButton: button("×", "Remove") },
+  ButtonTemplates: { AddButton },
   /** @param {any} props */
   FieldTemplate({ id, fieldPathId, schema, rawDescription, children, onKeyRenameBlur, onRemoveProperty }) {
     const key = fieldPathId.path.at(-1);
@@ -37,7 +37,7 @@ const TEMPLATES = {
         <div className="entry">
           <input aria-label="Name" defaultValue=${key} onBlur=${onKeyRenameBlur} />
           ${children}
-          <button type="button" className="quiet" aria-label="Remove ${key}" onClick=${onRemoveProperty}>×</button>
+          <${RemoveButton} name=${key} onClick=${onRemoveProperty} />
         </div>`;
     }
     if (typeof key !== "string") return children;
@@ -52,7 +52,7 @@ const TEMPLATES = {
   ArrayFieldItemTemplate: ({ children, buttonsProps }) => html`
     <div className="entry">
       ${children}
-      ${buttonsProps.hasRemove && html`<button type="button" className="quiet" aria-label="Remove" onClick=${buttonsProps.onRemoveItem}>×</button>`}
+      ${buttonsProps.hasRemove && html`<${RemoveButton} name="this" onClick=${buttonsProps.onRemoveItem} />`}
     </div>`,
 };
 
@@ -70,8 +70,9 @@ function TextWidget(props) {
   };
   return html`
     <div>
-      <select id=${isOther ? null : id} aria-label="Choice" value=${isOther ? OTHER : (value ?? "")} onChange=${pick}>
-        ${[...(value === undefined ? [""] : []), ...schema.examples, OTHER].map((text) => html`<option key=${text}>${text}</option>`)}
+      <select id=${isOther ? null : id} aria-label="Choice" value=${isOther ? OTHER : (value ?? "")}
+        onChange=${pick}>
+        <${Options} texts=${[...(value === undefined ? [""] : []), ...schema.examples, OTHER]} />
       </select>
       ${isOther && input}
     </div>`;
@@ -129,7 +130,8 @@ export function SchemaField({ id, schema, value, onChange }) {
     JSON.stringify(event.formData) !== JSON.stringify(formData) && onChange(event.formData);
   return html`
     <${Form} tagName="div" idPrefix=${id} schema=${isChoices ? { ...schema, uniqueItems: true } : schema}
-      uiSchema=${isChoices ? CHECKBOXES : OPTIONS} formData=${formData} onChange=${change} validator=${VALIDATOR}
+      uiSchema=${isChoices ? CHECKBOXES : OPTIONS} formData=${formData} onChange=${change}
+      validator=${VALIDATOR}
       templates=${TEMPLATES} widgets=${WIDGETS} experimental_defaultFormStateBehavior=${NO_DEFAULTS} />`;
 }
 

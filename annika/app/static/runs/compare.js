@@ -3,6 +3,7 @@ import { FileField } from "../forms/files.js";
 import { get } from "../shared/api.js";
 import { attempt, postCarefully } from "../shared/dialogs.js";
 import { useAnswer } from "../shared/hooks.js";
+import { withText } from "../shared/parts.js";
 import { go } from "../shared/route.js";
 import { useSetup } from "../shared/setup.js";
 import { freeName } from "../shared/text.js";
@@ -31,10 +32,12 @@ export function ComparePage({ runs, first }) {
       const answer = await postCarefully("job", { job });
       if (answer) go("run", { name: answer.run });
     });
+  const toggle = (/** @type {string} */ name) =>
+    setChosen(chosen.includes(name) ? chosen.filter((one) => one !== name) : [...chosen, name]);
   const box = (/** @type {any} */ { name }) => html`
     <label key=${name} className="check">
       <input type="checkbox" checked=${chosen.includes(name)}
-        onChange=${() => setChosen(chosen.includes(name) ? chosen.filter((one) => one !== name) : [...chosen, name])} />
+        onChange=${() => toggle(name)} />
       ${name}
     </label>`;
   /** @param {string} kind @param {string} title @param {string} noun @param {string} help */
@@ -53,12 +56,15 @@ export function ComparePage({ runs, first }) {
           <legend>Runs</legend>
           ${runs?.filter((run) => run.state === "finished" && !run.is_comparison).map(box)}
         </fieldset>
-        ${field("tables", "Other engines", "tables", "Optional: result tables of MS Annika, xiSEARCH, pLink, Scout, XlinkX and others.")}
+        ${field("tables", "Other engines", "tables", "Optional: of MS Annika, pLink, Scout and others.")}
         ${field("fasta", "Proteins", "FASTA files", "Each link is placed in these proteins by its peptides.")}
         ${field("structure", "Structures", "structures", "Optional: to compare the links' distances.")}
-        <label className="stacked">Name of the comparison <input value=${out} onChange=${(/** @type {any} */ event) => setTypedName(event.target.value)} /></label>
+        <label className="stacked">
+          Name of the comparison <input value=${out} onChange=${withText(setTypedName)} />
+        </label>
         <div className="line start">
-          <button type="button" className="primary large" disabled=${Boolean(waitsFor) || !sources.isCurrent} onClick=${start}>Compare</button>
+          <button className="primary large" disabled=${Boolean(waitsFor) || !sources.isCurrent}
+            onClick=${start}>Compare</button>
           <span className="muted" role="status">${waitsFor}</span>
         </div>
       </section>

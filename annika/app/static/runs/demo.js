@@ -12,5 +12,5 @@ const start = () =>
 export const DemoOffer = () => html`
   <div className="notice line demo">
     <p><b>New to annika?</b> The demo searches a small simulated experiment, and needs no files of your own.</p>
-    <button type="button" onClick=${start}>Run the demo</button>
+    <button onClick=${start}>Run the demo</button>
   </div>`;

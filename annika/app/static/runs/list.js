@@ -38,7 +38,12 @@ export function RunsPage({ runs, refresh }) {
         ${inState("finished").length > 0 && html`<a className="button" href="#compare">Compare runs…</a>`}
         <a className="button primary" href="#search">New search</a>
       </div>
-      ${runs?.length === 0 && html`<div><${DemoOffer} /><p className="empty">This folder has no runs yet.</p></div>`}
+      ${
+        runs?.length === 0 &&
+        html`<div>
+          <${DemoOffer} /><p className="empty">This folder has no runs yet.</p>
+        </div>`
+      }
       ${group("In the queue", [...inState("running"), ...inState("queued").reverse()])}
       ${group("Stopped", inState("interrupted", "cancelled", "failed", "external"))}
       ${group("Finished", inState("finished"))}

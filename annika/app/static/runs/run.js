@@ -8,7 +8,9 @@ import { counted, size } from "../shared/text.js";
 import { html, useEffect, useRef, useState } from "../vendor/libraries.js";
 import { Progress, STATES, StateBadge, StateButton } from "./status.js";
 
-/** What the usual outputs are for, in the order in which people look for them. @type {Record<string, string>} */
+/**
+ * What the usual outputs are for, in the order in which people look for them. @type {Record<string, string>}
+ */
 const PURPOSES = {
   "results.xlsx": "The tables as one Excel workbook, for a supplement",
   "methods.txt": "A methods paragraph, made from this run's settings",
@@ -36,7 +38,7 @@ export function RunPage({ name }) {
   const tabs = [hasResults && "Results", run.files.length > 0 && "Files", "Log and command"].filter(Boolean);
   const tab = chosenTab || (run.state === "finished" ? tabs[0] : "Log and command");
   const apply = () => {
-    setTab("Results");
+    setTab(tab); // stay here while it runs
     attempt(() => post("run/apply", null, { run: name })).then(refresh);
   };
   const frame = run.has_views
@@ -48,17 +50,36 @@ export function RunPage({ name }) {
         <h1>${name}</h1>
         <${StateBadge} run=${run} />
         <div className="tabs" role="group" aria-label="Parts of the run">
-          ${tabs.map((title) => html`<button key=${title} type="button" aria-pressed=${title === tab} onClick=${() => setTab(title)}>${title}</button>`)}
+          ${tabs.map(
+            (title) => html`<button key=${title} aria-pressed=${title === tab}
+              onClick=${() => setTab(title)}>${title}</button>`,
+          )}
         </div>
         <div className="line wraps">
-          ${run.unapplied > 0 && !isBusy && html`<button type="button" className="primary" onClick=${apply} title="Writes the tables and exports anew. Nothing is searched again.">Apply ${counted(run.unapplied, "verdict")}</button>`}
-          ${run.workflow && html`<a className="button" href=${link("editor", { copy: run.workflow })}>Open its workflow</a>`}
-          ${run.workflow && html`<a className="button" href=${link("compare", { first: name })}>Compare…</a>`}
+          ${
+            run.unapplied > 0 &&
+            !isBusy &&
+            html`<button className="primary" onClick=${apply}
+              title="Writes the tables and exports anew. Nothing is searched again.">
+              Apply ${counted(run.unapplied, "verdict")}
+            </button>`
+          }
+          ${
+            run.workflow &&
+            html`<a className="button" href=${link("editor", { copy: run.workflow })}>
+              Open its workflow
+            </a>`
+          }
+          ${run.edition && !run.is_comparison && html`<a className="button" href=${link("compare", { first: name })}>Compare…</a>`}
           <${StateButton} run=${run} onDone=${refresh} />
         </div>
       </div>
       <${Situation} run=${run} tab=${tab} />
-      ${hasResults && html`<iframe key=${run.edition} title="Results" src=${frame} className=${tab === "Results" ? "" : "behind"} />`}
+      ${
+        hasResults &&
+        html`<iframe key=${run.edition} title="Results" src=${frame}
+          className=${tab === "Results" ? "" : "behind"} />`
+      }
       ${tab === "Files" && html`<${Files} files=${run.files} />`}
       ${tab === "Log and command" && html`<${Log} run=${run} />`}
     </main>`;
@@ -66,17 +87,30 @@ export function RunPage({ name }) {
 
 /** What the user must know before reading on. @param {{run: any, tab: string}} props */
 function Situation({ run, tab }) {
-  const { meaning } = STATES[run.state];
-  const isEarlier = run.state !== "finished" && run.edition !== "" && tab !== "Log and command";
+  const isFinished = run.state === "finished";
+  const notices = [
+    STATES[run.state].meaning,
+    tab === "Results" &&
+      !run.has_views &&
+      !run.is_comparison &&
+      "This is the report of an earlier version of annika. Search again to judge links here.",
+  ];
+  const warnings = [
+    !isFinished &&
+      run.edition &&
+      tab !== "Log and command" &&
+      "Until this run has finished, these are the earlier results.",
+    isFinished &&
+      run.unapplied > 0 &&
+      tab === "Files" &&
+      "Your latest verdicts are saved, but these files do not reflect them until you apply them.",
+  ];
   return html`
     <div className="situation">
       ${run.progress && html`<${Progress} progress=${run.progress} />`}
-      ${run.state === "running" && html`<p className="muted">You can close this tab: the run goes on. The first search after installing needs a minute to get going.</p>`}
-      ${meaning && html`<p className="notice">${meaning}</p>`}
       ${run.error && html`<p className="notice error" role="alert">${run.error}</p>`}
-      ${isEarlier && html`<p className="notice warning">Until this run has finished, these are the earlier results.</p>`}
-      ${run.unapplied > 0 && run.state === "finished" && tab === "Files" && html`<p className="notice warning">Your latest verdicts are saved, but these files do not reflect them until you apply them.</p>`}
-      ${tab === "Results" && !run.has_views && !run.is_comparison && html`<p className="notice">This is the report of an earlier version of annika. Search again to judge links here.</p>`}
+      ${notices.filter(Boolean).map((text) => html`<p key=${text} className="notice">${text}</p>`)}
+      <${Warnings} texts=${warnings.filter(Boolean)} />
     </div>`;
 }
 
@@ -109,7 +143,12 @@ function Log({ run }) {
     <div className="scrolls">
       <div className="page">
         <${Warnings} texts=${run.warnings} />
-        ${run.commands.length > 0 && html`<section className="card"><h2>Command</h2><${Commands} commands=${run.commands} /></section>`}
+        ${
+          run.commands.length > 0 &&
+          html`<section className="card">
+            <h2>Command</h2><${Commands} commands=${run.commands} />
+          </section>`
+        }
         <section className="card">
           <h2>Log</h2>
           <pre className="log" ref=${element} tabIndex="0" role="log">${run.log || "Nothing yet."}</pre>

@@ -7,7 +7,12 @@ import { html } from "../vendor/libraries.js";
 /** @type {Record<string, {name: string, meaning?: string, action?: "cancel" | "resume"}>} */
 export const STATES = {
   queued: { name: "Waiting", meaning: "It starts when the runs before it have ended.", action: "cancel" },
-  running: { name: "Running", action: "cancel" },
+  running: {
+    name: "Running",
+    meaning:
+      "You can close this tab: the run goes on. After installing, the first search takes a minute longer.",
+    action: "cancel",
+  },
   finished: { name: "Finished" },
   failed: { name: "Failed", action: "resume" },
   cancelled: {
@@ -50,6 +55,6 @@ export function StateButton({ run, onDone }) {
   const title = action === "cancel" ? "Cancel" : run.state === "failed" ? "Try again" : "Resume";
   const act = () => attempt(() => post(`run/${action}`, null, { run: run.name })).then(onDone);
   return action
-    ? html`<button type="button" className=${action === "resume" ? "primary" : ""} onClick=${act}>${title}</button>`
+    ? html`<button className=${action === "resume" ? "primary" : ""} onClick=${act}>${title}</button>`
     : null;
 }

@@ -16,7 +16,11 @@ const TAB_ONLY = Object.fromEntries(
 /** @param {Row} row @returns {Row} */
 const filled = (row) => Object.fromEntries(COLUMNS.map((column) => [column, row[column] ?? ""]));
 
-/** The rows of these files, and a new row for each file that has none. @param {Row[]} rows @param {string[]} files */
+/**
+ * The rows of these files, and a new row for each file that has none.
+ * @param {Row[]} rows
+ * @param {string[]} files
+ */
 export function rowsFor(rows, files) {
   const added = files.filter((file) => !rows.some((row) => row.file === file));
   const fresh = added.map((file) => ({ file, sample: file.replace(/(\.\w+)?(\.gz)?$/i, "") }));
@@ -60,7 +64,10 @@ export function DesignGrid({ rows, files, onChange }) {
     });
     table.on("cellEdited", () => latest.current.onChange(shown()));
 
-    /** Cells copied from a spreadsheet fill the grid from the cell that is open. @param {ClipboardEvent} event */
+    /**
+     * Cells copied from a spreadsheet fill the grid from the cell that is open.
+     * @param {ClipboardEvent} event
+     */
     function paste(event) {
       const text = event.clipboardData?.getData("text/plain").replace(/\r?\n$/, "") ?? "";
       if (!/[\t\n]/.test(text) || !editing) return;
@@ -92,15 +99,20 @@ export function DesignGrid({ rows, files, onChange }) {
       grid.current.replaceData(rows.map(filled));
   }, [rows]);
 
+  const addRow = () => onChange([...rows, filled({ file: rows.at(-1)?.file ?? files[0] })]);
   return html`
     <div>
       <span tabIndex="-1" />
       <div ref=${element} className="design-grid" />
       <p className="help" tabIndex="-1">
-        Click a cell to type, and Tab to go on. Cells copied from a spreadsheet can be pasted. The first condition is the
-        reference. Leave fraction, pair and channel empty if you have none.
-        <button type="button" className="quiet" onClick=${() => onChange([...rows, filled({ file: rows.at(-1)?.file ?? files[0] })])}>+ Add a row</button>
-        ${rows.length > files.length && html`<button type="button" className="quiet" onClick=${() => onChange(rows.slice(0, -1))}>Remove the last row</button>`}
+        Click a cell to type, and Tab to go on. Cells copied from a spreadsheet can be pasted.
+        The first condition is the reference. Leave fraction, pair and channel empty if you have none.
+        <button className="quiet" onClick=${addRow}>+ Add a row</button>
+        ${
+          rows.length > files.length &&
+          html`<button className="quiet"
+            onClick=${() => onChange(rows.slice(0, -1))}>Remove the last row</button>`
+        }
       </p>
     </div>`;
 }

@@ -1,7 +1,7 @@
 // The workflow and settings of a new search. They follow the inspection until the user chooses others.
 import { get, post } from "../shared/api.js";
 import { useAnswer } from "../shared/hooks.js";
-import { FieldError } from "../shared/parts.js";
+import { FieldError, Options, withText } from "../shared/parts.js";
 import { link } from "../shared/route.js";
 import { useSetup } from "../shared/setup.js";
 import { html, useState } from "../vendor/libraries.js";
@@ -66,10 +66,7 @@ export function Method({ method, inspection, error }) {
     const names = listed
       .filter((/** @type {any} */ one) => one.shipped === shipped)
       .map((/** @type {any} */ one) => one.name);
-    return (
-      names.length > 0 &&
-      html`<optgroup label=${title}>${names.map((/** @type {string} */ name) => html`<option key=${name}>${name}</option>`)}</optgroup>`
-    );
+    return names.length > 0 && html`<optgroup label=${title}><${Options} texts=${names} /></optgroup>`;
   };
   const chosen = listed.find((/** @type {any} */ one) => one.name === workflow);
   const isBesideField = Object.values(outline?.nodes ?? {}).some(
@@ -81,16 +78,30 @@ export function Method({ method, inspection, error }) {
       <div className="parameter" data-field="workflow">
         <div className="heading">
           <label htmlFor="workflow">Workflow</label>
-          ${workflow && html`<a href=${link("editor", { open: workflow })}>See all its settings in the editor</a>`}
+          ${
+            workflow &&
+            html`<a href=${link("editor", { open: workflow })}>
+              See all its settings in the editor
+            </a>`
+          }
         </div>
-        <select id="workflow" value=${workflow} onChange=${(/** @type {any} */ event) => method.choose(event.target.value)}>
-          ${!chosen && html`<option value=${workflow}>${workflow || "Let annika choose, or choose here…"}</option>`}
+        <select id="workflow" value=${workflow} onChange=${withText(method.choose)}>
+          ${
+            !chosen &&
+            html`<option value=${workflow}>
+              ${workflow || "Let annika choose, or choose here…"}
+            </option>`
+          }
           ${options("Yours", false)}
           ${options("Shipped with annika", true)}
         </select>
         <p className="help">${chosen?.description}</p>
         <${FieldError} text=${!isBesideField && (error ?? outline?.problem)} />
       </div>
-      ${outline && html`<${Settings} outline=${outline} settings=${settings} revision=${revision} onChange=${method.set} />`}
+      ${
+        outline &&
+        html`<${Settings} outline=${outline} settings=${settings} revision=${revision}
+          onChange=${method.set} />`
+      }
     </div>`;
 }

@@ -4,7 +4,7 @@ import { DemoOffer } from "../runs/demo.js";
 import { post } from "../shared/api.js";
 import { attempt, postCarefully } from "../shared/dialogs.js";
 import { useAnswer, useLeavingGuard } from "../shared/hooks.js";
-import { Commands, FieldError } from "../shared/parts.js";
+import { Commands, FieldError, withText } from "../shared/parts.js";
 import { go } from "../shared/route.js";
 import { useSetup } from "../shared/setup.js";
 import { freeName } from "../shared/text.js";
@@ -15,6 +15,29 @@ import { Method, useMethod } from "./method.js";
 const TYPING_PAUSE = 200; // milliseconds
 /** @type {Record<string, string[]>} */
 const NO_FILES = { inputs: [], fasta: [], structure: [], design: [] };
+/** @type {Record<string, {title: string, noun: string, help: string}>} */
+const FIELDS = {
+  inputs: {
+    title: "Spectra",
+    noun: "spectrum files",
+    help: "Thermo RAW, timsTOF .d, mzML, mzXML or MGF. Give all files of one experiment together.",
+  },
+  fasta: {
+    title: "Proteins",
+    noun: "FASTA files",
+    help: "The proteins that can be in the sample, without decoys: annika adds its own.",
+  },
+  structure: {
+    title: "Structures",
+    noun: "structures",
+    help: "PDB or mmCIF files, on which the links are measured and shown.",
+  },
+  design: {
+    title: "Design",
+    noun: "a design",
+    help: "To compare conditions: a table that says which sample and condition each file holds.",
+  },
+};
 
 /** @param {{isShown: boolean, query: Record<string, string>, runs: any[] | null}} props */
 export function SearchPage({ isShown, query, runs }) {
@@ -77,18 +100,23 @@ export function SearchPage({ isShown, query, runs }) {
     setStarting(false);
   }
 
-  /** @param {string} name @param {string} title @param {string} noun @param {string} help @param {any} [more] */
-  const field = (name, title, noun, help, more) => html`
-    <div className="parameter" data-field=${name} role="group" aria-label=${title}>
-      <div className="heading"><b>${title}</b></div>
-      <p className="help">${help}</p>
-      <${FileField} noun=${noun} suffixes=${suffixes[name]} paths=${files[name]} isSingle=${name === "design"}
+  /** @param {string} name @param {any} [more] */
+  const field = (name, more) => html`
+    <div className="parameter" data-field=${name} role="group" aria-label=${FIELDS[name].title}>
+      <div className="heading"><b>${FIELDS[name].title}</b></div>
+      <p className="help">${FIELDS[name].help}</p>
+      <${FileField} noun=${FIELDS[name].noun} suffixes=${suffixes[name]} paths=${files[name]}
+        isSingle=${name === "design"}
         onChange=${(/** @type {string[]} */ paths) => {
           setFiles({ ...files, [name]: paths });
           if (name === "design") setTypedRows(null);
         }} />
       ${more}
-      ${found.notes[name]?.map((/** @type {string} */ text) => html`<p key=${text} className="understood">${text}</p>`)}
+      ${found.notes[name]?.map(
+        (/** @type {string} */ text) => html`<p key=${text} className="understood">
+          ${text}
+        </p>`,
+      )}
       <${FieldError} text=${errors[name]} />
     </div>`;
 
@@ -97,11 +125,22 @@ export function SearchPage({ isShown, query, runs }) {
     setTypedRows(rows);
     setFiles((last) => ({ ...last, design: [] }));
   };
+  const startTyping = () => type(rowsFor([], found.spectrum_files));
   const rows = typedRows ?? (files.design.length && found.design.length ? found.design : null);
   const grid = html`
     <div className="design">
-      ${!rows && html`<button type="button" disabled=${!found.spectrum_files.length} onClick=${() => type(rowsFor([], found.spectrum_files))}>Type it in a grid</button>`}
-      ${typedRows && html`<button type="button" className="quiet" onClick=${() => setTypedRows(null)}>Remove the design</button>`}
+      ${
+        !rows &&
+        html`<button disabled=${!found.spectrum_files.length} onClick=${startTyping}>
+          Type it in a grid
+        </button>`
+      }
+      ${
+        typedRows &&
+        html`<button className="quiet" onClick=${() => setTypedRows(null)}>
+          Remove the design
+        </button>`
+      }
       ${rows && html`<${DesignGrid} rows=${rows} files=${found.spectrum_files} onChange=${type} />`}
     </div>`;
   // A fault of a file is shown beside that file, and not a second time here.
@@ -120,8 +159,8 @@ export function SearchPage({ isShown, query, runs }) {
       <section className="card">
         <h2><span className="step">1</span>Files</h2>
         <div className="columns">
-          ${field("inputs", "Spectra", "spectrum files", "Thermo RAW, timsTOF .d, mzML, mzXML or MGF. Give all files of one experiment, so that they share an FDR.")}
-          ${field("fasta", "Proteins", "FASTA files", "The proteins that can be in the sample, without decoys: annika adds its own.")}
+          ${field("inputs")}
+          ${field("fasta")}
         </div>
       </section>
       <section className="card">
@@ -129,30 +168,37 @@ export function SearchPage({ isShown, query, runs }) {
         <${Method} method=${method} inspection=${shownInspection} error=${errors.workflow} />
       </section>
       <section className="card">
-        <h2><span className="step">3</span>Structures and quantities <span className="muted">optional</span></h2>
-        ${field("structure", "Structures", "structures", "PDB or mmCIF files, on which the links are measured and shown.")}
-        ${field("design", "Design", "a design", "To compare conditions: a table that says which sample and condition each file holds.", grid)}
+        <h2><span className="step">
+          3</span>Structures and quantities <span className="muted">optional</span>
+        </h2>
+        ${field("structure")}
+        ${field("design", grid)}
       </section>
       <section className="card">
         <h2><span className="step">4</span>Start</h2>
         <div className="columns">
           <div className="parameter" data-field="out">
             <div className="heading"><label htmlFor="out">Name of the results</label></div>
-            <input id="out" value=${out} onChange=${(/** @type {any} */ event) => setTypedName(event.target.value)} />
+            <input id="out" value=${out} onChange=${withText(setTypedName)} />
             <p className="help">A new folder, inside the workbench folder.</p>
             <${FieldError} text=${errors.out} />
           </div>
           <div className="parameter">
             <div className="heading"><label htmlFor="threads">Cores to use</label></div>
-            <input id="threads" type="number" min="1" placeholder="All" value=${threads} onChange=${(/** @type {any} */ event) => setThreads(event.target.value)} />
+            <input id="threads" type="number" min="1" placeholder="All" value=${threads}
+              onChange=${withText(setThreads)} />
             <p className="help">Fewer leave room for other work. The results are the same.</p>
           </div>
         </div>
         <${FieldError} text=${check.error} />
         ${found.command && html`<${Commands} commands=${[found.command]} />`}
         <div className="line start">
-          <button type="button" className="primary large" disabled=${Boolean(waitsFor) || isStarting} onClick=${start}>Start the search</button>
-          <span className="muted" role="status">${isStarting ? "Checking the files…" : waitsFor && `Waiting for ${waitsFor}.`}</span>
+          <button className="primary large" disabled=${Boolean(waitsFor) || isStarting} onClick=${start}>
+            Start the search
+          </button>
+          <span className="muted" role="status">
+            ${isStarting ? "Checking the files…" : waitsFor && `Waiting for ${waitsFor}.`}
+          </span>
         </div>
       </section>
     </main>`;

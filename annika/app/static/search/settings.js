@@ -27,7 +27,10 @@ export function Settings({ outline, settings, onChange, revision }) {
   const takers = (/** @type {string} */ name) =>
     Object.keys(outline.nodes).filter((id) => Object.hasOwn(types[outline.nodes[id].type].parameters, name));
 
-  /** The keys that reach a parameter: one for each node that sets its own, and a common one for the rest. @param {string} name */
+  /**
+   * The keys that reach a parameter: one for each node that sets its own, and a common one for the rest.
+   * @param {string} name
+   */
   function keysOf(name) {
     const own = takers(name).filter((id) => Object.hasOwn(outline.nodes[id].own, name));
     const rest = takers(name).filter(
@@ -51,8 +54,10 @@ export function Settings({ outline, settings, onChange, revision }) {
     const change = (/** @type {any} */ value) =>
       onChange(key, JSON.stringify(value) === JSON.stringify(fallback) ? undefined : value);
     return html`
-      <${Parameter} key="${key} ${revision}" name=${name} spec=${spec} value=${firstValue(key, settings, { [key]: fallback })}
-        fallback=${fallback} origin=${key !== name && takers(name).length > 1 && id} error=${node.errors[name]} onChange=${change} />`;
+      <${Parameter} key="${key} ${revision}" name=${name} spec=${spec}
+        value=${firstValue(key, settings, { [key]: fallback })}
+        fallback=${fallback} origin=${key !== name && takers(name).length > 1 && id}
+        error=${node.errors[name]} onChange=${change} />`;
   }
 
   const [usual, further] = [USUAL.flatMap(keysOf), FURTHER.flatMap(keysOf)];

@@ -21,7 +21,10 @@ export const ask = (question) => new Promise((answer) => show({ ...question, ans
 /** @param {Question} question */
 export const confirmed = async (question) => (await ask(question)) !== null;
 
-/** Does something that the user asked for, and says why if it fails. @param {() => Promise<unknown>} action */
+/**
+ * Does something that the user asked for, and says why if it fails.
+ * @param {() => Promise<unknown>} action
+ */
 export async function attempt(action) {
   try {
     await action();
@@ -31,7 +34,11 @@ export async function attempt(action) {
   }
 }
 
-/** Posts, and asks first if that would overwrite something. Null means no. @param {string} route @param {object} body */
+/**
+ * Posts, and asks first if that would overwrite something. Null means no.
+ * @param {string} route
+ * @param {object} body
+ */
 export async function postCarefully(route, body) {
   try {
     return await post(route, body);
@@ -78,7 +85,8 @@ export function Questions() {
   const field = html`
     <label className="stacked">
       ${question.text}
-      <input name="typed" required defaultValue=${question.typed} onFocus=${(/** @type {any} */ event) => event.target.select()} />
+      <input name="typed" required defaultValue=${question.typed}
+        onFocus=${(/** @type {any} */ event) => event.target.select()} />
     </label>`;
   return html`
     <${Dialog} key=${question.text} title=${question.title} onClose=${() => close(null)}>

@@ -43,7 +43,11 @@ export function label(key) {
   return words.map((word, place) => spelled(word) ?? (place ? word : capital(word))).join(" ");
 }
 
-/** The stem, or else the first of stem-2, stem-3… that is not taken. @param {string} stem @param {string[]} taken */
+/**
+ * The stem, or else the first of stem-2, stem-3… that is not taken.
+ * @param {string} stem
+ * @param {string[]} taken
+ */
 export function freeName(stem, taken) {
   const lower = taken.map((name) => name.toLowerCase());
   let name = stem;
