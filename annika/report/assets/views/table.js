@@ -6,7 +6,7 @@ import { badge, button, filled, html, muted, onKeys, section, show, stepButton }
 import { CONFIDENCES, endName, spanText } from "../links.js";
 import { saveCsv } from "../tables.js";
 import { counted, probability, SIDE_NAMES, thousands } from "../text.js";
-import { linkKeys } from "./viewer.js";
+import { linkKeys } from "./curation.js";
 
 const [PAGE_SIZE, MAX_PRINTED] = [10, 2000];
 const VERDICTS = new Map([

@@ -5,6 +5,7 @@ import { button, html, menu, muted, show } from "../dom.js";
 import { CHOICES, NO_FILTER } from "../filter.js";
 import { linkName } from "../links.js";
 import { shortened } from "../text.js";
+import { verdictStatus } from "./curation.js";
 
 /** @type {(section: HTMLElement) => void} */
 export const goTo = (section) => {
@@ -61,38 +62,6 @@ const filterBar = (session, has) => {
     groups,
     clear,
   );
-};
-
-/** @type {(session: Session) => HTMLElement} */
-const verdictStatus = (session) => {
-  const element = html("span", { id: "verdicts", role: "status" });
-  const { verdicts, source } = session;
-  const draw = () => {
-    const { rows, error, hasUnsaved } = verdicts;
-    const [rejected, kept] = ["reject", "keep"].map(
-      (own) => rows.filter(({ decision }) => decision === own).length,
-    );
-    const state = hasUnsaved ? ", not saved yet" : source.saveVerdict && ", saved";
-    const isAtRisk = hasUnsaved && !source.saveVerdict;
-    const title = "Apply the file with: annika run ... --decisions decisions.csv";
-    show(
-      element,
-      error && [
-        html("b", { class: "coloured violated" }, `Not saved: ${error}`),
-        button("Try again", () => verdicts.save()),
-      ],
-      (rows.length > 0 || hasUnsaved) && [
-        muted(`${rejected} rejected, ${kept} kept`, state),
-        button(source.saveVerdict ? "Download decisions" : "Save decisions", () => verdicts.download(), {
-          title,
-          class: isAtRisk ? "urgent" : null,
-        }),
-      ],
-    );
-  };
-  session.on(["verdict", "saving"], draw);
-  draw();
-  return element;
 };
 
 /**

@@ -2,11 +2,12 @@
 
 /** @import { Session } from "../session.js" */
 /** @import { Link, Scan } from "../types.js" */
-import { badge, button, facts, html, menu, muted, onKeys, plainTable, show, stepButton } from "../dom.js";
-import { ionName } from "../drawing/peaks.js";
-import { endName, isPlaced, linkName, residuesAt, spanText } from "../links.js";
+import { html, menu, muted, onKeys, show, stepButton } from "../dom.js";
+import { linkName } from "../links.js";
 import { records } from "../tables.js";
-import { counted, probability, SIDE_NAMES, shortened, signed } from "../text.js";
+import { counted } from "../text.js";
+import { linkKeys, verdictControls } from "./curation.js";
+import { csmFacts, csmName, linkFacts, peakTable } from "./facts.js";
 import { SpectrumFigure } from "./spectrum.js";
 
 const KEYS =
@@ -29,111 +30,6 @@ const scansOf = (stored, isSwapped, stubs) =>
     }
     return { ...scan, side: scan.side === null ? null : scan.side ^ +isSwapped, peaks };
   });
-
-/** @type {(link: Link) => any[]} */
-const linkFacts = (link) => {
-  const { row, ends, span } = link;
-  const descriptions = new Set(ends.map(({ places }) => places[0]?.protein.description).filter(Boolean));
-  const [a, b] = ends.map((end, side) => html("span", { class: `coloured side-${side}` }, endName(end)));
-  const ofEnds = ends.flatMap((end, side) => [
-    [
-      `Possible sites of ${SIDE_NAMES[side]}`,
-      end.shifts.length > 1 && residuesAt(end, end.places[0]).join(", "),
-    ],
-    [
-      `${SIDE_NAMES[side]} also fits`,
-      shortened(
-        end.places
-          .slice(1)
-          .map((place) => endName(end, place))
-          .join(", "),
-        160,
-      ),
-    ],
-  ]);
-  return [
-    html("h4", { id: "link-name" }, a, " × ", b, " ", muted([...descriptions].join(" × "))),
-    facts([
-      ["Confidence", badge(row.confidence)],
-      ["q-value", probability(row.q_value)],
-      ["PEP", probability(row.pep)],
-      ["Site", row.site],
-      ["Site probability", row.site_probability?.toFixed(2)],
-      ...ofEnds,
-      ["Homomeric", row.homomeric && "it needs two copies of the protein"],
-      ["Linker", row.linkers],
-      ["Files", row.files_identified],
-      [span?.structure, span && spanText(span)],
-    ]),
-  ];
-};
-
-/** @type {(csm: any, place: number) => string} */
-const csmName = (csm, place) =>
-  `${place + 1}: ${shortened(csm.spectrum_file, 40)}, scan ${csm.scan ?? csm.spectrum_index + 1}, ` +
-  `score ${csm.score?.toFixed(1)}, ${csm.confidence}`;
-
-/** @type {(csm: any) => HTMLElement} */
-const csmFacts = (csm) => {
-  const scores = csm.swapped ? [csm.score_b, csm.score_a] : [csm.score_a, csm.score_b];
-  return facts([
-    ["Charge", csm.charge && `${csm.charge}+`],
-    ["Time", csm.rt_minutes !== null && `${csm.rt_minutes.toFixed(2)} min`],
-    ["Precursor error", csm.precursor_error_ppm !== null && `${signed(csm.precursor_error_ppm)} ppm`],
-    ["Scores of α, β", !scores.includes(null) && scores.map((score) => score.toFixed(1)).join(", ")],
-    ["PEP", probability(csm.pep)],
-  ]);
-};
-
-/** @type {(scans: Scan[]) => HTMLElement} */
-const peakTable = (scans) =>
-  plainTable(
-    ["Scan", "m/z", "Intensity (%)", "Peptide", "Ion", "Error (ppm)"],
-    scans.flatMap(({ number, peaks }) =>
-      peaks.flatMap(({ mz, percent, ions }) =>
-        ions.map((ion) => [
-          number,
-          mz.toFixed(4),
-          percent,
-          SIDE_NAMES[ion.side],
-          ionName(ion),
-          signed(ion.error_ppm),
-        ]),
-      ),
-    ),
-    { id: "peak-table" },
-  );
-
-/** @param {Session} session */
-const verdictControls = (session) => {
-  const buttons = { reject: "Reject", keep: "Keep" };
-  const choices = Object.entries(buttons).map(([value, name]) =>
-    button(name, () => session.toggleDecision(value), { value, class: value }),
-  );
-  const note = html("input", {
-    id: "link-note",
-    placeholder: "Note",
-    "aria-label": "Note",
-    autocomplete: "off",
-    input: (event) => session.setNote(event.target.value),
-  });
-  const steps = html("span", { class: "pager" });
-  const controls = html("span", { class: "verdict" }, choices, note);
-  session.on(["filter", "choice"], () => {
-    const { chosen, place, listed } = session;
-    // A decisions file names a link by its proteins and positions.
-    controls.hidden = !chosen || !isPlaced(chosen);
-    for (const choice of choices) choice.ariaPressed = `${choice.value === chosen?.decision}`;
-    note.value = chosen?.note ?? "";
-    show(
-      steps,
-      `Crosslink ${place + 1} of ${listed.length}`,
-      stepButton("↑", "Previous crosslink", place > 0, () => session.step(-1)),
-      stepButton("↓", "Next crosslink", place < listed.length - 1, () => session.step(1)),
-    );
-  });
-  return html("div", { class: "toolbar controls" }, controls, steps);
-};
 
 /** @param {Session} session */
 export function viewer(session) {
@@ -271,19 +167,3 @@ export function viewer(session) {
   draw(undefined, "");
   return element;
 }
-
-/**
- * The keys that work in the table and in the viewer alike.
- * @type {(session: Session) => Record<string, () => void>}
- */
-export const linkKeys = (session) => {
-  const [reject, keep] = ["reject", "keep"].map((decision) => () => session.toggleDecision(decision));
-  return {
-    ArrowUp: () => session.step(-1),
-    ArrowDown: () => session.step(1),
-    r: reject,
-    R: reject,
-    k: keep,
-    K: keep,
-  };
-};
