@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 
 from annika.quality.table import QUALITY_SCHEMA
 from annika.results.schema import PSM_SCHEMA, conform
+from annika.search.variants.discovery import MASS_SHIFT_SCHEMA
 from tests.report.large import large_results
 from tests.report.pages import MARKUP, opened, saved_figure, write_report
 
@@ -34,7 +35,8 @@ def test_a_diagnosed_file_stands_out_and_mass_shifts_are_named(browser, tmp_path
         [(14.01565, "Methyl", "E;D", 30, True), (-17.0265, None, "N-term", 9, False)],
         ["mass", "name", "residues", "spectra", "searched"],
         orient="row",
-    )
+    ).with_columns(molecules=5, share=0.1, labile=False)
+    shifts = conform(shifts, MASS_SHIFT_SCHEMA)
     with opened(browser, write_report(tmp_path, results, mass_shifts=shifts)) as page:
         expect(page.locator("#file-table .warning")).to_have_text(f"{MARKUP}Use more linker.")
         assert page.locator("#mass-shifts .canvas .bar title").all_text_contents() == [

@@ -20,7 +20,7 @@ from annika.results.schema import Results
 from annika.version import __version__
 from annika.workflow.context import Context
 from annika.workflow.node import Node, WriterConfig
-from annika.workflow.ports import CALIBRATION, DISTANCES, MASS_SHIFTS, QUANTITIES, RESULTS
+from annika.workflow.ports import CALIBRATION, DISTANCES, QUANTITIES, RESULTS
 
 from ..searched import SEARCHED, Searched
 from .graphml import write_graphml
@@ -40,7 +40,6 @@ class Report(Node):
         "results": RESULTS,
         **SEARCHED,
         "calibration": CALIBRATION.optional(),
-        "mass_shifts": MASS_SHIFTS.optional(),
         "distances": DISTANCES.optional(),
         "quantities": QUANTITIES.optional(),
     }
