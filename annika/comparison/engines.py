@@ -99,6 +99,6 @@ def _whole_file(path: Path, layout: Layout) -> io.BytesIO | str:
 
 def _use_installed_vocabulary() -> None:
     """pyteomics, which pyXLMS reads mzIdentML with, would fetch the PSI-MS vocabulary from the network."""
-    from psims.controlled_vocabulary.controlled_vocabulary import obo_cache
+    from psims.controlled_vocabulary import obo_cache  # type: ignore[import-untyped]
 
     obo_cache.use_remote = False

@@ -54,8 +54,10 @@ def sides(row):
 def test_positions_are_read_as_ours(searched):
     _, result = searched
     read = run_outside("pyxlms", READ, *result.out.glob("ms_annika_*.tsv"))
-    for name, table in (("crosslink-spectrum-matches", result.csms), ("crosslinks", result.crosslinks)):
-        ours = [sides(row) for row in table.filter(confidence="high").iter_rows(named=True)]
+    for name, table in zip(
+        ("crosslinks", "crosslink-spectrum-matches"), result.results.accepted(), strict=True
+    ):
+        ours = [sides(row) for row in table.iter_rows(named=True)]
         assert len(ours) > 20 and list(map(sorted, read[name])) == ours
 
 
@@ -63,7 +65,7 @@ def test_each_csm_has_its_own_linker_and_label(tmp_path):
     run_outside("pyxlms", "print(0)")
     _, result = simulated_search(tmp_path, TABLE_NODE, "dsso_ms2", CHEMISTRY, proteins=6, **MIXED)
     read = run_outside("pyxlms", READ_CHEMISTRY, result.out / "ms_annika_csms.tsv")
-    csms = result.csms.filter(confidence="high")
+    csms = result.results.accepted().csms
     assert set(csms["linker"]) == {"DSSO", "DSBU"} and set(csms["label_a"]) == {"heavy", None}
     for names, csm in zip(read, csms.iter_rows(named=True), strict=True):
         assert {"DSSO", "DSBU"} & set(names) == {csm["linker"]}
@@ -79,5 +81,5 @@ def test_the_manuals_conversion_runs(searched, tmp_path, monkeypatch):
     (tmp_path / "proteins.fasta").symlink_to(files.fasta)
     monkeypatch.chdir(tmp_path)
     run_outside("pyxlms", f"{script}\nprint(0)")
-    assert (tmp_path / "proxl.xml").read_text().count("<psm ") == result.csms.filter(confidence="high").height
+    assert (tmp_path / "proxl.xml").read_text().count("<psm ") == len(result.results.accepted().csms)
     assert len((tmp_path / "xinet.csv").read_text().splitlines()) > 20

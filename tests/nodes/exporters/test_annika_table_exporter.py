@@ -37,7 +37,7 @@ def test_our_reader_reads_the_csms_back(searched, tmp_path):
 def test_by_default_only_high_targets_are_written(searched, tmp_path):
     result = run_with(TABLE_NODE, "revalidate", searched.out, None, tmp_path / "out")
     csms, links = (tab_rows(result.out / f"ms_annika_{name}.tsv") for name in ("csms", "crosslinks"))
-    assert 0 < len(csms) == result.csms.filter(confidence="high").height < len(searched.csms)
+    assert 0 < len(csms) == len(result.results.accepted().csms) < len(searched.csms)
     assert len(links) == result.crosslinks.filter(confidence="high").height
     assert {(link["Confidence"], link["Decoy"]) for link in links} == {("High", "False")}
 

@@ -41,7 +41,10 @@ def test_each_accepted_csm_has_its_row_its_spectrum_and_its_proteins(name, tmp_p
     for row, match in zip(rows.iter_rows(named=True), csms.iter_rows(named=True), strict=True):
         for number, side in ("1a", "2b"):
             peptide = re.sub("[^A-Z]", "", row[f"PepSeq{number}"])
-            assert (peptide, int(row[f"LinkPos{number}"])) == (match[f"peptide_{side}"], match[f"link_{side}"])
+            assert (peptide, int(row[f"LinkPos{number}"])) == (
+                match[f"peptide_{side}"],
+                match[f"link_{side}"],
+            )
             places = zip(row[f"Protein{number}"].split(";"), row[f"PepPos{number}"].split(";"), strict=True)
             assert all(sequences[owner].startswith(peptide, int(start) - 1) for owner, start in places)
 
@@ -91,6 +94,9 @@ def test_links_only_needs_no_fasta_and_follows_the_confidence(tmp_path_factory, 
         run = export("revalidate", searched.out / "csms.parquet", None, tmp_path, overrides, ["links"])
         links = run.crosslinks.filter(pl.col("confidence").is_in(levels))
         columns = ("protein_link_a", "protein_link_b", "proteins_a", "proteins_b")
+        loops = table(run, "loop_links.csv").filter(pl.col("confidence").is_in(levels))
+        loops = loops.with_columns(proteins_a="proteins", proteins_b="proteins")
+        links = pl.concat([links[columns], loops[columns]])
         first = pl.all().str.extract("^([^;]*)")
         assert (
             table(run, "links_xiview.csv")[:, :4].select(first).rows() == links[columns].select(first).rows()
