@@ -11,7 +11,7 @@ import { percent, signed, thousands } from "../text.js";
 const FILE_COLUMNS = [
   ["spectra", "Spectra", thousands],
   ["identified_share", "Identified", percent],
-  ["crosslinks", "Crosslinks", thousands],
+  ["crosslinks", "CSMs", thousands],
   ["mono_links", "Mono-links", thousands],
   ["loop_links", "Loop-links", thousands],
   ["single_peptides", "Single peptides", thousands],
