@@ -1,12 +1,15 @@
-"""How deep each stage of a search looks."""
+"""How deep each stage of a search looks: the lengths of its shortlists, and when a spectrum is settled."""
 
 from typing import NamedTuple
 
 from annika.scoring.shortlist import Probing
 
+# The best of N random peptides reaches a total of about ln N. The margins are log odds above that.
+SURE_MARGIN = 20.0
+
 
 class Depth(NamedTuple):
-    # How many peptides the quick score passes on.
+    # How many peptides the quick score passes on: single ones, first peptides from each source, and partners.
     singles: int
     by_mass: int
     by_index: int
@@ -14,36 +17,22 @@ class Depth(NamedTuple):
     # How many the screen passes on to be matched in full: first peptides beyond those wanted, and partners.
     spare_firsts: int
     screened_partners: int
-    # The search ends with an answer that beats the best of random peptides by these log odds.
-    pair_margin: float = 20.0
-    single_margin: float = 20.0
-    first_margin: float = float("inf")  # such a first peptide spares the look in the index
+    # A pair or a single peptide with this margin settles its spectrum.
+    pair_margin: float = SURE_MARGIN
+    single_margin: float = SURE_MARGIN
+    first_margin: float = float("inf")  # a first peptide with this margin spares the look in the index
     index_probing: Probing | None = None  # the peaks that are looked up there, if not the usual ones
+
+
+def _shallower(divisor: int) -> Depth:
+    """Shortlists that are so many times shorter than in a full search, and less to settle a spectrum."""
+    singles, by_mass, by_index, partners, spare, screened = (round(size / divisor) for size in FULL[:6])
+    return Depth(singles, by_mass, by_index, partners, spare, screened, pair_margin=8.0, single_margin=-4.0)
 
 
 FULL = Depth(singles=8, by_mass=64, by_index=500, partners=64, spare_firsts=15, screened_partners=20)
 # Enough to tell which proteins the sample holds: a match that can show it is near the top of its shortlist.
-DRAFT = Depth(
-    singles=3,
-    by_mass=12,
-    by_index=60,
-    partners=16,
-    spare_firsts=0,
-    screened_partners=4,
-    pair_margin=8.0,
-    single_margin=-4.0,
-    first_margin=4.0,
-    # Half of the index's work would go to ions of two residues, and to the rims of the tolerance.
-    index_probing=Probing(rank=40, reach=0.35, lightest=330.0),
-)
-# Among the sample's own proteins, far fewer reach far deeper.
-NARROWED = Depth(
-    singles=6,
-    by_mass=32,
-    by_index=200,
-    partners=64,
-    spare_firsts=3,
-    screened_partners=8,
-    pair_margin=12.0,
-    single_margin=2.0,
-)
+# Half of the index's work would go to ions of two residues, and to the rims of the tolerance.
+DRAFT = _shallower(5)._replace(first_margin=4.0, index_probing=Probing(rank=40, reach=0.35, lightest=330.0))
+# Among the sample's own proteins, there are far fewer peptides to get past.
+NARROWED = _shallower(2)

@@ -26,8 +26,9 @@ from annika.search.settings import SearchSettings
 from annika.search.space import LinkSpace, link_space
 from annika.search.variants.evidence import shift_evidence
 
-# If more of the peptides than this come from proteins that nothing else shows, a draft has missed too many.
+# If a larger share of the peptides comes from proteins with no votes, the whole database is searched too.
 MAX_UNSEEN = 0.1
+_IN_FULL = "spectra searched in full against the whole database"
 _QUERY_KEY = ["group", "charge"]
 
 
@@ -62,25 +63,25 @@ def final_stage(
     notes: Notes,
 ) -> dict[str, pl.DataFrame]:
     """`csms` and `psms`. Every spectrum is weighed by the priors, and the unsettled are searched again."""
-    if priors.is_empty() or priors["unseen"][0] > MAX_UNSEEN:
-        notes.count("spectra searched in full against the whole database", len(queries.batch))
-        contenders = _search(queries, database, settings, FULL, Notes())
-        if priors.is_empty():
-            return compete(queries, contenders, settings)
-        explanations = _explanations(queries, contenders)
+    if priors.is_empty():
+        notes.count(_IN_FULL, len(queries.batch))
+        return single_stage(queries, database, settings, Notes())
     weights = ProteinWeights.of(database, priors)
     resume = partial(_resume, *_as_matches(queries, explanations))
     contenders = _search(queries, database, settings, NARROWED, Notes(), weights, resume)
-    engines = [each.found.engine for each in contenders]
-    again = queries.table.filter(np.any([engine.open for engine in engines], axis=0))
-    notes.count("precursors searched again", again["group"].n_unique())
+    was_open = np.any([each.found.engine.open for each in contenders], axis=0)
+    notes.count("precursors searched again", queries.table.filter(was_open)["group"].n_unique())
+    if priors["unseen"][0] > MAX_UNSEEN:
+        notes.count(_IN_FULL, len(queries.batch))
+        resume = partial(_resume, *_as_matches(queries, _explanations(queries, contenders)))
+        contenders = _search(queries, database, settings, FULL, Notes(), weights, resume)
     if database.digestion.semi and not database.holds_semi:
         semi = database.derived((weights.key, "semi-specific"), lambda: semi_specific(database, priors))
         notes.remark(
             f"Semi-specific peptides were searched in {len(semi.database.proteins):,} proteins. "
             f"There was no room for {semi.left_out:,} more with less evidence."
         )
-        skip = partial(_skip, np.any([engine.settled() for engine in engines], axis=0))
+        skip = partial(_skip, np.any([each.found.engine.settled() for each in contenders], axis=0))
         further = _search(queries, semi.database, settings, NARROWED, Notes(), semi.weights, skip)
         contenders += [each._replace(narrowing=semi.narrowing) for each in further]
     return compete(queries, contenders, settings)
@@ -103,7 +104,7 @@ def _search(
     def start(number: int, space: LinkSpace, support: Array | None = None) -> Engine:
         engine = Engine(
             queries.spectra,
-            weights.narrow(space) if weights else space,
+            weights.narrow(space) if weights and depth is NARROWED else space,
             pairs_kept=settings.listing.max_rank,
             support=support,
             presence=presence,

@@ -14,7 +14,7 @@ from annika.proteins.database import Database
 from annika.proteins.sequences import Proteins
 from annika.scoring.matches import MAX_OFFSET
 from annika.search.ms3 import ignored_ms3
-from annika.search.priors.votes import count_votes, mean_gain
+from annika.search.priors.votes import count_votes
 from annika.search.settings import SearchSettings
 from annika.search.space import link_space
 from annika.search.stages import final_stage, first_stage, single_stage
@@ -24,9 +24,6 @@ from annika.spectra.batch import SpectrumBatch
 from annika.workflow.context import Context
 from annika.workflow.node import Inherited, Node, NodeConfig, WriterConfig
 from annika.workflow.ports import CSMS, DATABASE, MASS_SHIFTS, PROTEINS, PSMS, SETTINGS, SPECTRA
-
-# With less to gain for a peptide, in log odds, the protein priors change too little to be used.
-MIN_GAIN = 1.5
 
 MASS_SHIFTS_FILE = "mass_shifts.csv"
 
@@ -128,22 +125,21 @@ class SearchNode(LinkerNode):
         queries = settings.queries(spectra, database.digestion.monoisotopic)
         return first_stage(queries, database, settings, context.notes)
 
-    def learn_priors(self, context: Context, votes: pl.DataFrame, proteins: Proteins) -> dict[str, Any]:
+    def learn_priors(self, context: Context, votes: pl.DataFrame) -> dict[str, Any]:
         priors = count_votes(votes)
         if not self.config.settings.protein_priors:
             return {"priors": priors.clear()}
         context.notes.count("proteins with evidence", priors["protein"].n_unique())
-        lengths = {name: len(protein.sequence) for name, protein in proteins.by_accession.items()}
-        is_semi = proteins.digestion and proteins.digestion.semi
-        if priors.is_empty() or (mean_gain(priors, lengths) < MIN_GAIN and not is_semi):
-            context.notes.remark("The matches single out no part of the database, so none is preferred.")
-            priors = priors.clear()
         return {"priors": priors}
 
     def discover_shifts(
-        self, context: Context, shift_evidence: pl.DataFrame, proteins: Proteins, settings: SearchSettings
+        self,
+        context: Context,
+        shift_evidence: pl.DataFrame,
+        proteins: Proteins | None,
+        settings: SearchSettings,
     ) -> dict[str, Any]:
-        if not (settings.discovers_shifts and proteins.digestion):
+        if not (settings.discovers_shifts and proteins and proteins.digestion):
             return {"mass_shifts": MASS_SHIFT_SCHEMA.to_frame()}
         shifts = discover(shift_evidence, proteins.digestion, settings.linkers)
         context.append(MASS_SHIFTS_FILE, shifts)

@@ -13,9 +13,6 @@ from annika.scoring.queries import Queries
 from annika.search.space import LinkSpace
 from annika.spectra.batch import ranges
 
-# Each protein's votes are set against this many residues more than it has, or a tiny one would be worth most.
-EXTRA_LENGTH = 50
-
 
 class ProteinWeights:
     """Built once for a database and the priors of `count_votes`, and shared by all batches."""
@@ -29,14 +26,13 @@ class ProteinWeights:
         # The database is not kept: it keeps this object, and the circle would hold its memory.
         self.key, self._unseen, self._occurrences = key, priors["unseen"][0], database.occurrences
         number = {protein.accession: index for index, protein in enumerate(database.proteins)}
-        lengths = np.array([len(protein.sequence) + EXTRA_LENGTH for protein in database.proteins])
+        lengths = np.array([len(protein.sequence) for protein in database.proteins])
         self._sizes = lengths / lengths.mean()
         self._protein = priors["protein"].replace_strict(number, return_dtype=pl.Int64).to_numpy()
         self._vote = priors["vote"].to_numpy()
         self._totals = np.bincount(self._protein, self._vote, len(lengths))
         forms = priors.select("masses").with_row_index("vote").explode("masses").sort("masses", "vote")
         self._form_mass, self._form_vote = forms["masses"].to_numpy(), forms["vote"].to_numpy()
-        self._modifications = _modification_shifts(database)
 
         by_sequence = np.zeros(len(self._occurrences), np.float32)
         sum_rates(self._occurrences, self._totals / self._sizes, by_sequence)
@@ -64,12 +60,12 @@ class ProteinWeights:
     def leaving_out_own_votes(self, queries: Queries, max_offset: int) -> Presence:
         """For each query, the weights without the votes of any molecule that its precursor could be.
 
-        That takes out its own match, and those of its repeats, whatever their charge, isotope offset or
-        variable modifications. Otherwise a wrong match would vouch for itself.
+        That takes out its own match, and those of its repeats, whatever their charge or isotope offset.
+        Otherwise a wrong match would vouch for itself.
         """
         precursors, proteins = queries.spectra.queries, len(self._totals)
-        shifts = np.add.outer(np.arange(-2 * max_offset, max_offset + 1) * ISOTOPE_STEP, self._modifications)
-        masses, width = precursors["mass"][:, None] + shifts.ravel(), 2 * precursors["tolerance"][:, None]
+        shifts = np.arange(-2 * max_offset, max_offset + 1) * ISOTOPE_STEP
+        masses, width = precursors["mass"][:, None] + shifts, 2 * precursors["tolerance"][:, None]
         low, high = np.searchsorted(self._form_mass, [masses - width, masses + width])
         groups = queries.table["group"].to_numpy()
         own_votes = pl.DataFrame(
@@ -85,11 +81,3 @@ class ProteinWeights:
         left = np.maximum(self._totals[keys % proteins] - np.bincount(place, self._vote[vote]), 0)
         rates, own_rates = self._totals * self._vote_worth, left * self._vote_worth[keys % proteins]
         return Presence(self._unseen, rates, self._sizes, self._occurrences, keys, own_rates)
-
-
-def _modification_shifts(database: Database) -> Array:
-    """By how much two modified forms of a molecule commonly differ in mass."""
-    digestion = database.digestion
-    masses = [each.mass(digestion.monoisotopic) for each in digestion.variable_modifications]
-    most = digestion.max_variable_modifications
-    return np.unique(np.append(np.outer(masses, np.arange(-most, most + 1)), 0))

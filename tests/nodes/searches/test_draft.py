@@ -59,11 +59,11 @@ def test_about_as_many_links_are_found_after_a_draft(tmp_path, monkeypatch, work
     assert full > 40 and after_draft >= 0.97 * full
 
 
-def test_where_no_protein_is_preferred_the_tables_are_those_of_a_full_pass(lab):
+def test_without_priors_the_draft_leaves_no_trace_in_the_tables(lab):
     spectrum = crosslink()
     spectrum.mass += 3 * STEP
-    full = lab.run(spectrum, protein_priors=False)
-    again = lab.run(spectrum)
+    full = lab.run(spectrum, protein_priors=False, unexpected_modifications="off")
+    again = lab.run(spectrum, protein_priors=False)
     assert counts(again)[IN_FULL] == 1
     assert again.csms.filter(rank=1).select("peptide_a", "peptide_b").rows() == [(ALPHA, BETA)]
     assert_frame_equal(again.results.csms, full.results.csms, check_exact=True)

@@ -76,14 +76,15 @@ def test_neither_a_spectrum_nor_its_repeats_vouch_for_its_proteins(lab):
 def test_a_peptide_is_as_likely_as_any_protein_that_holds_it(lab):
     spectra = [poor_link(), *OF_ONE, *OF_TWO]
     own, shared = (first(lab.run(spectra, proteins=more | PROTEOME)) for more in ({}, {"FIRST": f"MR{BETA}"}))
-    assert shared["proteins_b"] == "FIRST;TWO"
+    assert shared["proteins_b"] == "TWO;FIRST"  # the leading protein comes first
     assert shared["lead_over_single"] == pytest.approx(own["lead_over_single"], abs=0.5)
 
 
-def test_no_part_of_a_small_database_is_preferred(lab):
-    result = lab.run([poor_link(), *OF_ONE, *OF_TWO])
-    assert first(result)["peptide_b"] == BETA
-    assert counts(result)["proteins with evidence"] == 2 and "precursors searched again" not in counts(result)
+def test_the_priors_of_a_small_database_change_little(lab):
+    spectra = [poor_link(), *OF_ONE, *OF_TWO]
+    weighed, plain = (first(lab.run(spectra, protein_priors=priors)) for priors in (True, False))
+    assert weighed["peptide_b"] == plain["peptide_b"] == BETA
+    assert weighed["lead_over_single"] == pytest.approx(plain["lead_over_single"], abs=1)
 
 
 def test_nothing_found_is_nothing_to_learn_from(lab):
