@@ -38,7 +38,7 @@ SOURCE = Port("spectrum source", _concat, automatic=True)  # a SpectrumSource
 PROTEINS = Port("protein sequences", _concat, automatic=True)  # Proteins
 SETTINGS = Port("search settings", automatic=True)  # SearchSettings
 CALIBRATION = Port("calibration", concat_tables, automatic=True)  # the frame of a Calibration
-MASS_SHIFTS = Port("mass shifts", automatic=True)  # a polars frame in MASS_SHIFT_SCHEMA
+MASS_SHIFTS = Port("mass shifts", concat_tables, automatic=True)  # a polars frame in MASS_SHIFT_SCHEMA
 DATABASE = Port("database")  # a Database
 CSMS = Port("csms", concat_tables)  # a polars frame in CSM_SCHEMA
 PSMS = Port("psms", concat_tables)  # a polars frame in PSM_SCHEMA
