@@ -113,7 +113,7 @@ def _shown_by_other_enzymes(found: Explained, queries: Queries, linker: Linker) 
 def _first_residues(proteins: Sequence[Protein], residues: int) -> list[Protein]:
     """As many of the first proteins as hold about so many residues."""
     lengths = np.cumsum([len(protein.sequence) for protein in proteins])
-    return list(proteins[: np.searchsorted(lengths, residues) + 1])
+    return list(proteins[: int(np.searchsorted(lengths, residues)) + 1])
 
 
 def _single_peptides(found: Explained, queries: Queries, space: LinkSpace) -> Array:

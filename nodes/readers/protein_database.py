@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from annika.chemistry.enzymes import Enzyme
-from annika.chemistry.masses import OPEN_LETTERS, mass_of
+from annika.chemistry.masses import OPEN_LETTERS, mass_of, parse_substance
 from annika.chemistry.modifications import TERMINI, Modification
 from annika.errors import InputError
 from annika.proteins.alphabet import MAX_LABELS, MAX_VARIABLE_SITES, NITROGEN_15
@@ -24,9 +24,8 @@ _ONE_OR_MORE = BeforeValidator(
     lambda value: [] if value is None else [value] if isinstance(value, str) else value,
     json_schema_input_type=str | list[str],
 )
-_Accession = Annotated[
-    str, Field(coerce_numbers_to_str=True)
-]  # YAML reads an accession such as 792 as a number
+# YAML reads an accession such as 792 as a number.
+_Text = Annotated[str, Field(coerce_numbers_to_str=True)]
 MAX_NUMBERING = 1_000_000
 DEFINABLE_LETTERS = sorted(OPEN_LETTERS + "OU")
 MIN_RESIDUE_MASS, MAX_RESIDUE_MASS = 57, 2000  # Da; glycine is the lightest
@@ -42,7 +41,7 @@ class ProteinDatabase(Node):
         contaminants: Annotated[list[Path], Files(None, FASTA_SUFFIXES, required=False)] = Field(
             [], description="Further FASTA files, whose proteins are searched and flagged as contaminants."
         )
-        numbering: dict[_Accession, Annotated[int, Field(ge=-MAX_NUMBERING, le=MAX_NUMBERING)]] = Field(
+        numbering: dict[_Text, Annotated[int, Field(ge=-MAX_NUMBERING, le=MAX_NUMBERING)]] = Field(
             {},
             description="What to add to a protein's positions in every output, by accession. "
             "`{MyConstruct: 4}` reports its first residue as number 5.",
@@ -60,7 +59,7 @@ class ProteinDatabase(Node):
         missed_cleavages: int = Field(3, ge=0, le=100, description="Most uncut sites, a linked one included.")
         min_length: int = Field(5, ge=2, le=100, description="Fewest residues in a peptide.")
         max_length: int = Field(40, ge=2, le=100, description="Most residues in a peptide.")
-        residues: dict[str, str] = Field(
+        residues: dict[str, _Text] = Field(
             {},
             description="Residue formulas of your own for B, O, U, X or Z, as in `{X: C16H13NO2}`: the amino "
             "acid less water. Linkers and modifications may name these letters as sites.",
@@ -97,6 +96,8 @@ class ProteinDatabase(Node):
                     raise ValueError(
                         f"'{letter}' cannot be defined: use one of {', '.join(DEFINABLE_LETTERS)}"
                     )
+                if not isinstance(parse_substance(formula), str):
+                    raise ValueError(f"give {letter} as a formula such as C16H13NO2, and not as a mass")
                 if not MIN_RESIDUE_MASS <= mass_of(formula) <= MAX_RESIDUE_MASS:
                     raise ValueError(
                         f"{formula} weighs {mass_of(formula):,.1f} Da, and a residue must weigh "

@@ -55,6 +55,7 @@ def test_bpa_is_linked_to_any_residue_and_spelled_with_its_mass(tmp_path):
     [
         ({"database.residues": {"K": "C6H12N2O"}}, "'K' cannot be defined"),
         ({"database.residues": {"X": "Bpa"}}, "neither a mass nor a formula"),
+        ({"database.residues": {"X": 251.09}}, "and not as a mass"),
         ({"database.residues": {"X": "CH2"}}, "the whole amino acid less water"),
         ({"database.variable_modifications": "Oxidation (X)"}, "X, which has no formula"),
     ],

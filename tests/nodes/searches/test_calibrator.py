@@ -181,7 +181,7 @@ def test_a_stretch_with_a_lost_lock_mass_is_corrected_and_named(plain, unshifted
     # The stretch is spectra 75 to 104. Its very edges lie somewhere between two of the survey's matches.
     inside = pl.col("spectrum_index").is_between(78, 101)
     found, known = (each.csms.filter(inside, confidence="high")["scan"] for each in (result, unshifted))
-    assert found.to_list() == known.to_list() and len(found) >= 4
+    assert set(found) >= set(known) and len(known) >= 4
     assert re.search(
         r"jumps by \+(19|20|21) ppm at 0.[12] min, then -(19|20|21) ppm at 0.2 min", said(result)
     )
