@@ -52,4 +52,4 @@ def _words(sequences: Sequence[str]) -> tuple[NDArray[np.int64], NDArray[np.int6
 
 def _spare_bits(lengths: NDArray[np.int64]) -> NDArray[np.int64]:
     """A mask of the bits of a word that lie behind so many residues."""
-    return (np.int64(1) << BITS * (WORD - np.minimum(lengths, WORD))) - 1
+    return np.asarray((np.int64(1) << BITS * (WORD - np.minimum(lengths, WORD))) - 1)

@@ -27,7 +27,7 @@ def read_decisions(path: Path) -> pl.DataFrame:
 
     words = sheet.text("decision").str.to_lowercase()
     sheet.refuse(~words.is_in([*_SPELLINGS]), "decision", "Write reject or keep, or leave the cell empty.")
-    columns = {}
+    columns: dict[str, pl.Series] = {}
     for side in SIDES:
         proteins, positions = f"proteins_{side}", f"protein_link_{side}"
         columns |= {proteins: sheet.items(proteins), positions: sheet.positions(positions)}

@@ -4,7 +4,13 @@ import xlsxwriter
 from polars.testing import assert_frame_equal
 
 from annika import InputError, Workflow
-from annika.curation import DECISION_COLUMNS, apply_decisions, read_decisions, verdict_summary, write_decisions
+from annika.curation import (
+    DECISION_COLUMNS,
+    apply_decisions,
+    read_decisions,
+    verdict_summary,
+    write_decisions,
+)
 from annika.notes import Notes
 from tests.made_up_links import csm, protein, write_inputs
 from tests.small_runs import search
@@ -52,7 +58,11 @@ def pair_confidences(results):
 
 def test_a_rejected_link_takes_its_csms_along_and_changes_nothing_else(results, decide):
     curated, notes = decide("P,20,P,10,Reject,=noisy\n")
-    assert curated.crosslinks.select("confidence", "decision", "note").row(0) == ("rejected", "reject", "=noisy")
+    assert curated.crosslinks.select("confidence", "decision", "note").row(0) == (
+        "rejected",
+        "reject",
+        "=noisy",
+    )
     assert curated.csms["confidence"].to_list()[:2] == ["rejected"] * 2
     assert_frame_equal(curated.crosslinks[1:], results.crosslinks[1:])
     assert_frame_equal(curated.csms[2:], results.csms[2:])
@@ -102,7 +112,10 @@ def test_a_file_with_no_verdicts_changes_nothing(results, decide):
         ("P,10,P,20,maybe,\n", "line 2: decision is 'maybe'. Write reject or keep"),
         ("P,10,P,,reject,\n", "line 2: protein_link_b is empty"),
         ("P;Q,10,P,20,reject,\n", "one position for each protein"),
-        ("P,10,P,20,reject,\nP,20,P,10,keep,\n", "line 2 and decisions.csv, line 3: .* both rejected and kept"),
+        (
+            "P,10,P,20,reject,\nP,20,P,10,keep,\n",
+            "line 2 and decisions.csv, line 3: .* both rejected and kept",
+        ),
     ],
 )
 def test_a_faulty_verdict_is_refused(decide, rows, message):

@@ -40,7 +40,9 @@ def write_workbook(sheets: Mapping[str, pl.DataFrame], path: Path, notes: Notes)
 def _cut_to_fit(table: pl.DataFrame, place: str, notes: Notes) -> pl.DataFrame:
     for column in table.select(pl.col(pl.String)):
         if cut := (is_long := column.str.len_chars() > MAX_CHARACTERS).sum():
-            notes.warn(f"{place}: {cut:,} cells of {column.name} are too long for Excel. The CSV has them whole.")
+            notes.warn(
+                f"{place}: {cut:,} cells of {column.name} are too long for Excel. The CSV has them whole."
+            )
             shortened = column.str.head(MAX_CHARACTERS - 1) + "…"
             table = table.with_columns(shortened.zip_with(is_long.fill_null(False), column))
     return table
