@@ -22,6 +22,7 @@ from tests.made_up_links import (
     write_inputs,
     write_structure,
 )
+from tests.report.pages import embedded
 from tests.small_runs import run_with
 from tests.spectra import writers
 
@@ -174,9 +175,8 @@ def test_revalidate_measures_with_or_without_a_fasta_and_changes_no_result(tmp_p
     links = [link(at, at + 10) for at in range(10, 110, 20)] + [link(10, 110)]
     plain = revalidated(tmp_path, MADE_UP, links)
     assert not list(plain.out.glob("*distances*")) and not list(plain.out.glob("links_on*"))
-    assert "3Dmol" not in re.sub(
-        r"(?s)<script>.{0,20000}?</script>", "", (plain.out / "report.html").read_text()
-    )
+    library = "/*! For license information please see 3Dmol-min.js"
+    assert library not in (plain.out / "report.html").read_text(encoding="utf-8")
     expected = [distance(10, 20)] * 5 + [distance(10, 110)]
     table, fasta = write_inputs(tmp_path, MADE_UP, links)
     for given in (fasta, None):
@@ -185,6 +185,7 @@ def test_revalidate_measures_with_or_without_a_fasta_and_changes_no_result(tmp_p
             plain.crosslinks.select("score", "q_value")
         )
         assert distances(result)["distance"].to_list() == expected
+        assert library in (result.out / "report.html").read_text(encoding="utf-8")
         assert any("Give --fasta" in text for text in result.warnings) == (given is None)
 
 
@@ -221,7 +222,7 @@ class TestInASearch:
         assert distances(result).filter(kind="loop").select(PLACED).rows() == [
             ("A", str(first), "A", str(first + 6), distance(first, first + 6), "satisfied")
         ]
-        assert "at high confidence: <b>1</b>" in (result.out / "report.html").read_text()
+        assert embedded(result.out)["map"]["loops"]["peptide"] == [self.LOOPED]
 
     def test_another_proteins_structure_is_named_before_the_search(self, search, monomer, caplog):
         caplog.set_level(logging.INFO, "annika")
