@@ -36,23 +36,22 @@ class Contrasts:
         blocks = ["mixture"] * channels.share_files + ["pair"] * design.has("pair")
         self._comparisons, self._conditions = comparisons, design.samples["condition"].to_numpy()
         self._model = LinearModel(design.samples, blocks, comparisons)
-        self._tolerance = np.array(
-            [
-                UNSWAPPED_TOLERANCE if is_unswapped(design, channels, each) else TOLERANCE
-                for each in comparisons
-            ]
-        )
+        self._is_unswapped = np.array([is_unswapped(design, channels, each) for each in comparisons], bool)
 
-    def changes(self, sightings: Sightings, ends: Sequence[ProteinEnd] = ()) -> pl.DataFrame:
-        """Return a row for each analyte and comparison. A protein has no `ends`, and a mono-link one."""
+    def changes(self, sightings: Sightings, widths: Array, ends: Sequence[ProteinEnd]) -> pl.DataFrame:
+        """Return a row for each analyte and comparison. A protein has no `ends`, and a mono-link one.
+
+        `widths` is [analyte, sample]: the log2 of its peaks' area over their height, or NaN.
+        """
         model, logs = self._model, sightings.logs
         is_measured, is_identified = (~np.isnan(logs)).astype(int), (sightings.matches > 0).astype(int)
         level = np.nansum(logs, axis=1) / is_measured.sum(axis=1).clip(1)
         ratios = model.ratios(logs, level)
-        p_values = ratios.p_values(self._tolerance)
+        tolerance = self._tolerance(widths, level)
+        p_values = ratios.p_values(tolerance)
         proteins = np.array([end.ratios for end in ends]).reshape(len(ends), *ratios.log2.shape)
         columns = {
-            **(self._corrected(logs, level, ends) if ends else {}),
+            **(self._corrected(logs, level, tolerance, ends) if ends else {}),
             "log2_ratio": ratios.log2,
             "p_value": p_values,
             "adjusted_p_value": adjusted(p_values),
@@ -70,14 +69,23 @@ class Contrasts:
         )
         return table.with_columns(correction_note=_correction_note(ends)) if ends else table
 
-    def _corrected(self, logs: Array, level: Array, ends: Sequence[ProteinEnd]) -> dict[str, Array]:
+    def _tolerance(self, widths: Array, level: Array) -> Array:
+        """Light and heavy have the same peak shape. Where they differ in width, one holds another ion."""
+        if not self._is_unswapped.any():
+            return np.array(TOLERANCE)
+        misshape = np.abs(np.nan_to_num(self._model.ratios(widths, level).log2))
+        return np.where(self._is_unswapped, UNSWAPPED_TOLERANCE + misshape, TOLERANCE)
+
+    def _corrected(
+        self, logs: Array, level: Array, tolerance: Array, ends: Sequence[ProteinEnd]
+    ) -> dict[str, Array]:
         """Test the link over its protein in each sample, so that the scatter of both counts.
 
         A complex may follow either of its proteins. So only what lies beyond both is the link's own.
         """
         fits = [self._model.ratios(logs - end.logs, level) for end in ends]
         p_values = [
-            fit.p_values(self._tolerance + COMPRESSION * np.abs(end.ratios))
+            fit.p_values(tolerance + COMPRESSION * np.abs(end.ratios))
             for fit, end in zip(fits, ends, strict=True)
         ]
         beyond = np.array([fit.log2 for fit in fits])

@@ -124,7 +124,9 @@ def quantified(
         sightings = evidence.sightings(kind, len(analytes), cells)
         ends = [_end(analytes, suffix, compared["linear"], experiment) for suffix in suffixes]
         quantities = _quantities(analytes, cells, sightings, design)
-        compared[kind] = Compared(analytes, sightings.logs, quantities, contrasts.changes(sightings, ends))
+        widths = _widths(ions, kind, design, sightings.logs.shape)
+        changes = contrasts.changes(sightings, widths, ends)
+        compared[kind] = Compared(analytes, sightings.logs, quantities, changes)
     return Quantified(
         design, channels, experiment.comparisons, ions.with_columns(loading), loadings, compared
     )
@@ -172,6 +174,18 @@ def _counts(table: pl.DataFrame, shape: tuple[int, int]) -> Array:
     counts = np.zeros(shape, np.int32)
     np.add.at(counts, _indices(table), 1)
     return counts
+
+
+def _widths(ions: pl.DataFrame, kind: str, design: Design, shape: tuple[int, ...]) -> Array:
+    """[analyte, sample]: the log2 of the MS1 peaks' area over their height, or NaN."""
+    widths = np.full(shape, np.nan)
+    if "height" in ions.columns:
+        peaks = ions.select("kind", "analyte", "intensity", "height", design.sample_number).filter(kind=kind)
+        sums = (
+            peaks.drop_nulls("analyte").group_by("analyte", "sample").agg(pl.col("intensity", "height").sum())
+        )
+        widths[_indices(sums)] = np.log2((sums["intensity"] / sums["height"]).to_numpy())
+    return widths
 
 
 def _end(links: pl.DataFrame, suffix: str, proteins: Compared, experiment: Experiment) -> ProteinEnd:

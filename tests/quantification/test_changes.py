@@ -14,11 +14,12 @@ from annika.quantification.presence import Sightings
 IS_TREATED = np.array([0, 0, 0, 1, 1, 1])
 
 
-def changes(logs, *proteins, pairs=None, matches=None):
+def changes(logs, *proteins, pairs=None, matches=None, widths=None):
     """Three controls and three treated samples. `proteins` has the values at each end of the links."""
     rows = {"spectrum_file": [*"abcdef"], "sample": [*"abcdef"], "condition": [*"cccttt"]}
     design = Design(
-        Path(), pl.DataFrame(rows).with_columns(pair=pl.Series(pairs or [None] * 6), channel=None)
+        Path(),
+        pl.DataFrame(rows).with_columns(pair=pl.Series(pairs or [None] * 6), channel=pl.col("condition")),
     )
     matches = (~np.isnan(logs)).astype(int) if matches is None else matches
     sightings = Sightings(matches > 0, np.ones(logs.shape, bool), matches, logs, np.full(6, 500), np.zeros(6))
@@ -26,7 +27,8 @@ def changes(logs, *proteins, pairs=None, matches=None):
         ProteinEnd(f"_{side}", pl.Series(["P"] * len(logs)), own, own @ (2 * IS_TREATED[:, None] - 1) / 3)
         for side, own in zip("ab", proteins, strict=False)
     ]
-    return Contrasts(design, Channels(), [Comparison("t", "c")]).changes(sightings, ends)
+    channels = Channels() if widths is None else Channels("linker", ("c",))  # never swapped
+    return Contrasts(design, channels, [Comparison("t", "c")]).changes(sightings, widths, ends)
 
 
 def values(rng, ratios, spread=0.15):
@@ -52,6 +54,11 @@ def test_pairing_takes_out_what_a_pair_shares():
     logs = values(rng, [1] * 20) + np.tile(rng.normal(0, 2, (20, 3)), 2)
     assert (changes(logs, pairs=[*"xyzxyz"])["adjusted_p_value"] <= 0.05).all()
     assert not (changes(logs)["adjusted_p_value"] <= 0.05).any()
+
+
+def test_a_heavy_peak_that_is_wider_than_its_light_one_is_no_change():
+    logs, widths = values(np.random.default_rng(1), [1.2, 1.2], 0.05), np.outer([0, 0.8], IS_TREATED)
+    assert (changes(logs, widths=widths)["adjusted_p_value"] <= 0.05).to_list() == [True, False]
 
 
 def test_with_no_change_at_most_one_run_in_twenty_has_a_call():
