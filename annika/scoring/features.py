@@ -19,8 +19,8 @@ from annika.scoring.ions import (
 from annika.scoring.linkable import (
     BOTH_ENDS,
     LinkRules,
+    count_missed_and_modified,
     ends_at,
-    oddities,
     opposite,
     peptide_prior,
     terminus_needed,
@@ -92,7 +92,7 @@ def measure(scorer: Scorer, pairing: Pairing, matches: Array, out: Array, noted:
             peptide = scorer.peptides.table[at.peptide]
             for site in (at.first, at.last):
                 features.terminus |= terminus_needed(pairing.rules, scorer.peptides, peptide, site, ends)
-            features.missed_cleavages, features.modifications = oddities(
+            features.missed_cleavages, features.modifications = count_missed_and_modified(
                 pairing.rules, scorer.peptides, peptide, at.first, at.last
             )
             features.prior = peptide_prior(pairing.rules, scorer.peptides, peptide, at.first, at.last)
@@ -131,7 +131,9 @@ def _count_at_sites(scorer: Scorer, rules: LinkRules, query: int, at: Placement,
             features.site_ends[site] = ends + TERMINUS * (
                 terminus_needed(rules, peptides, peptide, site, ends) > 0
             )
-            features.site_missed_cleavages[site] = oddities(rules, peptides, peptide, site, site)[0]
+            features.site_missed_cleavages[site] = count_missed_and_modified(
+                rules, peptides, peptide, site, site
+            )[0]
             features.site_matched_ions[site], features.site_bonds[site] = ions, bonds
             features.site_longest_run[site] = run
 

@@ -1,4 +1,4 @@
-"""The fragment index: the quick score of every peptide in a mass range, without visiting each."""
+"""A fragment-ion index, as in MSFragger: the quick score of every peptide in a mass range at once."""
 
 from typing import NamedTuple
 

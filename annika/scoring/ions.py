@@ -1,4 +1,4 @@
-"""The ion rules: which fragments a peptide gives, which peaks they match, and what that is worth."""
+"""Which fragment ions a peptide gives, which peaks they match, and the likelihood ratio of that match."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from annika.chemistry.masses import AMMONIA, mass_of, residue_mass
 from annika.model import MODEL
 from annika.proteins.peptides import Peptides
 from annika.runtime.compiled import Array, Record, float64, int64, kernel, large_kernel, uint64
-from annika.scoring.odds import BROAD_ERROR, SHARP_ERROR, closeness
+from annika.scoring.odds import FRAGMENT_ERROR, closeness
 from annika.scoring.peaks import Spectra, may_match, nearby
 
 # Series 0 and 1 come from BY_IONS scans, 2 and 3 from CZ_IONS scans. Even ones are N-terminal.
@@ -41,10 +41,9 @@ LENGTH_RATES = np.minimum(1, FULL_RATE_LENGTH / np.arange(128).clip(1))
 # The share of those y ions seen in a poor, a fair and a good spectrum. Evidence averages over the three.
 POOR, FAIR, GOOD = 0.15, 0.45, 0.8
 WHOLE_SHARE = 0.2  # of site-holding ions of a cleavable linker, those that keep the whole partner
-# Further peaks of one ion (other stubs or charges) are no independent proof: their odds count to this power.
-REPEAT_POWER = 0.3
 STUB_PEAK_RATE = 0.5  # how often a whole peptide is seen with any one stub
-MAX_RATIO, MAX_SHARPNESS = 1e250, 1e20  # against overflow
+NO_STUB_PEAKS = 0.25  # the share of spectra that show no such peak at all
+MAX_RATIO = 1e250  # against overflow
 
 HIT = np.dtype([("mass", "f8"), ("entry", "i8"), ("cut", "i4"), ("series", "i1"), ("form", "i1")], align=True)
 
@@ -109,7 +108,7 @@ def match_ions(scorer: Scorer, query: int, at: Placement) -> tuple[float, int, f
                 first, last = _forms(at, cut, linked, len(stubs))
                 if first > last or (series == 0 and cut == 1 and not linked):  # b1 does not form
                     continue
-                best, repeats = 0.0, 1.0
+                best = 0.0  # further peaks of one ion, with other stubs or charges, are no further proof
                 for form in range(first, last + 1):
                     target = ion + (0.0 if form == PLAIN else at.shift if form == WHOLE else stubs[form - 2])
                     tried, summed = tried + 1, summed + target
@@ -118,34 +117,16 @@ def match_ions(scorer: Scorer, query: int, at: Placement) -> tuple[float, int, f
                         hit.mass, hit.cut, hit.series, hit.form = target, cut, series, form
                         odds, count = _collect(scorer, query, count)
                         odds *= stub_share if form > WHOLE else WHOLE_SHARE if last > WHOLE else 1.0
-                        if min(best, odds) > 1:
-                            repeats *= min(best, odds) ** REPEAT_POWER
                         best = max(best, odds)
                 rate = RATES[uint64(load * linked), uint64(series)] * bond * LENGTH_RATES[uint64(length)]
-                change = min(rate, MAX_RATE) * (best * repeats - 1)
+                change = min(rate, MAX_RATE) * (best - 1)
                 poor *= 1 + POOR * change
                 fair *= 1 + FAIR * change
                 good *= 1 + GOOD * change
                 if best > 1:
                     poor, fair, good = min(poor, MAX_RATIO), min(fair, MAX_RATIO), min(good, MAX_RATIO)
     covered = 2 * (tried * spectra.daltons + summed * spectra.ppm * 1e-6)
-    return np.log((poor + fair + good) / 3 * _sharpness(scorer, count)), count, covered
-
-
-@kernel
-def _sharpness(scorer: Scorer, count: int) -> float:
-    """The factor that averages the likelihood over an ordinary and a well calibrated run."""
-    ratio = 1.0
-    for hit in scorer.hits[:count]:
-        entry = scorer.spectra.entries[hit.entry]
-        error = (entry.mass - hit.mass) / entry.tolerance
-        # A peak of low odds is as likely a chance match, whose error says nothing.
-        broad, sharp = (
-            1 + FAIR * entry.odds * closeness(error, BROAD_ERROR),
-            1 + FAIR * entry.odds * closeness(error, SHARP_ERROR),
-        )
-        ratio = min(ratio * (sharp / broad), MAX_SHARPNESS)
-    return (1 + ratio) / 2
+    return np.log((poor + fair + good) / 3), count, covered
 
 
 @kernel
@@ -167,7 +148,7 @@ def _collect(scorer: Scorer, query: int, count: int) -> tuple[float, int]:
     start, stop = nearby(scorer.spectra, query, ion.mass)
     for index in range(start, stop):
         entry = entries[uint64(index)]
-        odds = entry.odds * closeness((entry.mass - ion.mass) / entry.tolerance, BROAD_ERROR)
+        odds = entry.odds * closeness((entry.mass - ion.mass) / entry.tolerance, FRAGMENT_ERROR)
         if odds == 0 or not (ion.series == INTACT or entry.series >> (ion.series >> 1) & 1):
             continue
         explained = scorer.taken[entry.peak]
@@ -193,8 +174,7 @@ def match_stub_peaks(scorer: Scorer, query: int, at: Placement, count: int) -> t
             hit.cut, hit.series, hit.form = 0, INTACT, FIRST_STUB + stub
             odds, count = _collect(scorer, query, count)
         ratio *= 1 + STUB_PEAK_RATE * (odds - 1)
-    # Some real spectra show no such peak at all, so their absence costs little.
-    return np.log(0.25 + 0.75 * ratio), count
+    return np.log(NO_STUB_PEAKS + (1 - NO_STUB_PEAKS) * ratio), count
 
 
 @large_kernel
@@ -203,20 +183,6 @@ def weigh(scorer: Scorer, query: int, at: Placement) -> tuple[float, int]:
     backbone, count, _ = match_ions(scorer, query, at)
     intact, count = match_stub_peaks(scorer, query, at, count)
     return backbone + intact, count
-
-
-@kernel
-def count_loaded(scorer: Scorer, query: int, index: int, shift: float) -> int:
-    """How many of a peptide's ions may match at most, if all are shifted."""
-    peptides, spectra, count = scorer.peptides, scorer.spectra, 0
-    peptide, mass = peptides.table[index], peptides.mass[index]
-    for series in range(0, len(SERIES_OFFSETS), 2):
-        prefix = peptides.code_mass[peptide.n_term]
-        for place in range((peptide.length - 1) * (spectra.queries[query].series >> (series >> 1) & 1)):
-            prefix += peptides.code_mass[peptides.codes[uint64(peptide.start + place)]]
-            count += may_match(spectra, query, prefix + shift + SERIES_OFFSETS[series])
-            count += may_match(spectra, query, mass - prefix + shift + SERIES_OFFSETS[series + 1])
-    return count
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""Which residues of a peptide a linker can hold."""
+"""Which residues of a peptide a linker can hold, and the prior of a peptide that is linked there."""
 
 from typing import NamedTuple
 
@@ -13,8 +13,8 @@ VARIABLE = 16  # it carries a variable modification or a mono-link
 BARED = 32  # it lacks a fixed modification, as it should only where it is linked
 INNER_START = 64  # an N-terminus within the protein, which is free to link only if a chain begins there
 # Log odds against a peptide for each site that the enzyme missed, and each variable modification. A
-# database is mostly made of such peptides and a sample is not, so one with none gains TYPICAL_COST.
-MISSED_CLEAVAGE_COST, MODIFICATION_COST, TYPICAL_COST = 1.3, 1.0, 1.5
+# database is mostly made of such peptides and a sample is not, so one with none gains PLAIN_PEPTIDE_GAIN.
+MISSED_CLEAVAGE_COST, MODIFICATION_COST, PLAIN_PEPTIDE_GAIN = 1.3, 1.0, 1.5
 # Against an end that the enzyme did not make. Such peptides are twenty times as many, and a fifth as common.
 SEMI_COST = 4.5
 # Against a link that needs a mature chain to begin just where the enzyme cuts.
@@ -60,14 +60,16 @@ def terminus_needed(rules: LinkRules, peptides: Peptides, peptide: Record, site:
 
 
 @kernel
-def oddities(rules: LinkRules, peptides: Peptides, peptide: Record, first: int, last: int) -> tuple[int, int]:
+def count_missed_and_modified(
+    rules: LinkRules, peptides: Peptides, peptide: Record, first: int, last: int
+) -> tuple[int, int]:
     """The missed cleavages and the variable modifications that links at these sites do not account for."""
     missed, before, length = 0, uint64(0), int64(peptide.length)
-    modifications = _is_odd(rules.residues[peptide.n_term], first == 0)
-    modifications += _is_odd(rules.residues[peptide.c_term], last == length - 1)
+    modifications = _is_modified(rules.residues[peptide.n_term], first == 0)
+    modifications += _is_modified(rules.residues[peptide.c_term], last == length - 1)
     for site in range(length):
         code = uint64(peptides.codes[uint64(peptide.start + site)])
-        modifications += _is_odd(rules.residues[code], (site == first) | (site == last))
+        modifications += _is_modified(rules.residues[code], (site == first) | (site == last))
         linked = site - (rules.residues[code] & CUT_BEFORE == 0)
         missed += (site > 0) & rules.cuts[before, code] & (linked != first) & (linked != last)
         before = code
@@ -75,15 +77,15 @@ def oddities(rules: LinkRules, peptides: Peptides, peptide: Record, first: int, 
 
 
 @kernel
-def _is_odd(flags: int, is_linked: bool) -> int:
+def _is_modified(flags: int, is_linked: bool) -> int:
     return int64(flags & (VARIABLE if is_linked else VARIABLE | BARED) > 0)
 
 
 @kernel
 def peptide_prior(rules: LinkRules, peptides: Peptides, peptide: Record, first: int, last: int) -> float:
     """The log of how much likelier than a typical entry of the database this peptide is in a sample."""
-    missed, modifications = oddities(rules, peptides, peptide, first, last)
-    prior = TYPICAL_COST - MISSED_CLEAVAGE_COST * missed - MODIFICATION_COST * modifications
+    missed, modifications = count_missed_and_modified(rules, peptides, peptide, first, last)
+    prior = PLAIN_PEPTIDE_GAIN - MISSED_CLEAVAGE_COST * missed - MODIFICATION_COST * modifications
     if not peptide.ends & SPECIFIC:
         return prior - SEMI_COST
     is_inner_start = first == 0 and rules.residues[peptide.n_term] & INNER_START > 0

@@ -102,13 +102,8 @@ def precursor_mass(query: Record, offset: int) -> float:
 
 
 @kernel
-def offset_cost(query: Record, offset: int) -> float:
-    return float(OFFSET_COSTS[offset] - query.envelope[offset])
-
-
-@kernel
 def precursor_evidence(query: Record, offset: int, mass: float) -> float:
     """Minus infinity if the mass does not fit the precursor at this isotope offset."""
     fit = closeness((precursor_mass(query, offset) - mass) / query.tolerance, PRECURSOR_ERROR)
     fit *= allows(query, offset)
-    return float(np.log(fit) - offset_cost(query, offset)) if fit > 0 else -np.inf
+    return float(np.log(fit) - OFFSET_COSTS[offset] + query.envelope[offset]) if fit > 0 else -np.inf

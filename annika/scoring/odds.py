@@ -21,8 +21,6 @@ NEUTRAL_LOSSES, CARBONYL = (WATER, AMMONIA), mass_of("CO")
 LOSS_CHANCE, A_ION_CHANCE = _FITTED["neutral loss"], _FITTED["a ion"]
 # The higher peak must fit within this share of the tolerance. Under a wider one (Da), too many fit anyway.
 PARENT_REACH, MAX_PARENT_TOLERANCE = 0.6, 0.06
-# A fragment takes about its mass's share of the precursor's charge, give or take this much.
-CHARGE_SLACK = 0.5
 TRUE_IONS_PER_DALTON = 0.028
 
 # Fragment masses cluster in about a third of each dalton, so a narrow window is hit that much more often.
@@ -34,20 +32,16 @@ SHORT_ION_WIDTHS = np.minimum(  # by whole daltons
     SHORT_ION_WIDTH * np.exp((SHORT_ION_MASS - np.arange(1500)) / SHORT_ION_DECAY), MAX_SHORT_ION_WIDTH
 )
 
-# Errors of true matches, in tolerances: on an ordinary run, and on a well calibrated one.
-BROAD_ERROR, SHARP_ERROR = 0.45, 0.13
+FRAGMENT_ERROR = 0.45  # the spread of true ions' mass errors, in tolerances
 STRAY_SHARE = 0.12  # of true matches, those that lie anywhere within the tolerance
 
 
 @kernel
-def peak_odds(entry: Record, query: Record) -> float:
+def peak_odds(entry: Record) -> float:
     """The chance that the entry is a true ion, over the true ions that a window like its own expects."""
     chance = min(BY_DEPTH[entry.depth] * BY_RANK[entry.rank], MAX_CHANCE)
     if not entry.charge_known:
-        surplus = entry.charge - max(query.charge * entry.mass / query.mass, 1.0)
         chance *= NO_ENVELOPE[entry.charge]
-        if abs(surplus) > CHARGE_SLACK:
-            chance *= np.exp(-((abs(surplus) - CHARGE_SLACK) ** 2))
     width = max(2 * entry.tolerance, min(2 * entry.tolerance / CLUSTER_WIDTH, 1.0))
     width += SHORT_ION_WIDTHS[min(int(entry.mass), len(SHORT_ION_WIDTHS) - 1)]
     return float64(chance / (TRUE_IONS_PER_DALTON * width))

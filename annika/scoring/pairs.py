@@ -1,4 +1,7 @@
-"""Explanations by two peptides, in two passes: a first peptide with an open mass, then its partner."""
+"""Explanations by two peptides, in two passes: a first peptide with an open mass, then its partner.
+
+This is the open-modification strategy of Kojak and pLink 2, which spares trying every pair.
+"""
 
 from typing import NamedTuple
 
@@ -6,7 +9,7 @@ import numpy as np
 
 from annika.proteins.directory import first_not_below
 from annika.runtime.compiled import Array, Record, int64, kernel
-from annika.scoring.ions import NO_SITE, Placement, Scorer, count_loaded, free_peaks, place, take_peaks, weigh
+from annika.scoring.ions import NO_SITE, Placement, Scorer, free_peaks, place, take_peaks, weigh
 from annika.scoring.linkable import (
     BOTH_ENDS,
     FIRST_END,
@@ -24,7 +27,6 @@ from annika.scoring.matches import (
     OFFSETS,
     allows,
     keep_best,
-    offset_cost,
     precursor_evidence,
     precursor_mass,
 )
@@ -38,7 +40,6 @@ SECOND_SITE_COST = 2.0  # against the copy being linked at another site
 # Against another partner that weighs just what a copy would. It shares the first peptide's stub peaks, and
 # often its ions, so it is spared the misses that would tell against it.
 EQUAL_MASS_COST = 4.0
-MIN_LOADED_IONS = 2  # that a further isotope offset must bring to a first peptide, to be worth its cost
 DIMER_COST = 3.0  # against a non-covalent dimer, beside a cross-link
 
 
@@ -129,23 +130,10 @@ def first_peptides(scorer: Scorer, pairing: Pairing, ends: Array, candidates: Ar
         precursor, new = scorer.spectra.queries[query], best[query, -1]
         for index in candidates[query]:
             for end in ends[: len(ends) * (index != NO_PEPTIDE)]:
-                new.total = -np.inf
-                prior = np.log(weight(pairing.presence, query, scorer.peptides.table[index]))
-                for offset in OFFSETS:
-                    if not allows(precursor, offset):
-                        continue
-                    shift = precursor_mass(precursor, offset) - scorer.peptides.mass[index]
-                    is_first = new.total == -np.inf
-                    if not is_first and count_loaded(scorer, query, index, shift) < MIN_LOADED_IONS:
-                        continue
-                    evidence, site = _best_site(scorer, pairing, query, place(index, end, end, shift))
-                    total = evidence + prior - offset_cost(precursor, offset)
-                    if total > new.total:
-                        new.total, new.site_a, new.offset = total, site, offset
-                    # The offset only moves ions that hold the whole partner. It cannot save a peptide
-                    # whose other ions are missing.
-                    if new.total - min(precursor.envelope[0], 0) <= max(best[query, -2].total / 2, 0):
-                        break
+                # An isotope offset moves only the ions that hold the whole partner, so it waits for pass two.
+                load = precursor.mass - scorer.peptides.mass[index]
+                evidence, new.site_a = _best_site(scorer, pairing, query, place(index, end, end, load))
+                new.total = evidence + np.log(weight(pairing.presence, query, scorer.peptides.table[index]))
                 new.a, new.site_b, new.kind = index, end, CROSSLINK
                 keep_best(best[query], scorer.peptides)
 

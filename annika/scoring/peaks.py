@@ -104,7 +104,7 @@ def list_entries(peaks: CleanPeaks, spectra: Spectra) -> None:
                 )
                 entry.depth, entry.charge, entry.charge_known = peaks.depth[peak], charge, known > 0
                 entry.series, entry.guess = peaks.scan_series[scan], known <= 0 and charge > 1
-                entry.odds = peak_odds(entry, query)
+                entry.odds = peak_odds(entry)
                 count += 1
                 second = LOST_FIRST_SHARE * (mass > LOST_FIRST_MASS)
                 second = ETD_PLUS_ONE_SHARE if entry.series & CZ_IONS else second

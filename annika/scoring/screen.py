@@ -1,4 +1,4 @@
-"""A second sieve, between the quick score and the full match.
+"""A second preliminary score, between the quick score and the full match.
 
 Like the full match it knows every peak, the link site and the stubs. Like the quick score it only adds up
 weights from a table of mass bins, and so tries all sites in a tenth of the time.
@@ -28,7 +28,7 @@ B_COST, STUB_COST, CLEAVABLE_COST, WHOLE_COST = (
 )
 
 
-class Sieve(NamedTuple):
+class Screening(NamedTuple):
     candidates: Array  # [row, any], filled up with NO_PEPTIDE
     queries: Array  # by row
     loads: Array  # by row: what hangs on a candidate, or NaN for the rest of the precursor
@@ -37,32 +37,32 @@ class Sieve(NamedTuple):
     room: int  # a row of no more is not worth ranking
 
 
-def screen(scorer: Scorer, pairing: Pairing, sieve: Sieve, size: int) -> Array:
+def screen(scorer: Scorer, pairing: Pairing, screening: Screening, size: int) -> Array:
     """The best `size` candidates of each row, best first. Those that an MS3 scan speaks for lead."""
-    lists = new_shortlists(len(sieve.candidates), size)
-    _screen(scorer, pairing, sieve, lists, np.zeros(BINS, np.uint8))
+    lists = new_shortlists(len(screening.candidates), size)
+    _screen(scorer, pairing, screening, lists, np.zeros(BINS, np.uint8))
     return listed_peptides(lists)
 
 
 @kernel
-def _screen(scorer: Scorer, pairing: Pairing, sieve: Sieve, lists: Shortlists, gains: Array) -> None:
+def _screen(scorer: Scorer, pairing: Pairing, screening: Screening, lists: Shortlists, gains: Array) -> None:
     peptides, spread = scorer.peptides, int64(-1)  # the query whose peaks are in `gains`
-    for row in range(len(sieve.candidates)):
-        query, count = sieve.queries[row], 0
-        for index in sieve.candidates[row]:
+    for row in range(len(screening.candidates)):
+        query, count = screening.queries[row], 0
+        for index in screening.candidates[row]:
             if index != NO_PEPTIDE:
                 prefetch(peptides.codes, peptides.table[index].start)
                 prefetch(peptides.mass, index)
-                prefetch(sieve.head_starts, index)
+                prefetch(screening.head_starts, index)
                 count += 1
-        is_needed = count > sieve.room
+        is_needed = count > screening.room
         if is_needed and spread != query:
             for turn in range(spread < 0, 2):
-                _spread(scorer, query if turn else spread, sieve.bins_per_dalton, turn, gains)
+                _spread(scorer, query if turn else spread, screening.bins_per_dalton, turn, gains)
             spread = query
-        for index in sieve.candidates[row]:
+        for index in screening.candidates[row]:
             if index != NO_PEPTIDE:
-                score = _score(scorer, pairing, sieve, (row, index), gains) if is_needed else 0
+                score = _score(scorer, pairing, screening, (row, index), gains) if is_needed else 0
                 offer(lists, row, 1 + score, index)  # a shortlist takes no score of 0
 
 
@@ -84,14 +84,18 @@ def _spread(scorer: Scorer, query: int, bins_per_dalton: float, factor: int, gai
 
 
 @kernel
-def _score(scorer: Scorer, pairing: Pairing, sieve: Sieve, which: tuple[int, int], gains: Array) -> int:
-    (row, index), peptides, scale = which, scorer.peptides, sieve.bins_per_dalton
-    query, peptide, mass = sieve.queries[row], peptides.table[index], peptides.mass[index]
-    load = scorer.spectra.queries[query].mass - mass if np.isnan(sieve.loads[row]) else sieve.loads[row]
+def _score(
+    scorer: Scorer, pairing: Pairing, screening: Screening, which: tuple[int, int], gains: Array
+) -> int:
+    (row, index), peptides, scale = which, scorer.peptides, screening.bins_per_dalton
+    query, peptide, mass = screening.queries[row], peptides.table[index], peptides.mass[index]
+    load = (
+        scorer.spectra.queries[query].mass - mass if np.isnan(screening.loads[row]) else screening.loads[row]
+    )
     load *= pairing.rules.covalent
     whole_cost = CLEAVABLE_COST if len(scorer.stubs) else WHOLE_COST * pairing.rules.covalent
     # `total` is for a link on the first residue, and `moved` what it gains by being on this one.
-    total, moved, best = int64(sieve.head_starts[index]) * UNITS // 2, 0, -MS3_LEAD
+    total, moved, best = int64(screening.head_starts[index]) * UNITS // 2, 0, -MS3_LEAD
     prefix = peptides.code_mass[peptide.n_term]
     for site in range(int64(peptide.length)):
         if ends_at(pairing.rules, peptides, peptide, site):

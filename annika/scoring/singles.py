@@ -4,7 +4,7 @@ import numpy as np
 
 from annika.runtime.compiled import Array, int64, kernel
 from annika.scoring.ions import NO_SITE, Placement, Scorer, place, weigh
-from annika.scoring.linkable import LinkRules, ends_at, oddities, opposite, peptide_prior
+from annika.scoring.linkable import LinkRules, count_missed_and_modified, ends_at, opposite, peptide_prior
 from annika.scoring.matches import LINEAR, LOOP, MAX_OFFSET, MONO, allows, keep_best, precursor_evidence
 from annika.scoring.pairs import Pairing
 from annika.scoring.presence import weight
@@ -44,7 +44,7 @@ def best_singles(
                 )
                 new.total, new.a, new.site_a, new.site_b = evidence + prior, index, at.first, at.last
                 new.shift, new.offset, new.kind = at.shift, offset, kinds[form]
-                missed = oddities(rules, scorer.peptides, peptide, at.first, at.last)[0]
+                missed = count_missed_and_modified(rules, scorer.peptides, peptide, at.first, at.last)[0]
                 new.may_be_pair = kinds[form] == MONO and missed > 0
                 keep_best(best[query], scorer.peptides)
 

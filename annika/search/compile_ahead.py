@@ -24,7 +24,7 @@ from annika.scoring.matches import MATCH
 from annika.scoring.queries import PrecursorModel, ms2_queries
 from annika.search.engine import Engine
 from annika.search.space import link_space
-from annika.search.unknown import against_unknown
+from annika.search.unknown_partner import against_unknown
 from annika.spectra.batch import PrecursorGroup, SpectrumBatch
 from annika.spectra.scan import Scan
 

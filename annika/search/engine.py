@@ -24,10 +24,10 @@ from annika.scoring.pairs import (
 )
 from annika.scoring.peaks import Spectra
 from annika.scoring.presence import NOTHING_KNOWN, Presence
-from annika.scoring.screen import Sieve, screen
+from annika.scoring.screen import Screening, screen
 from annika.scoring.shortlist import ANY_FAMILY, Probes, Scans, make_probes, scan_ranges
 from annika.scoring.singles import best_singles, single_shifts
-from annika.scoring.unknown import CUT, MAX_CUTS, weigh_unknowns
+from annika.scoring.unknown_partner import CUT, MAX_CUTS, weigh_unknowns
 from annika.search.depth import FULL, Depth
 from annika.search.space import LinkSpace
 from annika.search.variants.table import Variants
@@ -40,8 +40,8 @@ BIN_MASS, MIN_BIN_WIDTH = 750.0, 0.005
 # A first peptide that trails the best by more cannot make up for it with its partner.
 FIRST_PEPTIDE_MARGIN = 12.0
 # First peptides are completed only if their evidence comes this close to the log of the number of peptides,
-# which is what the best of random ones reaches: the leader, and those behind it.
-LEADER_MARGIN, CHANCE_MARGIN = 8.0, 5.0
+# which is what the best of random ones reaches.
+CHANCE_MARGIN = 5.0
 SETTLED_WEAKER = 10.0  # the evidence that the weaker peptide needs for a pair to end the search
 PARTNER_WORTH = 20.0  # a first peptide that trails a single one by more is not completed
 LEADERS = 2  # first peptides of a query that are remembered, for partners of an unusual mass
@@ -136,13 +136,13 @@ class Engine:
         return found
 
     def explanations(self) -> Array:
-        """All that are held, with totals that say nothing of their proteins."""
+        """Every match kept so far, with the protein priors subtracted from its total."""
         matches = np.concatenate([kept(self.singles), kept(self.pairs)])
         add_protein_priors(self.pairing, self.peptides.table, matches, -1.0)
         return matches
 
     def resume(self, explanations: Array) -> None:
-        """Go on from another engine's, weighed by what this one knows of the proteins."""
+        """Go on from another engine's `explanations`, adding this one's protein priors to their totals."""
         add_protein_priors(self.pairing, self.peptides.table, explanations, 1.0)
         matches = explanations[np.lexsort((-explanations["total"], explanations["query"]))]
         is_single = matches["b"] == NO_PEPTIDE
@@ -179,9 +179,7 @@ class Engine:
         return self.ranges(masses, self.queries["tolerance"][:, None])
 
     def find_singles(self) -> None:
-        # However sure, a draft's pair may be the two halves of a mono-linked peptide that it left out.
-        wanted = self.open | (self.pairs["total"][:, 0] > self.single_totals())
-        ranges = self.single_ranges() * wanted[:, None, None]
+        ranges = self.single_ranges() * self.open[:, None, None]
         plain, linked = np.split(ranges, [self.precursor_masses().shape[1]], axis=1)
         candidates = np.hstack(
             [
@@ -239,7 +237,7 @@ class Engine:
         return settled
 
     def single_totals(self) -> Array:
-        """Of each query's best single peptide, as far as that speaks against looking for a pair."""
+        """The total of each query's best single peptide, or minus infinity if it may be a pair."""
         best = self.singles[:, 0]
         return np.where(best["may_be_pair"], -np.inf, best["total"])
 
@@ -248,6 +246,7 @@ class Engine:
         return self._match_firsts(self._ranked(candidates, count), count)
 
     def _ranked(self, candidates: Array, count: int) -> Array:
+        """The candidates in the screen's order, with enough to spare for the search within one protein."""
         size = len(self.queries)
         room = count + self.depth.spare_firsts
         return self._screen(
@@ -257,8 +256,8 @@ class Engine:
     def _screen(self, candidates: Array, queries: Array, loads: Array, room: int, size: int) -> Array:
         if self.variants or room >= candidates.shape[1]:
             return candidates
-        sieve = Sieve(candidates, queries, loads, self.space.partners, 1 / self._bin_width, room)
-        return screen(self.scorer, self.pairing, sieve, min(size, candidates.shape[1]))
+        screening = Screening(candidates, queries, loads, self.space.partners, 1 / self._bin_width, room)
+        return screen(self.scorer, self.pairing, screening, min(size, candidates.shape[1]))
 
     def _match_firsts(self, ranked: Array, count: int) -> Array:
         if not self.variants:
@@ -273,9 +272,7 @@ class Engine:
         candidates = self._ranked(candidates, count)
         best = self._match_firsts(candidates, count)
         self._leaders.append(best[:, :LEADERS].flatten())
-        leader = best["total"][:, :1]
-        margin = np.where(best["total"] == leader, LEADER_MARGIN, CHANCE_MARGIN)
-        hopeful = best["total"] >= self.space.inter_cost - margin
+        hopeful = best["total"] >= self.space.inter_cost - CHANCE_MARGIN
         self._complete(self._in_the_running(best, hopeful), heavier_only)
 
         # There are far fewer pairs within one protein, so their first peptides need less evidence.
@@ -300,13 +297,13 @@ class Engine:
         return best
 
     def _complete(self, firsts: Array, lighter: bool) -> None:
-        """Pass two, for those that have not had it."""
+        """Pass two, with partners from any protein, for the first peptides that have not had it yet."""
         keys = (firsts["query"] << 31 | firsts["a"]) << 8 | firsts["site_a"]
         firsts, self._completed = firsts[~np.isin(keys, self._completed)], np.append(self._completed, keys)
         self._pair_up(firsts, lighter, np.full(len(firsts), ANY_FAMILY))
 
     def _pair_up(self, firsts: Array, lighter: bool, families: Array) -> None:
-        """With partners from these proteins, and if `lighter`, only those no heavier than the first."""
+        """Pass two, with partners from these proteins. If `lighter`, none is heavier than the first."""
         queries, first_mass = firsts["query"].copy(), self.peptides.mass[firsts["a"], None]
         masses = self.precursor_masses()[queries] - self.space.rules.bridge - first_mass
         tolerance = self.queries["tolerance"][queries, None]
@@ -319,6 +316,7 @@ class Engine:
         complete_pairs(self.scorer, self.pairing, firsts, partners, self.pairs)
 
     def _in_the_running(self, firsts: Array, hopeful: Array) -> Array:
+        """The hopeful first peptides that a partner could still lift above their query's best."""
         rival = np.maximum(firsts["total"][:, :1], self.single_totals()[:, None] - PARTNER_WORTH)
         firsts["a"][~hopeful | (firsts["total"] < rival - FIRST_PEPTIDE_MARGIN)] = NO_PEPTIDE
         return kept(firsts)

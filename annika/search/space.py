@@ -29,7 +29,7 @@ from annika.scoring.linkable import (
 )
 from annika.scoring.pairs import Families
 from annika.scoring.shortlist import HeadStarts, set_head_starts
-from annika.scoring.unknown import Gaps, make_gaps
+from annika.scoring.unknown_partner import Gaps, make_gaps
 
 # About half of real links lie within one protein, whatever the size of the database.
 INTRA_SHARE = 0.5

@@ -18,7 +18,7 @@ from annika.scoring.queries import Queries
 from annika.search.engine import Engine
 from annika.search.priors.votes import LEAST_ODDS
 from annika.search.site_columns import site_columns
-from annika.search.unknown import against_unknown
+from annika.search.unknown_partner import against_unknown
 from annika.search.variants.simpler import may_be_crosslink
 from annika.search.winners import Winners, calculated_masses, linker_masses
 

@@ -51,7 +51,7 @@ def choose_winners(
     is_rival = ~wins & (is_link | ~is_link.first())
 
     def best(of: pl.Expr) -> pl.Expr:
-        # An explanation of no merit, worth 0, is always to be had.
+        # A spectrum may have no explanation at all, which has a total of 0.
         return total.filter(of).max().fill_null(0).clip(0)
 
     table = (

@@ -19,11 +19,11 @@ from annika.notes import Notes
 from annika.proteins.database import Database, Digestion
 from annika.proteins.digest import Limits
 from annika.proteins.fasta import Protein
-from annika.scoring import fragment_index, ions, odds, shortlist, unknown
+from annika.scoring import fragment_index, ions, odds, shortlist, unknown_partner
 from annika.scoring.binomial import binomial_score, log10_binomial_tail
 from annika.scoring.matches import CROSSLINK, MATCH
 from annika.scoring.queries import PrecursorModel, ms2_queries, raw_peaks
-from annika.scoring.screen import Sieve, screen
+from annika.scoring.screen import Screening, screen
 from annika.scoring.xcorr import correlate, new_correlator
 from annika.search.e_values import expectation
 from annika.search.engine import Engine
@@ -117,18 +117,13 @@ def test_a_peak_that_a_higher_one_accounts_for_has_lower_odds(loss, name):
 def test_evidence_of_a_plain_peptide(case):
     for query, index, _, _ in placements(case):
         sequence, entries = case.sequences[index], case.entries[query]
-        likelihoods, sharpness, used = np.ones(3), 1.0, set()
+        likelihoods, used = np.ones(3), set()
         for number, ion in list(enumerate(ladder(sequence)))[1:]:
             is_y, cut, best = number % 2, number // 2 + 1, 0.0
             for entry in entries[np.abs(entries["mass"] - ion) <= entries["tolerance"]]:
                 error = (entry["mass"] - ion) / entry["tolerance"]
-                broad, sharp = (
-                    entry["odds"] * odds.closeness(error, s) for s in (odds.BROAD_ERROR, odds.SHARP_ERROR)
-                )
-                best = max(best, 1.0 if entry["peak"] in used else broad)
-                sharpness *= (
-                    1.0 if entry["peak"] in used else (1 + ions.FAIR * sharp) / (1 + ions.FAIR * broad)
-                )
+                own = entry["odds"] * odds.closeness(error, odds.FRAGMENT_ERROR)
+                best = max(best, 1.0 if entry["peak"] in used else own)
                 used.add(entry["peak"])
             rate = ions.RATES[0, is_y] * min(
                 1, ions.FULL_RATE_LENGTH / (len(sequence) - cut if is_y else cut)
@@ -139,7 +134,7 @@ def test_evidence_of_a_plain_peptide(case):
                 best - 1
             )
         found = ions.match_ions(case.engine.scorer, query, ions.Placement(index, -1, -1, 0.0))[0]
-        assert found == pytest.approx(np.log(likelihoods.mean() * (1 + sharpness) / 2), abs=0.05)
+        assert found == pytest.approx(np.log(likelihoods.mean()), abs=0.05)
 
 
 @pytest.mark.parametrize(
@@ -204,10 +199,10 @@ def test_the_screen_keeps_the_true_peptide_among_its_first_few(case, is_load_kno
     engine, members = case.engine, case.engine.space.members
     for query, index, _, load in placements(case):
         loads = np.array([load if is_load_known else np.nan])
-        sieve = Sieve(
+        screening = Screening(
             members[None].astype(np.int64), np.array([query]), loads, engine.space.linkable, 66.0, 0
         )
-        assert len(members) > 300 and index in screen(engine.scorer, engine.pairing, sieve, 4)
+        assert len(members) > 300 and index in screen(engine.scorer, engine.pairing, screening, 4)
 
 
 def test_two_passes_find_the_pair_that_trying_all_pairs_finds(case):
@@ -233,7 +228,7 @@ def test_two_passes_find_the_pair_that_trying_all_pairs_finds(case):
 def test_the_sum_over_chains_is_the_mean_over_all_sequences(seed):
     random = np.random.default_rng(seed)
     masses, shares, last_shares = np.array([60.0, 75.0, 90.0, 105.0]), *random.dirichlet(np.ones(4), 2)
-    cuts = np.zeros(6, unknown.CUT)
+    cuts = np.zeros(6, unknown_partner.CUT)
     cuts["prefix"] = np.sort(random.choice(np.arange(60, 391, 15), len(cuts), replace=False))
     cuts["gain"], cuts["series"] = random.uniform(1, 50, len(cuts)), range(len(cuts))
     total, likelihood, weights = 450.0, 0.0, 0.0
@@ -246,8 +241,8 @@ def test_the_sum_over_chains_is_the_mean_over_all_sequences(seed):
                 steps = np.diff(np.r_[0, shown["prefix"], total]) / total
                 likelihood += chance * (steps * np.cumprod(np.r_[1, 1 + shown["gain"]])).sum()
                 weights += chance
-    gaps = unknown.make_gaps(masses, shares, last_shares, 0.03, total)
-    assert unknown.sum_chains(gaps, total, cuts) == pytest.approx(likelihood / weights, rel=1e-4)
+    gaps = unknown_partner.make_gaps(masses, shares, last_shares, 0.03, total)
+    assert unknown_partner.sum_chains(gaps, total, cuts) == pytest.approx(likelihood / weights, rel=1e-4)
 
 
 def test_doublets(case):

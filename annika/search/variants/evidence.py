@@ -1,7 +1,8 @@
 """An open search of the spectra that show a peptide clearly and that the settings fail to explain.
 
 The precursor's mass, less that of one peptide or of a linked pair, is a mass shift. It is tried on each
-residue, at each isotope offset. No step looks at whether a peptide is a decoy.
+residue, at each isotope offset. This is the open search of MSFragger and Open-pFind,
+confined to clear spectra. No step looks at whether a peptide is a decoy.
 """
 
 from collections.abc import Sequence

@@ -3,6 +3,7 @@
 A wrong partner is most often a near miss, which shares some ions with a peptide that is not in the database.
 That peptide's other ions remain, and they lie a few residues apart. So each free peak is read as a cut of
 the backbone, and every chain of such cuts is weighed by the chance that a random sequence has it.
+The sum is dynamic programming over a spectrum graph, as in MS-GF's generating function.
 """
 
 from typing import NamedTuple
@@ -18,7 +19,6 @@ from annika.scoring.ions import (
     FULL_RATE_LENGTH,
     PLAIN,
     RATES,
-    REPEAT_POWER,
     SERIES_OFFSETS,
     WHOLE,
     WHOLE_SHARE,
@@ -83,12 +83,14 @@ def weigh_unknowns(
         at = placement_of(scorer, bridge, link, side)
         # A runner-up mostly shares the winner's surer peptide, and so leaves the same peaks and mass.
         is_same = link.query == known_query and other.peptide == known.peptide and other.first == known.first
-        if not is_same or abs(other.shift - known.shift) > query.tolerance:
+        if not is_same or abs(other.shift - known.shift) > query.tolerance or link.a == link.b:
             take_peaks(scorer, weigh(scorer, link.query, other)[1])
+            if link.a == link.b:  # a copy that is linked elsewhere has ions of its own, of the same sequence
+                take_peaks(scorer, weigh(scorer, link.query, at)[1])
             count = _list_cuts(scorer, gaps, link.query, at, cuts)
             gain = sum_chains(gaps, scorer.peptides.mass[at.peptide] - WATER, cuts[:count])
             free_peaks(scorer, query)
-            known, known_query = other, link.query
+            known, known_query = other, link.query if link.a != link.b else -1
         missed = _all_missed(query, scorer.peptides.table[at.peptide], load_of(scorer.stubs, at))
         out[index] = np.log(gain * missed)
 
@@ -108,10 +110,8 @@ def sum_chains(gaps: Gaps, total: float, cuts: Array) -> float:
         for before in range(near):  # most of the time goes here, so it has no branch
             chains += _step(gaps, cuts[before], cut, share)
         for before in range(near, index):
-            step = _step(gaps, cuts[before], cut, share)
-            if step > 0 and cuts[before].series == cut.series:  # the same ion again
-                step *= ((1 + cut.gain) ** REPEAT_POWER - 1) / cut.gain
-            chains += step
+            if cuts[before].series != cut.series:  # the same ion again is no further proof
+                chains += _step(gaps, cuts[before], cut, share)
         cut.chains = min(chains * cut.gain, MAX_CHAINS)
         rest = total - cut.prefix
         summed += cut.chains * _chance(gaps, gaps.last, rest) * (1.0 if cut.past_site else rest / total)

@@ -1,4 +1,4 @@
-"""A cross-link against its commonest rival: a partner that the database lacks."""
+"""A cross-link's lead over its commonest rival: the same pair with a partner that the database lacks."""
 
 import numpy as np
 
@@ -6,10 +6,11 @@ from annika.runtime.compiled import Array
 from annika.scoring.matches import CROSSLINK
 from annika.scoring.pairs import weigh_sides
 from annika.search.engine import Engine
+from annika.sites.chances import at_sites
 
 # The evidence for an unknown peptide is near -2 where the peaks are noise. This brings it to even odds.
 UNKNOWN_PRIOR = 2.0
-# The log odds for a peptide's own copy as its partner, which adds no ions: that it fits the precursor's mass.
+# The log odds for a peptide's own copy as its partner, if it adds no ions: that it fits the precursor's mass.
 COPY_ODDS = 7.0
 
 
@@ -26,7 +27,10 @@ def against_unknown(engine: Engine, matches: Array, features: Array, only: Array
     weigh_sides(engine.pairing, engine.peptides.table, matches, alone, given_partner)
     odds = features["evidence"] + features["prior"] - _choice(alike, given_partner)
     is_copy = matches["a"] == matches["b"]
-    odds[is_copy] = np.minimum(odds[is_copy], COPY_ODDS)
+    # A copy that is linked at another site has ions of its own, which its site's evidence holds.
+    sites = np.c_[matches["site_a"], matches["site_b"]]
+    own_ions = at_sites(features["site_evidence"], sites).clip(0) * (sites[:, :1] != sites[:, 1:])
+    odds[is_copy] = np.minimum(odds, COPY_ODDS + own_ions)[is_copy]
     is_link, unknown = matches["kind"] == CROSSLINK, np.full(len(matches), -np.inf)
     if only is not None:
         is_link &= only
