@@ -7,7 +7,6 @@ import numpy as np
 from annika.chemistry.masses import DALTONS_PER_ISOTOPE
 from annika.runtime.compiled import Array
 
-
 # Atoms that are two daltons heavier: 18O for each dalton of an average peptide, and 34S for each sulphur.
 OXYGEN_18, SULPHUR_34 = 2.7e-5, 0.0447
 ISOTOPES = 12  # enough for 10,000 Da
