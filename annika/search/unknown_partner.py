@@ -12,6 +12,9 @@ from annika.sites.chances import at_sites
 UNKNOWN_PRIOR = 2.0
 # The log odds for a peptide's own copy as its partner, if it adds no ions: that it fits the precursor's mass.
 COPY_ODDS = 7.0
+# The log odds for a partner that shows no ions at all. They are even beside a partner that has ions to beat
+# them with. A copy has none, and its proof is that the spectrum shows no other peptide.
+SILENT_BESIDE_COPY = -5.0
 
 
 def against_unknown(engine: Engine, matches: Array, features: Array, only: Array | None) -> dict[str, Array]:
@@ -35,8 +38,7 @@ def against_unknown(engine: Engine, matches: Array, features: Array, only: Array
     if only is not None:
         is_link &= only
     unknown[is_link] = engine.unknown_evidence(matches[is_link], odds[is_link].argmin(axis=1))
-    # The 0 stands for a partner that shows no ions.
-    lead = odds.min(axis=1) - np.logaddexp(0, unknown + UNKNOWN_PRIOR)
+    lead = odds.min(axis=1) - np.logaddexp(SILENT_BESIDE_COPY * is_copy, unknown + UNKNOWN_PRIOR)
     # Two weak peptides of one protein make each other likely, but the database may lack both.
     neither = matches["total"] - (np.log(alone) + _choice(alike, alone)).max(axis=1)
     return {"unknown_evidence": unknown, "lead_over_unknown": np.minimum(lead, neither)}

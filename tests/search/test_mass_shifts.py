@@ -136,8 +136,13 @@ def test_random_shifts_are_not_listed_and_rare_ones_cost_more():
     assert discover(evidence.reverse(), DIGESTION, [preset("DSS")]).equals(table)
 
 
+def test_a_shift_as_rare_as_near_misses_is_listed_and_not_searched():
+    table = discover(made_up([(83.1234, "W")] * 4, unshifted=3000), DIGESTION, [])
+    assert table.select("spectra", "searched").rows() == [(4, False)]
+
+
 def test_what_the_settings_cover_is_not_listed():
-    shifts = [(15.9949, "M"), (156.0786, "K"), (4 * STEP, "labile"), (15.9949, "W")]
+    shifts = [(15.9949, "M"), (156.0786, "K"), (4 * STEP, "labile"), (STEP, "F"), (15.9949, "W")]
     table = discover(made_up(shifts * 10), DIGESTION, [preset("DSS")])
     assert table.select("name", "residues").rows() == [("Oxidation", "W")]
 

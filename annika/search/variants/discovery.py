@@ -22,6 +22,9 @@ from annika.search.variants.shifts import Shift
 NEIGHBOURHOOD = 25.0  # daltons on either side of a shift, over which chance shifts are counted
 SIGNIFICANCE = 0.05  # the chance that a run with only random shifts lists one
 LEAST_SITE_SHARE = 0.1  # of a shift's molecules, for a site to be listed and searched
+# Of all identified molecules. Near misses, too, differ from the truth by simple formulas, and rarer shifts
+# may be only those.
+LEAST_SEARCHED_SHARE = 0.003
 MAX_PEAKS, MAX_SEARCHED = 100, 12
 ALIKE = ("DE", "NQ", "ST")  # residues that react in the same way
 MIN_FIXED_MOLECULES = 5  # before a shift that most of its residues have counts as a fixed modification
@@ -78,7 +81,10 @@ def _peaks(readings: pl.DataFrame) -> Iterator[_Peak]:
     # A molecule counts once, however many spectra it has.
     readings = readings.with_columns(weight=pl.col("chance") / pl.col("spectrum").n_unique().over("peptides"))
     molecules = float(readings["weight"].sum())
-    for centre in (*[None] * MAX_PEAKS, *COMMON_MASSES):
+    for centre in (*[None] * # Of all identified molecules. Near misses, too, differ from the truth by simple formulas, and rarer shifts
+# may be only those.
+LEAST_SEARCHED_SHARE = 0.003
+MAX_PEAKS, *COMMON_MASSES):
         if readings.is_empty():
             return
         centre = centre or _mode(readings)
@@ -158,9 +164,12 @@ def _described(
     main, *others = _sites(_site_shares(peak.readings))
     known = [mass for each in linkers for mass in (each.mass(), *each.mono_link_masses().values())]
     known += [-each.mass() for each in digestion.variable_modifications]
-    if any(map(weighs, known)) or (main == LABILE and weighs(round(peak.mass) * ISOTOPE_STEP)):
+    if any(map(weighs, known)):
         return None
     name, replaces = name_of(peak.mass, peak.error, [] if main == LABILE else [main]), None
+    isotopes = round(peak.mass / ISOTOPE_STEP)
+    if weighs(isotopes * ISOTOPE_STEP) and not name and (main == LABILE or abs(isotopes) <= 2):
+        return None
     covered = [
         site for each in digestion.variable_modifications if weighs(each.mass()) for site in each.sites
     ]
@@ -194,7 +203,7 @@ def _described(
         "name": name,
         "residues": ";".join(sites) or None,
         "spectra": peak.readings["spectrum"].n_unique(),
-        "searched": not is_linker,
+        "searched": not is_linker and len(molecules) >= LEAST_SEARCHED_SHARE * len(everything),
         "molecules": len(molecules),
         "share": round(share, 6),
         "labile": main == LABILE,

@@ -124,7 +124,7 @@ def _open_readings(engine: Engine, closed: _Closed, wanted: Array) -> pl.DataFra
     is_shifted = np.abs(masses) > tolerance
     others = partner - costs - OPEN_MASS_COST * is_shifted
     is_pair = trials["b"] != NO_PEPTIDE
-    is_sure = np.where(is_pair, np.minimum(own, partner), own - OPEN_MASS_COST) >= _chance_level(engine)
+    is_sure = np.minimum(own - OPEN_MASS_COST, np.where(is_pair, partner, np.inf)) >= _chance_level(engine)
     top = np.zeros(len(engine.queries))
     np.maximum.at(top, trials["query"], own + others)
     has_sure = np.isin(trials["query"], trials["query"][is_sure])
