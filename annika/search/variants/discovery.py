@@ -81,10 +81,7 @@ def _peaks(readings: pl.DataFrame) -> Iterator[_Peak]:
     # A molecule counts once, however many spectra it has.
     readings = readings.with_columns(weight=pl.col("chance") / pl.col("spectrum").n_unique().over("peptides"))
     molecules = float(readings["weight"].sum())
-    for centre in (*[None] * # Of all identified molecules. Near misses, too, differ from the truth by simple formulas, and rarer shifts
-# may be only those.
-LEAST_SEARCHED_SHARE = 0.003
-MAX_PEAKS, *COMMON_MASSES):
+    for centre in (*[None] * MAX_PEAKS, *COMMON_MASSES):
         if readings.is_empty():
             return
         centre = centre or _mode(readings)
