@@ -43,8 +43,6 @@ def _entries(batch, spectra, hits):
     scan = np.repeat(np.arange(len(queries)), queries["stop"] - queries["start"])
     entries = pl.from_numpy(spectra.entries[: len(scan)]).with_columns(
         scan=scan,
-        precursor=queries["mass"][scan],
-        precursor_charge=queries["charge"][scan],
         **_satellites(spectra),
     )
     seen = hits.filter(isotope=0).select("scan", "peak", "charge", seen=True).unique()
@@ -115,7 +113,6 @@ def _poisson(tables, terms, offset):
 
 
 _GUESSED, _IS_B, _HOLDS = ~pl.col("charge_known"), pl.col("series") == "b", pl.col("holds_site")
-_SURPLUS = pl.col("charge") - (pl.col("precursor_charge") * pl.col("mass") / pl.col("precursor")).clip(1)
 POWERS = {
     "depth": (pl.col("depth") + odds.DEPTH_OFFSET).log(),
     "rank": (pl.col("rank") + odds.RANK_OFFSET).log(),
@@ -125,7 +122,6 @@ PEAK_FACTORS = {
     "neutral loss": pl.col("loss"),
     "a ion": pl.col("a_ion"),
 }
-PEAK_OFFSET = -((_SURPLUS.abs() - odds.CHARGE_SLACK).clip(0) ** 2) * _GUESSED
 ION_FACTORS = {
     "b": _IS_B & ~_HOLDS,
     "b with a stub": _IS_B & _HOLDS & pl.col("cleaves"),
@@ -141,7 +137,7 @@ ION_OFFSET = (ions.FULL_RATE_LENGTH / pl.col("number")).clip(0, 1).log()
 
 def scoring_constants(observations):
     entries, listed = zip(*observations, strict=True)
-    peaks, intercept = _poisson(entries, POWERS | PEAK_FACTORS, PEAK_OFFSET)
+    peaks, intercept = _poisson(entries, POWERS | PEAK_FACTORS, pl.zeros(pl.len()))
     constants = {"base chance": np.exp(intercept), **{f"{name} power": peaks[name] for name in POWERS}}
     constants |= {name: np.exp(peaks[name]) for name in PEAK_FACTORS}
     constants |= {name: np.exp(value) for name, value in _poisson(listed, ION_FACTORS, ION_OFFSET)[0].items()}
