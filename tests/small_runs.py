@@ -15,7 +15,7 @@ def run_with(nodes, workflow, inputs, fasta, out, overrides=None, threads=None):
     kept = {name: node for name, node in document["nodes"].items() if "results" not in node.get("inputs", {})}
     document["nodes"] = kept | nodes
     with TemporaryDirectory() as name:
-        path = Path(name) / f"{workflow}.yaml"
+        path = Path(name) / f"{Path(workflow).stem}.yaml"
         YAML().dump(document, path)
         return Workflow.load(path, overrides).run(inputs, fasta, out or Path(name) / "out", threads)
 

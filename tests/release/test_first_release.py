@@ -106,4 +106,4 @@ def test_its_plug_ins(plug_ins, tmp_path):
 def test_exporters_read_the_files_of_a_plug_in_reader(plug_ins, tmp_path):
     result = run_changed(tmp_path, lambda text: text.replace("spectrum_reader", "own"))
     peak_lists = (result.out / "xiview.mgf").read_text().count("BEGIN IONS")
-    assert peak_lists == result.csms.filter(confidence="high").height > 10
+    assert peak_lists == result.results.accepted("high").csms.height > 10

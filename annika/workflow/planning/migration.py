@@ -1,5 +1,6 @@
 """Opens workflow files of version 1, in which a `refiner` node did what is now the search's final stage."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from annika.workflow.planning.document import Entry, spelled
@@ -41,12 +42,21 @@ def _from_version_1(section: Entry, states_version: bool, warnings: list[str]) -
                 message = f"'{name}' is now a stage of '{search}', and works on that node's {port}."
                 warnings.append(str(refiner.fault(message)))
         nodes = {other: _bypassing(node, name, refiner) for other, node in nodes.items()}
-    for name, node in nodes.items():
-        if states_version and _type(node) in SEARCH_TYPES and name not in refined:
-            params = _part(node, "params").as_mapping(f"the parameters of node '{name}'")
-            unstated = {key: value for key, value in SINGLE_STAGE.items() if not spelled(key, params)}
-            nodes[name] = _with(node, "params", node.holding(unstated).value | params)
+    searches = [name for name, node in nodes.items() if _type(node) in SEARCH_TYPES]
+    staged = [name for name in searches if name in refined or not states_version]
+    for name in searches:
+        if name not in staged:
+            nodes[name] = _with_params(name, nodes[name], SINGLE_STAGE)
+        elif name != staged[0]:  # each now writes mass_shifts.csv
+            nodes[name] = _with_params(name, nodes[name], {"prefix": f"{name.lstrip('-')}_"})
     return nodes
+
+
+def _with_params(name: str, node: Entry, defaults: Mapping[str, object]) -> Entry:
+    """The node with those of these parameters that it does not state itself."""
+    params = _part(node, "params").as_mapping(f"the parameters of node '{name}'")
+    unstated = {key: value for key, value in defaults.items() if not spelled(key, params)}
+    return _with(node, "params", node.holding(unstated).value | params)
 
 
 def _search_before(refiner: Entry, nodes: dict[str, Entry]) -> str | None:

@@ -154,8 +154,10 @@ def test_in_a_large_database_the_final_stage_finds_semi_specific_peptides_of_the
     result = lab.run(spectra, proteins=PROTEINS | others, database__specificity="semi")
     assert high(result, *LINK, "protein_link_a") == [(ALPHA[1:], 4, BETA, 5, "16"), (ALPHA, 5, BETA, 5, "16")]
     assert any("Semi-specific" in text for text in result.record["nodes"]["search"]["remarks"])
-    unrefined = lab.run(spectra, "dsso_ms2_classic", database__specificity="semi")
-    assert any("only a refiner" in text for text in unrefined.record["nodes"]["database"]["remarks"])
+    single_stage = lab.run(spectra, "dsso_ms2_classic", database__specificity="semi")
+    assert any(
+        "protein_priors: false" in text for text in single_stage.record["nodes"]["database"]["remarks"]
+    )
 
 
 def test_a_linked_peptide_may_carry_a_mono_link(lab):

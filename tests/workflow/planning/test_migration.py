@@ -66,3 +66,16 @@ def test_a_search_without_a_refiner_keeps_its_single_stage_until_it_is_told_othe
 @pytest.mark.parametrize("name", ["dsso_ms2", "dss_kojak"])
 def test_a_file_that_states_no_version_gets_the_defaults_of_today(tmp_path, name):
     assert has_priors(plan(tmp_path, ("version: 1\n", ""), name=name))
+
+
+def test_two_searches_with_a_refiner_each_write_a_file_each(tmp_path):
+    inputs = "spectra: calibrator, database: database"
+    more = (
+        f"  other: {{type: two_pass_search, inputs: {{{inputs}}}}}\n"
+        f"  again: {{type: refiner, inputs: {{{inputs}, csms: other, psms: other.psms}}}}\n"
+    )
+    migrated = plan(
+        tmp_path, ("  rescorer:", f"{more}  rescorer:"), ("{csms: refiner}", "{csms: [refiner, again]}")
+    )
+    assert migrated.steps["rescorer"].inputs["csms"] == (("search", "csms"), ("other", "csms"))
+    assert {"mass_shifts.csv", "other_mass_shifts.csv"} <= set(migrated.files())

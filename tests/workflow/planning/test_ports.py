@@ -19,7 +19,8 @@ def inputs_of(workflow, node):
 
 def test_the_drawing_shows_all_that_an_exporter_reads():
     read = inputs_of(RELEASED / "dsso_ms2_classic.yaml", "mzid")
-    assert read == ["validator.results", "spectra.source", "database.proteins", "search.settings"]
+    automatic = ["spectra.source", "database.proteins", "search.settings", "search.mass_shifts"]
+    assert read == ["validator.results", *automatic]
     assert inputs_of(RELEASED / "revalidate.yaml", "xiview") == ["validator.results", "csms.proteins"]
 
 
@@ -41,7 +42,9 @@ def test_a_stated_input_wins(tmp_path):
     text = (RELEASED / "dsso_ms2_classic.yaml").read_text()
     stated = "type: mzid_exporter\n    inputs: {settings: linear.settings, "
     (path := tmp_path / "flow.yaml").write_text(text.replace("type: mzid_exporter\n    inputs: {", stated))
-    assert inputs_of(path, "mzid")[-1] == "linear.settings"
+    assert [source for source in inputs_of(path, "mzid") if source.endswith(".settings")] == [
+        "linear.settings"
+    ]
 
 
 def test_built_in_nodes_do_not_reach_around_the_graph():
@@ -52,4 +55,10 @@ def test_built_in_nodes_do_not_reach_around_the_graph():
     found = [
         path.relative_to(root).as_posix() for path in root.rglob("*.py") if around.search(path.read_text())
     ]
-    assert found == ["exporters/report/provenance.py"]  # which prints the workflow
+    describe_the_workflow = {
+        "exporters/report/provenance.py",
+        "exporters/paper/__init__.py",
+        "exporters/paper/methods.py",
+    }
+    warn_of_a_missing_node = {"readers/csm_reader/__init__.py", "validation/validator/__init__.py"}
+    assert set(found) <= describe_the_workflow | warn_of_a_missing_node
