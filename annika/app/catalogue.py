@@ -1,6 +1,7 @@
 """What the forms are made from: each node type's ports and parameters, and the pickers' choices."""
 
 import inspect
+import re
 from collections.abc import Iterator
 from typing import Annotated, Any, get_args, get_origin
 
@@ -26,6 +27,8 @@ USUAL_MODIFICATIONS = (
 )
 MAX_FORM_DEPTH = 6
 _SUGGESTIONS = {Modification: USUAL_MODIFICATIONS, enzymes.Enzyme: tuple(enzymes.RULES)}
+# The nodes' own help says how to write these in a file, which a picker makes needless.
+_PICKER_HELP = {Linker: "", enzymes.Enzyme: "Add a second one for a double digest."}
 _BLANKS = {"integer": 0, "number": 0, "string": ""}  # what a new entry of a mapping starts as
 _GROUPS = {
     "readers": "Read",
@@ -129,6 +132,7 @@ def _parameter(field: FieldInfo, schema: Schema, definitions: Schema) -> dict[st
     files = next((mark for mark in field.metadata if isinstance(mark, Files)), None)
     examples = next((texts for kind, texts in _SUGGESTIONS.items() if kind in types), ())
     form = form_schema(schema, definitions, examples)
+    kinds = [kind for kind in _PICKER_HELP if kind in types]
     picker = None
     if files:
         picker = "files"
@@ -137,15 +141,20 @@ def _parameter(field: FieldInfo, schema: Schema, definitions: Schema) -> dict[st
     elif Modification in types and form.get("type") == "array":
         picker = "modifications"
     return {
-        "help": field.description or "",
+        "help": _PICKER_HELP[kinds[0]] if kinds else _without_options(field.description or ""),
         "schema": {key: value for key, value in form.items() if key not in ("title", "description")},
-        "default": _default(field),
+        "default": stated_default(field),
         "required": field.is_required(),
         "inherited": any(isinstance(mark, Inherited) for mark in field.metadata),
         "picker": picker,
         "suffixes": files.suffixes if files else (),
         "argument": files.argument if files else None,
     }
+
+
+def _without_options(text: str) -> str:
+    """The help without its sentences about command-line options."""
+    return " ".join(sentence for sentence in re.split(r"(?<=\.) ", text) if "`--" not in sentence)
 
 
 def _types_in(annotation: Any) -> Iterator[Any]:
@@ -155,7 +164,7 @@ def _types_in(annotation: Any) -> Iterator[Any]:
         yield from _types_in(argument)
 
 
-def _default(field: FieldInfo) -> Any:
+def stated_default(field: FieldInfo) -> Any:
     """The default as a workflow file would state it."""
     if field.is_required():
         return None

@@ -37,6 +37,7 @@ class SearchForm(BaseModel):
 class Findings(BaseModel):
     errors: dict[str, str] = {}  # by field
     notes: dict[str, list[str]] = {}  # what was understood of a field
+    stated: dict[str, list[str]] = {}  # files that the workflow itself names, by the argument they stand for
     spectrum_files: list[str] = []  # as a design names them
     design: list[dict[str, str]] = []  # a loaded design's rows
 
@@ -54,8 +55,11 @@ def check_fields(folders: Folders, form: SearchForm) -> Findings:
     suffixes: tuple[str, ...] = SPECTRUM_SUFFIXES
     if search.workflow:
         with found.blaming("workflow"):
-            marks = (mark for mark, _ in stated_files(search.definition(folders)))
-            suffixes = next((mark.suffixes for mark in marks if mark.argument == "inputs"), suffixes)
+            for mark, entries in stated_files(search.definition(folders)):
+                suffixes = mark.suffixes if mark.argument == "inputs" else suffixes
+                if mark.argument and entries and not search.files()[mark.argument]:
+                    found.stated.setdefault(mark.argument, []).extend(str(one.value) for one in entries)
+            Workflow(search.definition(folders))  # checks the settings
     with found.blaming("inputs"):
         found.spectrum_files = [*file_names(confined_files(folders, "inputs", search.inputs, suffixes))]
     with found.blaming("fasta"):

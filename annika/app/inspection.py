@@ -1,6 +1,7 @@
 """`annika inspect` for the new-search page."""
 
 import json
+import re
 import subprocess
 import threading
 from collections.abc import Sequence
@@ -39,7 +40,7 @@ class Inspector:
             "command": commands.shown(arguments),
             "workflow": found["workflow"],
             "settings": {key: commands.setting_value(text) for key, text in found["set"].items()},
-            "warnings": found["warnings"],
+            "warnings": [re.sub(r" `annika linkers`[^.]*\.", "", text) for text in found["warnings"]],
             "has_ms3": any(file["ms3_scans"] for file in found["files"]),
             "files": [
                 {"name": Path(file["path"]).name, "facts": file["described"]} for file in found["files"]

@@ -3,9 +3,11 @@
 import json
 import os
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal
 
+import polars as pl
 from pydantic import BaseModel
 
 from annika.app import commands
@@ -37,6 +39,7 @@ class Record(BaseModel):
 class _RunFile(BaseModel):
     """The part of run.json that the workbench uses."""
 
+    inputs: list[dict[str, Any]] = []
     files: list[str] = []
     warnings: list[str] = []
     nodes: dict[str, dict[str, Any]] = {}
@@ -135,6 +138,14 @@ class Run:
         """What the nodes put in the log, for a run whose terminal is gone."""
         return [str(text) for node in self._run_file().nodes.values() for text in node.get("remarks", [])]
 
+    def input_names(self) -> list[str]:
+        return [Path(str(file.get("path"))).name for file in self._run_file().inputs]
+
+    def high_links(self) -> int | None:
+        """How many links have high confidence, or None if there is no table of links."""
+        links = self.output("crosslinks.csv")
+        return _count_high_links(links, self.stamp(links.name)) if links else None
+
     def output(self, ending: str) -> Path | None:
         """The run's first file of this name, with whatever prefix. Files of earlier runs do not count."""
         names = (name for name in self._run_file().files if name.endswith(ending) and self.stamp(name))
@@ -159,6 +170,16 @@ class Run:
                 return file.read().decode(errors="replace")
         except (OSError, InputError):
             return ""
+
+
+@lru_cache(maxsize=1024)
+def _count_high_links(table: Path, _stamp: int | None) -> int | None:
+    is_target = (pl.col("decoy_a") == "false") & (pl.col("decoy_b") == "false")
+    try:
+        links = pl.scan_csv(table, infer_schema=False, glob=False).filter(is_target, confidence="high")
+        return int(links.select(pl.len()).collect().item())
+    except pl.exceptions.PolarsError:  # as after a spreadsheet has saved it
+        return None
 
 
 def find_runs(folders: Folders) -> list[Run]:

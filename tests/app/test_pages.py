@@ -12,7 +12,8 @@ from annika import simulation
 from annika.cli import execute
 from annika.workflow.planning.definition import read_definition
 from annika.workflow.planning.document import parse
-from annika.workflow.planning.registry import shipped_workflows
+from annika.workflow.planning.plan import make_plan
+from annika.workflow.planning.registry import find_workflow, shipped_workflows
 from tests.app.servers import serving
 from tests.real_data import DATA
 from tests.report.pages import chromium, watched
@@ -134,12 +135,17 @@ def save_as(page, name):
     expect(page.locator(".editor h1")).to_have_text(name)
 
 
+def settings(workflow):
+    steps = make_plan(read_definition(find_workflow(workflow), {}), None).steps
+    return {name: (step.inputs, step.node.config) for name, step in steps.items()}
+
+
 @contextmanager
 def edited(page, server, text):
     """Opens this text as a file, and saves it after the block. Gives the file's path."""
     path = server.folder / "edited.yaml"
     path.write_text(text, encoding="utf-8")
-    page.evaluate("location.hash = '#editor?open=edited.yaml'")
+    page.evaluate("location.hash = '#editor?name=edited.yaml'")
     expect(page.locator(".editor h1")).to_have_text("edited.yaml")
     settled(page)
     yield path
@@ -188,7 +194,20 @@ def test_from_an_empty_page_to_a_curated_workbook(page, server, data, monkeypatc
         again = pl.read_csv("again/crosslinks.csv", infer_schema=False).filter(confidence="high")
         assert sorted(again[LINK].rows()) == links
 
-    click(page, "Results")
+    page.get_by_role("link", name="Open its workflow").click()
+    expect(page.get_by_label("Linker", exact=True)).to_have_value("DSSO")
+    save_as(page, "like-bsa.yaml")
+    assert not re.search(r"spectra\.mgf|bsa\.fasta|decisions", (server.folder / "like-bsa.yaml").read_text())
+    reused, shipped = (settings(name) for name in ("like-bsa.yaml", "dsso_ms2"))
+    assert reused == shipped
+    stated = server.api("search/check", {"search": {"workflow": "bsa/workflow.yaml", "out": "x"}})["stated"]
+    assert list(stated) == ["inputs", "fasta", "decisions"]
+
+    page.get_by_role("link", name="Runs").click()
+    expect(page.locator(".run-row", has_text="again")).to_contain_text(
+        f"{len(curated)} links of high confidence"
+    )
+    page.get_by_role("link", name="bsa", exact=True).click()
     page.get_by_role("link", name="Compare…").click()
     page.get_by_label("again").check()
     click(page, "Compare")
@@ -239,7 +258,7 @@ def test_a_workflow_is_built_on_an_empty_canvas_saved_and_run(page, server):
 
 def test_each_shipped_workflow_is_the_same_file_after_saving_and_after_an_edit_taken_back(page, server):
     for name, path in shipped_workflows().items():
-        page.evaluate(f"location.hash = '#editor?open={name}'")
+        page.evaluate(f"location.hash = '#editor?name={name}'")
         expect(page.locator(".editor h1")).to_have_text(name)
         settled(page)
         click(page, "Add Counter")
@@ -350,3 +369,14 @@ def test_a_bad_fasta_design_or_setting_shows_its_error_beside_the_field(page, se
         expect(page.locator(".commands code")).to_contain_text(re.compile(command))
     click(page, "Start the search")
     expect(page.locator("[data-field=fasta]").get_by_role("alert")).to_contain_text("needs these files")
+
+
+def test_the_forms_settings_outlast_a_reload_and_go_along_to_the_editor(page):
+    page.get_by_label("Workflow", exact=True).select_option("dss")
+    page.get_by_label("FDR for high confidence", exact=True).fill("0.02")
+    page.reload()
+    expect(page.get_by_label("FDR for high confidence", exact=True)).to_have_value("0.02")
+    page.get_by_role("link", name="See all its settings").click()
+    settled(page)
+    node(page, "validator").click()
+    expect(page.get_by_label("FDR for high confidence", exact=True)).to_have_value("0.02")

@@ -10,6 +10,7 @@ from annika.app.confinement import stated_files
 from annika.app.jobs import COMPARISON_FILE, Search
 from annika.app.routes.files import describe_file
 from annika.app.runs import LOG_FILE, Run, find_runs
+from annika.app.templates import settings_of
 from annika.app.verdicts import Verdict, save_verdicts, unapplied, verdicts
 from annika.app.workbench import Bench, Workbench
 from annika.errors import InputError
@@ -46,7 +47,7 @@ def describe_run(bench: Bench, run: NamedRun) -> dict[str, Any]:
         "files": [describe_file(bench.folders, path) for path in run.files()],
         "has_views": run.output(STORE_FILE) is not None,
         "page": bench.folders.name(page) if run.stamp(page.name) else None,
-        "workflow": run.repetition().workflow if run.stamp(WORKFLOW_FILE) else None,
+        "has_settings": run.stamp(WORKFLOW_FILE) is not None,
         "edition": str(run.stamp(RUN_FILE) or run.stamp(COMPARISON_FILE) or ""),  # changes with the results
         "unapplied": 0,
     }
@@ -68,6 +69,8 @@ def _summary(bench: Workbench, run: Run) -> dict[str, Any]:
         "progress": run.progress() if state == "running" else None,
         "error": commands.error_in(run.log()) if state == "failed" else None,
         "warnings": run.warnings(state),
+        "inputs": run.input_names(),
+        "links": run.high_links(),
     }
 
 
@@ -80,6 +83,11 @@ def run_sources(bench: Bench, run: NamedRun) -> dict[str, list[str]]:
             if mark.argument in sources:
                 sources[mark.argument] += (bench.folders.name(run.path / str(one.value)) for one in entries)
     return sources
+
+
+@router.get("/run/settings")
+def run_settings(run: NamedRun) -> dict[str, str]:
+    return {"text": settings_of(run.file(WORKFLOW_FILE))}
 
 
 @router.post("/run/cancel")

@@ -26,7 +26,7 @@ function Workbench({ setup }) {
   /** @type {Record<string, string | false>} */
   const badges = { editor: isUnsaved && "unsaved", runs: busy > 0 && `${busy} active` };
   useEffect(() => {
-    document.title = `${query.name ?? TITLES[section]} · annika`;
+    document.title = `${page === "run" ? query.name : TITLES[section]} · annika`;
   }, [query.name, section]);
 
   // The first two pages stay alive while another is shown, so that nothing typed there is lost.

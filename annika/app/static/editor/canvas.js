@@ -45,7 +45,12 @@ export function Canvas({ outline, places, onPlaces, selected, onSelect, actions 
     JSON.stringify(placeOf(id)) === JSON.stringify(tidy.places[id]);
   const allPlaces = Object.fromEntries(Object.keys(outline.nodes).map((id) => [id, placeOf(id)]));
   useEffect(() => {
-    if (!places) flow.fitView(FITTING);
+    if (places) return;
+    const fit = () => flow.fitView(FITTING);
+    const fitOnceLaidOut = () => setTimeout(fit, 100);
+    fit();
+    addEventListener("resize", fitOnceLaidOut);
+    return () => removeEventListener("resize", fitOnceLaidOut);
   }, [shape, places === null]);
 
   /**

@@ -9,8 +9,8 @@ import { useHistory } from "./history.js";
 
 export function useWorkflowFile() {
   const blank = `version: ${useSetup().version}\n`;
-  // A template is never written to: a shipped workflow, a run's record, or the blank one.
-  const untitled = { name: "", text: blank, revision: null, isTemplate: true };
+  // A template is never written to: a shipped workflow, a run's settings, or the blank one.
+  const untitled = { name: "", text: blank, revision: null, isTemplate: true, isFromRun: false };
   const [file, setFile] = useState(untitled);
   const history = useHistory(blank);
   const isUnsaved = history.text !== file.text;
@@ -24,17 +24,19 @@ export function useWorkflowFile() {
     });
 
   /**
-   * @param {string} name Empty for a blank workflow.
-   * @param {boolean} asTemplate
+   * @param {{name?: string, run?: string}} source A file or shipped workflow, a run, or neither for a blank.
    * @returns {Promise<boolean>}
    */
-  async function open(name, asTemplate = false) {
+  async function open({ name, run }) {
     if (!(await mayDiscard())) return false;
-    const { text, revision, shipped } = name
-      ? await get("workflow", { name })
-      : { ...untitled, shipped: true };
-    setFile({ name, text, revision, isTemplate: shipped || asTemplate });
-    history.restart(text);
+    let opened = untitled;
+    if (run) opened = { ...untitled, ...(await get("run/settings", { run })), name: run, isFromRun: true };
+    if (name) {
+      const { text, revision, shipped } = await get("workflow", { name });
+      opened = { ...untitled, name, text, revision, isTemplate: shipped };
+    }
+    setFile(opened);
+    history.restart(opened.text);
     return true;
   }
 
@@ -43,7 +45,7 @@ export function useWorkflowFile() {
    * @returns {Promise<string | null>} The file's name, or null if it was not saved.
    */
   async function save(asksName) {
-    const stem = file.name.replace(/\/workflow\.yaml$/, "").replaceAll("/", "_") || "workflow";
+    const stem = file.name.replaceAll("/", "_") || "workflow";
     const typed = file.isTemplate ? `my_${stem}.yaml` : file.name;
     const question = {
       title: "Save the workflow",
@@ -56,11 +58,11 @@ export function useWorkflowFile() {
     const { text } = history;
     const revision = name === file.name && !file.isTemplate ? file.revision : null;
     const saved = await postCarefully("workflow", { name, text, revision });
-    if (saved) setFile({ ...saved, text, isTemplate: false });
+    if (saved) setFile({ ...saved, text, isTemplate: false, isFromRun: false });
     return saved?.name ?? null;
   }
 
-  return { name: file.name, isTemplate: file.isTemplate, isUnsaved, history, open, save };
+  return { ...file, isUnsaved, history, open, save };
 }
 
 /** @param {{onChoose: (name: string) => void, onClose: () => void}} props */

@@ -32,17 +32,26 @@ export function EditorPage({ isShown, query, onUnsaved }) {
   /** @type {(import("./graph.js").Outline & {asked: typeof question}) | null} */
   const outline = answer.value;
 
-  const open = (/** @type {string} */ name, asTemplate = false) =>
+  /**
+   * @param {{name?: string, run?: string, settings?: string}} source `settings` is JSON, with keys of --set.
+   */
+  const open = (source) =>
     attempt(async () => {
       setOpening(false);
-      if (!(await file.open(name, asTemplate))) return;
+      if (!(await file.open(source))) return;
       select(null);
       setPlaces(null);
+      for (const [key, value] of Object.entries(JSON.parse(source.settings ?? "{}"))) {
+        const [first, second] = key.split(".");
+        edit((document) =>
+          document.set(second ? ["nodes", first, "params", second] : ["common", first], value),
+        );
+      }
     });
   const save = (/** @type {boolean} */ asksName) => attempt(() => file.save(asksName));
   const run = () =>
     attempt(async () => {
-      const workflow = file.isUnsaved ? await file.save(false) : file.name;
+      const workflow = file.isUnsaved || file.isFromRun ? await file.save(false) : file.name;
       if (workflow) go("search", { workflow });
     });
 
@@ -60,9 +69,9 @@ export function EditorPage({ isShown, query, onUnsaved }) {
   useLeavingGuard(file.isUnsaved);
   useEffect(() => onUnsaved(file.isUnsaved), [file.isUnsaved]);
   useEffect(() => {
-    if (!isShown || !(query.open || query.copy)) return;
+    if (!isShown || !(query.name || query.run)) return;
     location.replace("#editor");
-    open(query.open ?? query.copy, Boolean(query.copy));
+    open(query);
   }, [isShown, query]);
   useEffect(() => {
     /** @param {KeyboardEvent} event */
@@ -117,10 +126,10 @@ export function EditorPage({ isShown, query, onUnsaved }) {
   return html`
     <main className="editor" aria-busy=${!answer.isCurrent}>
       <div className="toolbar">
-        <h1>${file.name || "New workflow"}</h1>
+        <h1>${file.isFromRun && "Settings of "}${file.name || "New workflow"}</h1>
         <span className="muted">${file.isUnsaved ? "Not saved" : unchanged}</span>
         <div className="line wraps">
-          <button onClick=${() => open("")}>New</button>
+          <button onClick=${() => open({})}>New</button>
           <button onClick=${() => setOpening(true)}>Open…</button>
           <button onClick=${() => save(false)}>Save</button>
           <button onClick=${() => save(true)}>Save as…</button>
@@ -141,7 +150,11 @@ export function EditorPage({ isShown, query, onUnsaved }) {
       <p className="status ${isValid || isEmpty ? "" : "faulty"}" role="status">
         <${Prose} text=${answer.error ?? (outline ? status(outline) : "")} />
       </p>
-      ${isOpening && html`<${OpenDialog} onChoose=${open} onClose=${() => setOpening(false)} />`}
+      ${
+        isOpening &&
+        html`<${OpenDialog} onChoose=${(/** @type {string} */ name) => open({ name })}
+        onClose=${() => setOpening(false)} />`
+      }
     </main>`;
 }
 

@@ -12,8 +12,17 @@ export function RunsPage({ runs, refresh }) {
   /** @param {any} run */
   function details(run) {
     if (run.progress) return html`<${Progress} progress=${run.progress} />`;
-    const warnings = run.warnings.length > 0 && counted(run.warnings.length, "warning");
-    return html`<span className="muted">${run.error ?? STATES[run.state].meaning ?? warnings}</span>`;
+    const remark = run.error ?? STATES[run.state].meaning;
+    if (remark) return html`<span className="muted">${remark}</span>`;
+    const counts = [
+      run.links !== null && `${counted(run.links, "link")} of high confidence`,
+      run.warnings.length > 0 && counted(run.warnings.length, "warning"),
+    ];
+    return html`
+      <div>
+        ${counts.filter(Boolean).join(" · ")}
+        <div className="muted inputs" title=${run.inputs.join("\n")}>${run.inputs.join(", ")}</div>
+      </div>`;
   }
   const row = (/** @type {any} */ run) => html`
     <li key=${run.name} className="run-row">
@@ -47,5 +56,6 @@ export function RunsPage({ runs, refresh }) {
       ${group("In the queue", [...inState("running"), ...inState("queued").reverse()])}
       ${group("Stopped", inState("interrupted", "cancelled", "failed", "external"))}
       ${group("Finished", inState("finished"))}
+      <p className="muted">Each run is an ordinary folder. Rename or delete it in your file manager.</p>
     </main>`;
 }

@@ -4,28 +4,10 @@ import { attempt } from "../shared/dialogs.js";
 import { usePolled } from "../shared/hooks.js";
 import { Commands, FieldError, Warnings } from "../shared/parts.js";
 import { link } from "../shared/route.js";
-import { counted, size } from "../shared/text.js";
+import { counted } from "../shared/text.js";
 import { html, useEffect, useRef, useState } from "../vendor/libraries.js";
+import { Files } from "./outputs.js";
 import { Progress, STATES, StateBadge, StateButton } from "./status.js";
-
-/**
- * What the usual outputs are for, in the order in which people look for them. @type {Record<string, string>}
- */
-const PURPOSES = {
-  "results.xlsx": "The tables as one Excel workbook, for a supplement",
-  "methods.txt": "A methods paragraph, made from this run's settings",
-  "report.html": "The report as one page that opens offline, to send to others",
-  "comparison.html": "The comparison as one page that opens offline",
-  "comparison.csv": "A row for each residue pair, with the searches that found it",
-  "crosslinks.csv": "A row for each link",
-  "csms.csv": "A row for each spectrum with a link",
-  "protein_pairs.csv": "A row for each pair of proteins",
-  "distances.csv": "The links, measured on the structures",
-  "changes.csv": "The links' changes between conditions",
-  "xiview.csv": "For xiView, with xiview.mgf and xiview.fasta",
-  "results.mzid": "For PRIDE",
-  "workflow.yaml": "Every setting of this run",
-};
 
 /** @param {{name: string}} props */
 export function RunPage({ name }) {
@@ -65,12 +47,17 @@ export function RunPage({ name }) {
             </button>`
           }
           ${
-            run.workflow &&
-            html`<a className="button" href=${link("editor", { copy: run.workflow })}>
+            run.has_settings &&
+            html`<a className="button" href=${link("editor", { run: name })}>
               Open its workflow
             </a>`
           }
-          ${run.edition && !run.is_comparison && html`<a className="button" href=${link("compare", { first: name })}>Compare…</a>`}
+          ${
+            run.edition &&
+            !run.is_comparison &&
+            html`<a className="button"
+            href=${link("compare", { first: name })}>Compare…</a>`
+          }
           <${StateButton} run=${run} onDone=${refresh} />
         </div>
       </div>
@@ -111,27 +98,6 @@ function Situation({ run, tab }) {
       ${run.error && html`<p className="notice error" role="alert">${run.error}</p>`}
       ${notices.filter(Boolean).map((text) => html`<p key=${text} className="notice">${text}</p>`)}
       <${Warnings} texts=${warnings.filter(Boolean)} />
-    </div>`;
-}
-
-/** @param {{files: {name: string, path: string, bytes: number}[]}} props */
-function Files({ files }) {
-  const known = Object.keys(PURPOSES);
-  const rank = (/** @type {string} */ name) => (known.includes(name) ? known.indexOf(name) : known.length);
-  const row = (/** @type {typeof files[0]} */ { name, path, bytes }) => html`
-    <tr key=${name}>
-      <td><a href=${address("download", { path })} download>${name}</a></td>
-      <td className="muted">${known.includes(name) && PURPOSES[name]}</td>
-      <td className="number muted">${size(bytes)}</td>
-    </tr>`;
-  return html`
-    <div className="scrolls">
-      <div className="page">
-        <table className="card files">
-          <thead><tr><th>Download</th><th>What it holds</th><th className="number">Size</th></tr></thead>
-          <tbody>${files.toSorted((one, other) => rank(one.name) - rank(other.name)).map(row)}</tbody>
-        </table>
-      </div>
     </div>`;
 }
 

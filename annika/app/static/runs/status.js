@@ -9,8 +9,7 @@ export const STATES = {
   queued: { name: "Waiting", meaning: "It starts when the runs before it have ended.", action: "cancel" },
   running: {
     name: "Running",
-    meaning:
-      "You can close this tab: the run goes on. After installing, the first search takes a minute longer.",
+    meaning: "You can close this tab: the run goes on.",
     action: "cancel",
   },
   finished: { name: "Finished" },

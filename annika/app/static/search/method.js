@@ -1,10 +1,10 @@
 // The workflow and settings of a new search. They follow the inspection until the user chooses others.
 import { get, post } from "../shared/api.js";
-import { useAnswer } from "../shared/hooks.js";
+import { useAnswer, useKeptState } from "../shared/hooks.js";
 import { FieldError, Options, withText } from "../shared/parts.js";
 import { link } from "../shared/route.js";
 import { useSetup } from "../shared/setup.js";
-import { html, useState } from "../vendor/libraries.js";
+import { html } from "../vendor/libraries.js";
 import { Inspection } from "./inspection.js";
 import { Settings } from "./settings.js";
 
@@ -14,7 +14,7 @@ import { Settings } from "./settings.js";
 export function useMethod(advice) {
   const { linkers } = useSetup();
   // A setting of undefined takes back what the inspection advises.
-  const [own, setOwn] = useState({
+  const [own, setOwn] = useKeptState("method", {
     workflow: "",
     settings: /** @type {Record<string, any>} */ ({}),
     revision: 0,
@@ -54,7 +54,10 @@ export function useMethod(advice) {
   };
 }
 
-/** @param {{method: MethodState, inspection: any, error?: string}} props */
+/**
+ * @param {{method: MethodState, inspection: any, error?: string}} props No inspection while a file is
+ * faulty.
+ */
 export function Method({ method, inspection, error }) {
   const { workflow, settings, revision } = method;
   const listed = useAnswer("workflows", get).value ?? [];
@@ -74,13 +77,17 @@ export function Method({ method, inspection, error }) {
   );
   return html`
     <div>
-      <${Inspection} inspection=${inspection} isFollowed=${method.isAdvised} onFollow=${method.follow} />
+      ${
+        inspection &&
+        html`<${Inspection} inspection=${inspection} isFollowed=${method.isAdvised}
+          onFollow=${method.follow} />`
+      }
       <div className="parameter" data-field="workflow">
         <div className="heading">
           <label htmlFor="workflow">Workflow</label>
           ${
             workflow &&
-            html`<a href=${link("editor", { open: workflow })}>
+            html`<a href=${link("editor", { name: workflow, settings: JSON.stringify(settings) })}>
               See all its settings in the editor
             </a>`
           }

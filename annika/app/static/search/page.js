@@ -3,12 +3,12 @@ import { FileField } from "../forms/files.js";
 import { DemoOffer } from "../runs/demo.js";
 import { post } from "../shared/api.js";
 import { attempt, postCarefully } from "../shared/dialogs.js";
-import { useAnswer, useLeavingGuard } from "../shared/hooks.js";
-import { Commands, FieldError, withText } from "../shared/parts.js";
+import { useAnswer, useKeptState, useLeavingGuard } from "../shared/hooks.js";
+import { Commands, FieldError, Warnings, withText } from "../shared/parts.js";
 import { go } from "../shared/route.js";
 import { useSetup } from "../shared/setup.js";
 import { freeName } from "../shared/text.js";
-import { html, useEffect, useState } from "../vendor/libraries.js";
+import { html, useEffect, useRef, useState } from "../vendor/libraries.js";
 import { DesignGrid, rowsFor } from "./design.js";
 import { Method, useMethod } from "./method.js";
 
@@ -42,17 +42,23 @@ const FIELDS = {
 /** @param {{isShown: boolean, query: Record<string, string>, runs: any[] | null}} props */
 export function SearchPage({ isShown, query, runs }) {
   const { suffixes } = useSetup();
-  const [files, setFiles] = useState(NO_FILES);
-  const [typedRows, setTypedRows] = useState(/** @type {import("./design.js").Row[] | null} */ (null));
-  const [typedName, setTypedName] = useState(/** @type {string | null} */ (null));
-  const [threads, setThreads] = useState("");
+  const [files, setFiles] = useKeptState("files", NO_FILES);
+  const [typedRows, setTypedRows] = useKeptState(
+    "design",
+    /** @type {import("./design.js").Row[] | null} */ (null),
+  );
+  const [typedName, setTypedName] = useKeptState("name", /** @type {string | null} */ (null));
+  const [threads, setThreads] = useKeptState("threads", "");
   const [isStarting, setStarting] = useState(false);
   const [refusal, setRefusal] = useState({ form: "", errors: {} });
   const [startedRows, setStartedRows] = useState(typedRows);
 
+  const wasShown = useRef(false); // a reload of another page inspects nothing
+  wasShown.current ||= isShown;
+
   const { inputs, fasta } = files;
   const inspection = useAnswer(
-    inputs.length && fasta.length ? { inputs, fasta } : null,
+    wasShown.current && inputs.length && fasta.length ? { inputs, fasta } : null,
     (choice) => post("inspection", choice),
     TYPING_PAUSE,
   );
@@ -69,7 +75,7 @@ export function SearchPage({ isShown, query, runs }) {
   };
   const form = { search, typed_design: typedRows ?? [] };
   const check = useAnswer(isShown ? form : null, (asked) => post("search/check", asked), TYPING_PAUSE);
-  const found = check.value ?? { errors: {}, notes: {}, spectrum_files: [], design: [] };
+  const found = check.value ?? { errors: {}, notes: {}, stated: {}, spectrum_files: [], design: [] };
   const errors = { ...found.errors, ...(refusal.form === JSON.stringify(form) ? refusal.errors : {}) };
 
   useLeavingGuard(typedRows !== null && typedRows !== startedRows);
@@ -100,6 +106,11 @@ export function SearchPage({ isShown, query, runs }) {
     setStarting(false);
   }
 
+  /** Files that the workflow names must not be used unseen. @param {string} name @param {string} what */
+  const stated = (name, what) =>
+    found.stated[name] &&
+    html`<${Warnings} texts=${[`The workflow itself brings ${what}: ${found.stated[name].join(", ")}`]} />`;
+
   /** @param {string} name @param {any} [more] */
   const field = (name, more) => html`
     <div className="parameter" data-field=${name} role="group" aria-label=${FIELDS[name].title}>
@@ -112,6 +123,7 @@ export function SearchPage({ isShown, query, runs }) {
           if (name === "design") setTypedRows(null);
         }} />
       ${more}
+      ${stated(name, "these files, unless you choose others")}
       ${found.notes[name]?.map(
         (/** @type {string} */ text) => html`<p key=${text} className="understood">
           ${text}
@@ -143,14 +155,14 @@ export function SearchPage({ isShown, query, runs }) {
       }
       ${rows && html`<${DesignGrid} rows=${rows} files=${found.spectrum_files} onChange=${type} />`}
     </div>`;
-  // A fault of a file is shown beside that file, and not a second time here.
-  const shownInspection =
-    errors.inputs || errors.fasta ? { value: null, error: null, isCurrent: true } : inspection;
-  const waitsFor = method.workflow
-    ? null
-    : inputs.length && fasta.length
-      ? "a workflow"
-      : "spectra and proteins";
+  const hasFaultyFile = Boolean(errors.inputs || errors.fasta);
+
+  function obstacle() {
+    if (isStarting) return "Checking the files…";
+    if (Object.keys(errors).length > 0) return "First mend what is marked in red.";
+    if (method.workflow) return null;
+    return inputs.length && fasta.length ? "Waiting for a workflow." : "Waiting for spectra and proteins.";
+  }
 
   return html`
     <main className="page search">
@@ -165,11 +177,12 @@ export function SearchPage({ isShown, query, runs }) {
       </section>
       <section className="card">
         <h2><span className="step">2</span>Linker and settings</h2>
-        <${Method} method=${method} inspection=${shownInspection} error=${errors.workflow} />
+        <${Method} method=${method} inspection=${hasFaultyFile ? null : inspection}
+          error=${errors.workflow} />
       </section>
       <section className="card">
-        <h2><span className="step">
-          3</span>Structures and quantities <span className="muted">optional</span>
+        <h2>
+          <span className="step">3</span>Structures and quantities <span className="muted">optional</span>
         </h2>
         ${field("structure")}
         ${field("design", grid)}
@@ -190,14 +203,15 @@ export function SearchPage({ isShown, query, runs }) {
             <p className="help">Fewer leave room for other work. The results are the same.</p>
           </div>
         </div>
+        ${stated("decisions", "verdicts, which will reject or keep links of this search")}
         <${FieldError} text=${check.error} />
         ${found.command && html`<${Commands} commands=${[found.command]} />`}
         <div className="line start">
-          <button className="primary large" disabled=${Boolean(waitsFor) || isStarting} onClick=${start}>
+          <button className="primary large" disabled=${!method.workflow || isStarting} onClick=${start}>
             Start the search
           </button>
           <span className="muted" role="status">
-            ${isStarting ? "Checking the files…" : waitsFor && `Waiting for ${waitsFor}.`}
+            ${obstacle()}
           </span>
         </div>
       </section>

@@ -13,6 +13,7 @@ const FURTHER = [
   "variable_modifications",
   "contaminants",
   "high_fdr",
+  "medium_fdr",
 ];
 
 /**

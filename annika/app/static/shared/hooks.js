@@ -1,6 +1,7 @@
 // Keeping a page in step with the server.
 import { useEffect, useState } from "../vendor/libraries.js";
 import { get } from "./api.js";
+import { useSetup } from "./setup.js";
 
 const POLL_MILLISECONDS = 1000;
 
@@ -60,6 +61,21 @@ export function usePolled(route, query = {}) {
     };
   }, [route, JSON.stringify(query), round]);
   return { ...answer, refresh: () => setRound((last) => last + 1) };
+}
+
+/**
+ * State that outlasts a reload of the tab.
+ * @template Value
+ * @param {string} name
+ * @param {Value} first
+ */
+export function useKeptState(name, first) {
+  const key = `${useSetup().root} ${name}`;
+  const state = useState(
+    () => /** @type {Value} */ (JSON.parse(sessionStorage.getItem(key) ?? "null") ?? first),
+  );
+  useEffect(() => sessionStorage.setItem(key, JSON.stringify(state[0])), [state[0]]);
+  return state;
 }
 
 /** Makes the browser ask before the tab is closed or loaded anew. @param {boolean} hasUnsavedWork */

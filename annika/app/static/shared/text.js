@@ -27,7 +27,8 @@ const SPELLINGS = {
   psms: "PSMs",
   fasta: "FASTA",
   gb: "GB",
-  n: "N",
+  cn: "Cn",
+  xlmod: "XLMOD",
   pep: "PEP",
   xiview: "xiView",
   xifdr: "xiFDR",
@@ -35,12 +36,22 @@ const SPELLINGS = {
   pepxml: "pepXML",
 };
 
+const LABELS = new Map([
+  ["high_fdr", "FDR for high confidence"],
+  ["medium_fdr", "FDR for medium confidence"],
+  ["n_terminal_links", "N-terminal links"],
+  ["two_pass_search", "Two-pass search"],
+  ["paths", "Files"],
+]);
+
 /** A key such as `ms1_tolerance` as a label: "MS1 tolerance". @param {string} key */
 export function label(key) {
   const words = key.split("_");
   const capital = (/** @type {string} */ word) => word.charAt(0).toUpperCase() + word.slice(1);
   const spelled = (/** @type {string} */ word) => (Object.hasOwn(SPELLINGS, word) ? SPELLINGS[word] : null);
-  return words.map((word, place) => spelled(word) ?? (place ? word : capital(word))).join(" ");
+  return (
+    LABELS.get(key) ?? words.map((word, place) => spelled(word) ?? (place ? word : capital(word))).join(" ")
+  );
 }
 
 /**
