@@ -1,5 +1,6 @@
 """The votes for the sample's proteins, as prior weights on a database's peptides."""
 
+from collections.abc import Hashable
 from dataclasses import replace
 
 import numpy as np
@@ -22,7 +23,7 @@ class ProteinWeights:
         key = "protein weights", priors.explode("masses").hash_rows().sum()
         return database.derived(key, lambda: cls(database, priors, key))
 
-    def __init__(self, database: Database, priors: pl.DataFrame, key: tuple[str, float]) -> None:
+    def __init__(self, database: Database, priors: pl.DataFrame, key: Hashable) -> None:
         # The database is not kept: it keeps this object, and the circle would hold its memory.
         self.key, self._unseen, self._occurrences = key, priors["unseen"][0], database.occurrences
         number = {protein.accession: index for index, protein in enumerate(database.proteins)}

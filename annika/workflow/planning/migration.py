@@ -77,7 +77,7 @@ def _bypassing(node: Entry, name: str, refiner: Entry) -> Entry:
     outputs = {name: "csms", f"{name}.csms": "csms", f"{name}.psms": "psms"}
     bypassed = {}
     for port, entry in inputs.value.items():
-        sources = []
+        sources: list[Entry] = []
         for source in entry.as_list():
             output = spelled(source.plain(), outputs)
             sources += _part(fed, outputs[output]).as_list() if output else [source]
