@@ -30,7 +30,7 @@ from annika.scoring.singles import best_singles, single_shifts
 from annika.scoring.unknown_partner import CUT, MAX_CUTS, weigh_unknowns
 from annika.search.depth import FULL, Depth
 from annika.search.space import LinkSpace
-from annika.search.variants.table import Variants
+from annika.search.variant_table import Variants
 
 # About one peptide in so many has a partner in its own protein, so that search goes so much deeper.
 OWN_PARTNER_DEPTH = 8

@@ -8,7 +8,7 @@ from annika.runtime.compiled import Array
 from annika.scoring.linkable import FIRST_END, SECOND_END
 from annika.scoring.matches import CROSSLINK, LOOP, MONO, NO_PEPTIDE
 from annika.search.engine import Engine
-from annika.search.variants.table import copied, linker_ends_by_residue
+from annika.search.variant_table import copied, linker_ends_by_residue
 from annika.search.winners import Winners
 from annika.sites.chances import (
     REACTIVITY,

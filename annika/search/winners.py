@@ -106,7 +106,7 @@ def _entered(queries: Queries, entrant: Entrant) -> pl.LazyFrame:
         "total": matches["total"] - costs + head_start,
         "cost": costs,
         "kind": matches["kind"],
-        "error": _precursor_errors(engine, matches),
+        "error": precursor_errors(engine, matches),
         "low": hashes.min(axis=1),
         "high": hashes.max(axis=1),
         "is_dimer": matches["kind"] == DIMER,
@@ -125,7 +125,7 @@ def calculated_masses(engine: Engine, matches: Array) -> Array:
     return total
 
 
-def _precursor_errors(engine: Engine, matches: Array) -> Array:
+def precursor_errors(engine: Engine, matches: Array) -> Array:
     """In ppm, observed less calculated."""
     observed = engine.queries["mass"][matches["query"]] + engine.lost_mass - matches["offset"] * ISOTOPE_STEP
     errors: Array = (observed / calculated_masses(engine, matches) - 1) * 1e6

@@ -114,11 +114,21 @@ def test_a_peptide_that_is_cut_elsewhere_is_no_modification(lab):
     assert shifts_of(result).is_empty()
 
 
-def made_up(shifts, unshifted=200):
+def made_up(shifts, unshifted=200, error=0.0):
     """Evidence in which each molecule has one spectrum, and each shift a single reading."""
     random = Random(0)
     rows = [
-        ("run", number, "".join(random.choices("ACDEFGHLMNPSTVWY", k=12)), True, mass, 0.02, site, 1.0)
+        (
+            "run",
+            number,
+            "".join(random.choices("ACDEFGHLMNPSTVWY", k=12)),
+            True,
+            mass,
+            0.02,
+            site,
+            1.0,
+            None if mass else error,
+        )
         for number, (mass, site) in enumerate([*shifts, *[(None, None)] * unshifted])
     ]
     return pl.DataFrame(rows, EVIDENCE_SCHEMA, orient="row")
@@ -134,6 +144,11 @@ def test_random_shifts_are_not_listed_and_rare_ones_cost_more():
     common, rare = searched_shifts(table)
     assert 0 < common.cost < rare.cost
     assert discover(evidence.reverse(), DIGESTION, [preset("DSS")]).equals(table)
+
+
+def test_an_error_that_all_precursors_share_is_taken_off_the_shifts():
+    table = discover(made_up([(83.1234 + 0.006, "W")] * 8, error=0.3), DIGESTION, [])
+    assert table["mass"].to_list() == [pytest.approx(83.1234)]
 
 
 def test_a_shift_as_rare_as_near_misses_is_listed_and_not_searched():

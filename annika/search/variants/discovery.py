@@ -57,7 +57,11 @@ def discover(evidence: pl.DataFrame, digestion: Digestion, linkers: Sequence[Lin
     """MASS_SHIFT_SCHEMA, commonest first, from all batches' `shift_evidence`."""
     unshifted = evidence.filter(pl.col("mass").is_null()).select("peptides", "is_linked").unique()
     # Sorted by what the spectra show, so that nothing depends on how they were divided into files.
-    readings = evidence.drop_nulls("mass").sort("mass", "peptides", "site", "chance")
+    readings = (
+        evidence.drop_nulls("mass")
+        .with_columns(pl.col("mass") - _bias(evidence) * pl.col("tolerance"))
+        .sort("mass", "peptides", "site", "chance")
+    )
     readings = readings.with_columns(spectrum=pl.struct("spectrum_file", "group").rank("dense"))
     for each in digestion.variable_modifications:  # the first stage is too quick to find all of these
         fits = ((pl.col("mass") - each.mass()).abs() <= pl.col("tolerance")) & pl.col("site").is_in(
@@ -71,6 +75,12 @@ def discover(evidence: pl.DataFrame, digestion: Digestion, linkers: Sequence[Lin
         times = pl.col("mass") / mass
         table = table.filter((times < 1.5) | ((times - times.round()).abs() * abs(mass) > times * SAME_MASS))
     return table.with_columns(pl.col("searched") & (pl.col("searched").cum_sum() <= MAX_SEARCHED))
+
+
+def _bias(evidence: pl.DataFrame) -> float:
+    """By how many tolerances the precursors are too heavy, as far as those that need no shift tell."""
+    errors = evidence["error"].drop_nulls().to_numpy()
+    return float(np.median(errors)) if len(errors) else 0.0
 
 
 def _peaks(readings: pl.DataFrame) -> Iterator[_Peak]:

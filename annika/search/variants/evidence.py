@@ -11,18 +11,19 @@ from typing import NamedTuple, Self
 import numpy as np
 import polars as pl
 
-from annika.chemistry.masses import ISOTOPE_STEP, mass_of
+from annika.chemistry.masses import mass_of
 from annika.chemistry.sites import N_TERM
 from annika.chemistry.unimod import COMMON
 from annika.proteins.digest import decoy_of
 from annika.runtime.compiled import Array
 from annika.scoring.ions import NO_SITE
-from annika.scoring.matches import CROSSLINK, LOOP, MONO, NO_PEPTIDE, OFFSET_COSTS
+from annika.scoring.matches import CROSSLINK, LOOP, MATCH, MONO, NO_PEPTIDE, OFFSET_COSTS
 from annika.scoring.open_shift import TRIAL, localise
 from annika.scoring.queries import Queries
 from annika.scoring.singles import KIND_COSTS
 from annika.search.engine import SETTLED_WEAKER, Engine
 from annika.search.variants.partners import CLEAR, HEAVIEST_SHIFT, LIGHTEST_SHIFT, PartnerSearch, open_search
+from annika.search.winners import precursor_errors
 
 COMMON_MASSES = np.array([mass_of(each.formula) for each in COMMON.values()])
 OPEN_MASS_COST = 5.0  # log odds against a free choice of mass, beside an explanation that needs none
@@ -41,6 +42,7 @@ EVIDENCE_SCHEMA = pl.Schema(
         "tolerance": pl.Float64(),  # daltons
         "site": pl.String(),
         "chance": pl.Float64(),  # of this reading, among the spectrum's
+        "error": pl.Float64(),  # of the precursor's mass, in tolerances; only without a shift
     }
 )
 
@@ -97,6 +99,7 @@ def _chance_level(engine: Engine) -> float:
 
 def _closed_readings(engine: Engine, closed: _Closed) -> pl.DataFrame:
     best, is_sure = (each[closed.best["total"] > 0] for each in closed)
+    precursors = engine.queries[best["query"]]
     return pl.DataFrame(
         {
             "query": pl.Series(best["query"], dtype=pl.UInt32),
@@ -104,6 +107,7 @@ def _closed_readings(engine: Engine, closed: _Closed) -> pl.DataFrame:
             "is_sure": is_sure,
             "peptides": _sequences(engine, best),
             "is_linked": np.isin(best["kind"], (MONO, CROSSLINK)),
+            "error": precursor_errors(engine, best) * 1e-6 * precursors["mass"] / precursors["tolerance"],
         }
     )
 
@@ -117,7 +121,11 @@ def _sequences(engine: Engine, matches: Array) -> pl.Series:
 
 
 def _open_readings(engine: Engine, closed: _Closed, wanted: Array) -> pl.DataFrame:
-    trials, masses, costs = _trials(engine, _molecules(engine, closed, wanted))
+    # A sure match with an isotope offset may have a shift of about a dalton instead, as from deamidation.
+    with_offset = closed.best[wanted & closed.is_sure & (closed.best["kind"] != LOOP)]
+    unexplained = _promising(engine, _as_molecules(engine, _candidates(engine, wanted & ~closed.is_sure)))
+    molecules = np.concatenate([unexplained, _as_molecules(engine, with_offset)])
+    trials, masses, costs = _trials(engine, molecules, closed.is_sure[molecules["query"]])
     localise(engine.scorer, engine.space.rules, trials)
     own, partner = trials["evidence"].max(axis=1, initial=-np.inf), trials["partner_evidence"]
     tolerance = engine.queries["tolerance"][trials["query"]]
@@ -132,7 +140,9 @@ def _open_readings(engine: Engine, closed: _Closed, wanted: Array) -> pl.DataFra
     rows, residues = np.nonzero(trials["evidence"] + others[:, None] >= floor[:, None])
 
     # A peptide that is merely cut elsewhere is no modification, and the spectrum then shows none.
-    for row in np.unique(rows[(own + others == top[trials["query"]])[rows]]).tolist():
+    for row in np.unique(
+        rows[(is_sure & is_shifted & (own + others == top[trials["query"]]))[rows]]
+    ).tolist():
         is_sure[row] &= not _is_cut_elsewhere(engine, trials["a"][row], masses[row], tolerance[row])
     shown = trials[["query", "a", "b", "site_a", "shift"]][rows]
     letters = [
@@ -160,65 +170,76 @@ def _open_readings(engine: Engine, closed: _Closed, wanted: Array) -> pl.DataFra
     return pl.concat([readings, at_start.with_columns(site=pl.lit(N_TERM))])
 
 
-def _molecules(engine: Engine, closed: _Closed, wanted: Array) -> Array:
-    """TRIAL, with no shift yet: the single peptides and the pairs that the wanted queries may be."""
+def _candidates(engine: Engine, wanted: Array) -> Array:
+    """MATCH: the single peptides and the pairs that the wanted queries may be, whatever their masses."""
     rules, level = engine.space.rules, _chance_level(engine)
-    best, is_sure = closed
-    # A sure match with an isotope offset may have a shift of about a dalton instead, as from deamidation.
-    offset = best[wanted & is_sure & (best["kind"] != LOOP)]
     # The search has not looked for a single peptide with a shift, and where doublets led it to a peptide, it
     # may have spared the index.
-    seen, lightest = (
-        engine.best_first_peptides(best[:0]),
-        engine.queries["mass"] - HEAVIEST_SHIFT - rules.bridge,
-    )
-    floor, suspects = level - OPEN_MASS_COST, wanted & ~is_sure
-    lightest[seen["query"][seen["total"] >= floor]] = 0
-    seen = open_search(engine, suspects, lightest)
-    seen = seen[suspects[seen["query"]] & (seen["total"] >= floor)]
+    lightest = engine.queries["mass"] - HEAVIEST_SHIFT - rules.bridge
+    seen = engine.best_first_peptides(np.empty(0, MATCH))
+    lightest[seen["query"][seen["total"] >= level]] = 0
+    seen = open_search(engine, wanted, lightest)
+    seen = seen[wanted[seen["query"]] & (seen["total"] >= level - OPEN_MASS_COST)]
+    singles = np.tile(seen, (1 + len(rules.mono_links), 1))
+    singles["shift"], singles["site_a"][0] = np.r_[0, rules.mono_links][:, None], NO_SITE
+
     leaders = seen[np.unique(seen["query"], return_index=True)[1]]
+    leaders = leaders[leaders["total"] >= level]
     # A modified partner lacks half of its ions, and may stand out only among those that common shifts allow.
     search = PartnerSearch(engine, leaders, CLEAR)
     partners = np.concatenate([search.of_any_mass(), search.with_shifts(COMMON_MASSES)])
     pairs = leaders[np.searchsorted(leaders["query"], partners["query"])]
     pairs["b"], pairs["site_b"] = partners["a"], partners["site_a"]
-    pairs = np.concatenate([pairs[pairs["a"] != pairs["b"]], offset[offset["kind"] == CROSSLINK]])
-    turned = pairs.copy()
-    turned[["a", "site_a", "b", "site_b"]] = pairs[["b", "site_b", "a", "site_a"]]
-    pairs = np.concatenate([pairs, turned])
-    pairs["shift"] = engine.peptides.mass[pairs["b"]] + rules.bridge
+    return np.concatenate([singles.ravel(), pairs[pairs["a"] != pairs["b"]]])
 
-    singles = np.tile(seen, (1 + len(rules.mono_links), 1))
-    singles["shift"], singles["site_a"][0] = np.r_[0, rules.mono_links][:, None], NO_SITE
-    listed = np.concatenate([pairs, singles.ravel(), offset[offset["kind"] != CROSSLINK]])
-    molecules = np.zeros(len(listed), TRIAL)
-    names = ["query", "a", "site_a", "b", "site_b"]
-    molecules[[*names, "load"]] = listed[[*names, "shift"]]
+
+def _as_molecules(engine: Engine, matches: Array) -> Array:
+    """TRIAL, with no shift yet. A pair comes twice, since either peptide may be the shifted one."""
+    turned = matches[matches["b"] != NO_PEPTIDE]
+    turned[["a", "site_a", "b", "site_b"]] = turned[["b", "site_b", "a", "site_a"]].copy()
+    listed = np.concatenate([matches, turned])
+    molecules, names = np.zeros(len(listed), TRIAL), ["query", "a", "site_a", "b", "site_b"]
+    molecules[names] = listed[names]
+    partner = engine.peptides.mass[listed["b"]] + engine.space.rules.bridge
+    molecules["load"] = np.where(listed["b"] == NO_PEPTIDE, listed["shift"], partner)
     return molecules
 
 
-def _trials(engine: Engine, molecules: Array) -> tuple[Array, Array, Array]:
+def _promising(engine: Engine, molecules: Array) -> Array:
+    """The molecules that are worth trying at every isotope offset, by how they do at the stated mass."""
+    level, is_pair = _chance_level(engine), molecules["b"] != NO_PEPTIDE
+    rest = (
+        engine.queries["mass"][molecules["query"]] - engine.peptides.mass[molecules["a"]] - molecules["load"]
+    )
+    in_range = (rest > LIGHTEST_SHIFT) & (rest < HEAVIEST_SHIFT)
+    molecules["shift"] = rest * in_range
+    tried = molecules[in_range | is_pair]
+    localise(engine.scorer, engine.space.rules, tried)
+    partner_shows = (tried["b"] == NO_PEPTIDE) | (tried["partner_evidence"] >= level - OPEN_MASS_COST)
+    promising: Array = tried[partner_shows & (tried["evidence"].max(axis=1, initial=-np.inf) >= level)]
+    return promising
+
+
+def _trials(engine: Engine, molecules: Array, is_explained: Array) -> tuple[Array, Array, Array]:
     """Each molecule at each isotope offset, with its shift on a residue and as a labile one.
 
-    Also returns the shifts' masses, and the log odds against each trial apart from its peptides.
+    Also returns the shifts' masses, and the log odds against each trial apart from its peptides. A molecule
+    that `is_explained` with an offset is tried only with a shift of about one dalton.
     """
     masses = engine.precursor_masses()[molecules["query"]]
     masses -= (engine.peptides.mass[molecules["a"]] + molecules["load"])[:, None]
     is_pair, in_range = molecules["b"] != NO_PEPTIDE, (masses > LIGHTEST_SHIFT) & (masses < HEAVIEST_SHIFT)
+    daltons, is_open = masses.round(), ~is_explained[:, None]
     # Where both peptides show, what is left cannot be a partner, however heavy it is.
-    may_be_labile = in_range | (is_pair[:, None] & (masses > 0))
-    is_placed, rows, columns = np.nonzero(
-        np.stack([may_be_labile, in_range & (np.abs(masses) > ISOTOPE_STEP / 2)])
-    )
+    as_labile = is_open & (in_range | (is_pair[:, None] & (masses > 0)))
+    as_placed = np.where(is_open, in_range & (daltons != 0), daltons == 1)
+    is_placed, rows, columns = np.nonzero(np.stack([as_labile, as_placed]))
     trials, masses, offsets = molecules[rows], masses[rows, columns], engine.offsets[columns]
     trials["shift"] = masses * is_placed
     of_kind = np.where(trials["site_a"] == NO_SITE, 0, KIND_COSTS[MONO])
     costs = np.where(is_pair[rows], engine.space.partner_costs(trials), of_kind)
-    return (
-        trials,
-        masses,
-        costs + OFFSET_COSTS[offsets] - engine.queries["envelope"][trials["query"], offsets],
-    )
+    costs += OFFSET_COSTS[offsets] - engine.queries["envelope"][trials["query"], offsets]
+    return trials, masses, costs
 
 
 def _is_cut_elsewhere(engine: Engine, index: int, shift: float, tolerance: float) -> bool:

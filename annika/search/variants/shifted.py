@@ -24,9 +24,9 @@ from annika.scoring.pairs import complete_pairs
 from annika.scoring.singles import best_singles, single_shifts
 from annika.search.engine import Engine
 from annika.search.space import LinkSpace
+from annika.search.variant_table import Variants, copied, linker_ends_by_residue
 from annika.search.variants.partners import CLEAR, FAINT, PartnerSearch, Reach, leading_peptides
 from annika.search.variants.shifts import Shift, mono_links
-from annika.search.variants.table import Variants, copied, linker_ends_by_residue
 
 MAX_FIXED = 6  # residues of one molecule that may have another fixed modification than the settings say
 FIRST_VARIANTS = 4  # of a query's variants, so many are paired with their partners

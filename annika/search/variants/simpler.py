@@ -20,7 +20,7 @@ from annika.scoring.features import MAX_RESIDUES
 from annika.scoring.matches import MONO, NO_PEPTIDE, kept
 from annika.scoring.singles import best_singles, single_shifts
 from annika.search.engine import Engine
-from annika.search.variants.table import Variants, copied, linker_ends_by_residue
+from annika.search.variant_table import Variants, copied, linker_ends_by_residue
 
 # Log odds against a link between neighbours that explains no more peaks than the uncut stretch does. It
 # outweighs the missed cleavages of the stretch.

@@ -7,7 +7,7 @@ from annika.runtime.compiled import Array
 from annika.scoring.features import SITE_COUNTS
 from annika.scoring.matches import CROSSLINK
 from annika.search.engine import Engine, measure_matches
-from annika.search.variants.table import copied
+from annika.search.variant_table import copied
 from annika.sites.scan import SWAPS
 from annika.spectra.batch import ranges
 
