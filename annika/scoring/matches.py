@@ -88,7 +88,7 @@ def _same_sequences(one: Record, other: Record, peptides: Peptides) -> bool:
 
 def allowed_offsets(queries: Array) -> Array:
     """By query and offset, whether it is searched."""
-    return np.c_[queries["offsets"][:, None] >> OFFSETS[:-1] & 1 > 0, queries["may_be_light"]]
+    return np.column_stack([queries["offsets"][:, None] >> OFFSETS[:-1] & 1 > 0, queries["may_be_light"]])
 
 
 @kernel

@@ -72,7 +72,7 @@ def _loop_chances(engine: Engine, loops: Array, width: int) -> tuple[Array, Arra
     )
     weights /= np.bincount(loop, weights)[loop]
     chances = np.zeros((len(loops), 2, width))
-    np.add.at(chances, (loop, 0, first), weights)
-    np.add.at(chances, (loop, 1, last), weights)
+    np.add.at(chances[:, 0], (loop, first), weights)
+    np.add.at(chances[:, 1], (loop, last), weights)
     is_stated = (first == loops["site_a"][loop]) & (last == loops["site_b"][loop])
     return np.bincount(loop, weights * is_stated, len(loops)), chances

@@ -12,7 +12,7 @@ from annika.runtime.compiled import Array
 from annika.scoring.matches import CROSSLINK, DIMER, NO_PEPTIDE
 from annika.scoring.queries import Queries
 from annika.search.engine import Engine
-from annika.search.variants.swaps import weigh_swaps
+from annika.search.site_swaps import weigh_swaps
 
 # Runners-up that trail the winning pair by more than this evidence are no alternative worth listing.
 RUNNER_UP_MARGIN = 10.0

@@ -14,7 +14,7 @@ from annika.search.variants.discovery import discover, searched_shifts, wrong_se
 from annika.search.variants.evidence import EVIDENCE_SCHEMA
 from tests.benchmarks import real_sets
 from tests.benchmarks.common import DATABASES
-from tests.ideal_spectra import ALPHA, BETA, DSS, DSSO, PROTEINS, STEP, crosslink
+from tests.ideal_spectra import ALPHA, BETA, DSS, DSSO, PROTEINS, STEP, WATER, crosslink, single
 from tests.nodes.searches.test_lab_chemistry import A, B, Side, high, pair
 from tests.small_runs import search
 
@@ -54,6 +54,12 @@ def test_a_common_modification_needs_one_clear_spectrum_and_can_be_switched_off(
     off = lab.run(spectra, search__unexpected_modifications="off")
     assert high(off, "scan") == [(2,)]
     assert not (off.out / "mass_shifts.csv").exists()
+
+
+def test_each_peptide_of_a_pair_may_carry_a_shift(lab):
+    a, b = Side(ALPHA, 5, {7: METHYL}), Side(BETA, 5, {8: METHYL})
+    result = lab.run([pair(a, B), pair(a, b)])
+    assert modified_pairs(result)[1] == {"AVDFKTE[Methyl]WGYSR", "GLNQKAHE[Methyl]DR"}
 
 
 def test_decoys_show_and_take_shifts_as_targets_do(lab):
@@ -106,6 +112,15 @@ def test_a_wrong_alkylation_is_named_and_its_links_are_found(lab):
 def test_another_linker_is_listed_and_not_searched_as_a_shift(lab):
     result = lab.run([pair(A, other, DSSO, ()) for other in (B, *OTHERS)], "dss")
     assert shifts_of(result).rows() == [(pytest.approx(DSSO - DSS, abs=1e-3), None, "linker", 4, False)]
+    assert high(result, "scan") == []
+
+
+def test_the_true_linkers_mono_link_does_not_make_up_a_wrong_linkers_mass(lab):
+    """EDC takes water away, and with hydrolysed DSS on a lysine it weighs what DSS does."""
+    sides = (A, B, *OTHERS)
+    spectra = [single(each.sequence, each.site, DSS + WATER) for each in sides]
+    result = lab.run([*spectra, *(pair(A, other, DSS, ()) for other in sides[1:])], "dss", linker="EDC")
+    assert shifts_of(result).select("mass", "searched").rows() == [(pytest.approx(DSS + WATER), False)]
     assert high(result, "scan") == []
 
 

@@ -10,7 +10,7 @@ from scipy.special import pdtrc
 from annika.chemistry.linkers import SAME_MASS, Linker
 from annika.chemistry.masses import ISOTOPE_STEP
 from annika.chemistry.modifications import Modification, label_mass, mass_label, name_label
-from annika.chemistry.sites import N_TERM
+from annika.chemistry.sites import ANY_RESIDUE, N_TERM
 from annika.chemistry.unimod import COMMON, name_of, sites_of
 from annika.proteins.database import Digestion
 from annika.runtime.compiled import Array
@@ -19,7 +19,7 @@ from annika.scoring.odds import CLUSTER_WIDTH
 from annika.search.variants.evidence import COMMON_MASSES, LABILE, ON_LINKER
 from annika.search.variants.shifts import Shift
 
-NEIGHBOURHOOD = 25.0  # daltons on either side of a shift, over which chance shifts are counted
+NEIGHBOURHOOD = 50.0  # daltons on either side of a shift, over which chance shifts are counted
 SIGNIFICANCE = 0.05  # the chance that a run with only random shifts lists one
 LEAST_SITE_SHARE = 0.1  # of a shift's molecules, for a site to be listed and searched
 # Of all identified molecules. Near misses, too, differ from the truth by simple formulas, and rarer shifts
@@ -70,6 +70,13 @@ def discover(evidence: pl.DataFrame, digestion: Digestion, linkers: Sequence[Lin
         readings = readings.filter(~fits.any().over("spectrum"))
     rows = [row for peak in _peaks(readings) if (row := _described(peak, unshifted, digestion, linkers))]
     table = pl.DataFrame(rows, MASS_SHIFT_SCHEMA).sort(-pl.col("spectra"), "mass")
+    # With a wrong linker, a shift at the link could make up the true one's mass. So such shifts are searched
+    # only in a run that shows its own linker at least as often as any of them.
+    bound = {site for linker in linkers for end in linker.ends for site in end}
+    main_site = pl.col("residues").str.split(";").list.first()
+    at_link = pl.col("labile") | main_site.is_in([ON_LINKER, *bound]) | pl.lit(ANY_RESIDUE in bound)
+    outnumbers = (at_link & (pl.col("molecules") > unshifted["is_linked"].sum())).any()
+    table = table.with_columns(pl.col("searched") & ~(at_link & outnumbers))
     for mass in table.filter(_IS_FIXED)["mass"]:
         # Molecules with several such residues show multiples of it, which are no shifts of their own.
         times = pl.col("mass") / mass
@@ -88,8 +95,10 @@ def _peaks(readings: pl.DataFrame) -> Iterator[_Peak]:
 
     A spectrum counts for one alone, so a shift does not come up again one isotope away.
     """
-    # A molecule counts once, however many spectra it has.
-    readings = readings.with_columns(weight=pl.col("chance") / pl.col("spectrum").n_unique().over("peptides"))
+    # A molecule counts once for each of its forms, however many spectra they have.
+    form = pl.col("mass").sort_by("chance").last().over("spectrum").round()
+    repeats = pl.col("spectrum").n_unique().over("peptides", "form")
+    readings = readings.with_columns(form=form).with_columns(weight=pl.col("chance") / repeats)
     molecules = float(readings["weight"].sum())
     for centre in (*[None] * MAX_PEAKS, *COMMON_MASSES):
         if readings.is_empty():
@@ -107,7 +116,7 @@ def _peaks(readings: pl.DataFrame) -> Iterator[_Peak]:
         around = float(readings.filter(distance < NEIGHBOURHOOD)["weight"].sum())
         # The masses of molecules crowd into a part of each dalton.
         expected = (around + 1) / (2 * NEIGHBOURHOOD) * min(width / CLUSTER_WIDTH, 1)
-        count = round(float(own["weight"].sum()))
+        count = round(float(own.group_by("peptides").agg(pl.col("weight").sum().clip(0, 1))["weight"].sum()))
         # Any molecule could have set an unknown mass, so one is no surprise. Common masses are few.
         chance = _at_least(count - 1, expected) * molecules
         is_common = (np.abs(COMMON_MASSES - mass) <= peak.error).any()
@@ -175,7 +184,7 @@ def _described(
         return None
     name, replaces = name_of(peak.mass, peak.error, [] if main == LABILE else [main]), None
     isotopes = round(peak.mass / ISOTOPE_STEP)
-    if weighs(isotopes * ISOTOPE_STEP) and not name and (main == LABILE or abs(isotopes) <= 2):
+    if weighs(isotopes * ISOTOPE_STEP) and name not in COMMON and (main == LABILE or abs(isotopes) <= 2):
         return None
     covered = [
         site for each in digestion.variable_modifications if weighs(each.mass()) for site in each.sites
@@ -194,9 +203,6 @@ def _described(
     molecules = peak.readings.group_by("spectrum").agg(likeliest)["peptides"].unique()
     everything = pl.concat([molecules, unshifted["peptides"]])
     share = len(molecules) / max(_count_sites(everything, sites), len(molecules))
-    # What sits on the linker, or leaves with it, in most linked molecules is a sign of another linker.
-    is_linker = main == ON_LINKER or (main == LABILE and len(molecules) > unshifted["is_linked"].sum())
-
     mass = round(peak.mass, 4)
     fixed = next((each for each in digestion.fixed_modifications if main in each.sites), None)
     if fixed and weighs(-fixed.mass()):
@@ -210,7 +216,7 @@ def _described(
         "name": name,
         "residues": ";".join(sites) or None,
         "spectra": peak.readings["spectrum"].n_unique(),
-        "searched": not is_linker and len(molecules) >= LEAST_SEARCHED_SHARE * len(everything),
+        "searched": main != ON_LINKER and len(molecules) >= LEAST_SEARCHED_SHARE * len(everything),
         "molecules": len(molecules),
         "share": round(share, 6),
         "labile": main == LABILE,

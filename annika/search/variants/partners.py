@@ -24,7 +24,7 @@ class Reach(NamedTuple):
 
 # A mono-link or an open mass needs a partner that shows clearly. A known shift lets weaker ones through,
 # which may lack half of their ions until the shift is placed.
-CLEAR, FAINT = Reach(12, 3, 0.0), Reach(40, 8, -CHANCE_MARGIN)
+CLEAR, FAINT = Reach(12, 3, 0.0), Reach(100, 20, -8.0)
 
 
 def open_search(engine: Engine, wanted: Array, lightest: Array) -> Array:

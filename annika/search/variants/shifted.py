@@ -6,11 +6,11 @@ shift is then tried on each residue that can take it, and scored as any other mo
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import combinations_with_replacement, product
-from typing import NamedTuple
+from itertools import combinations_with_replacement, permutations, product
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -29,7 +29,7 @@ from annika.search.variants.partners import CLEAR, FAINT, PartnerSearch, Reach, 
 from annika.search.variants.shifts import Shift, mono_links
 
 MAX_FIXED = 6  # residues of one molecule that may have another fixed modification than the settings say
-FIRST_VARIANTS = 4  # of a query's variants, so many are paired with their partners
+FIRST_VARIANTS = 8  # of a query's variants, so many are paired with their partners
 
 _Load = tuple[int, ...]  # the shifts that one molecule carries, by their numbers
 _Variant = tuple[int, tuple[tuple[int, int], ...]]  # a peptide, and each shift's ProForma position and number
@@ -41,56 +41,76 @@ class _Candidate(NamedTuple):
     load: _Load
 
 
+class _Loads(NamedTuple):
+    listed: list[_Load]
+    masses: Array
+
+    @classmethod
+    def of(cls, shifts: Sequence[Shift], listed: list[_Load]) -> Self:
+        return cls(listed, np.array([sum(shifts[number].mass for number in load) for load in listed], float))
+
+    def candidates(self, queries: Array, peptides: Array, numbers: Array) -> Iterator[_Candidate]:
+        loads = (self.listed[number] for number in numbers.tolist())
+        return map(_Candidate, queries.tolist(), map(tuple, peptides.tolist()), loads)
+
+
 def with_shifts(engine: Engine, shifts: Sequence[Shift], max_mono_links: int) -> list[Engine]:
-    """Engines that hold the explanations with one of these shifts, or with up to so many mono-links."""
-    shifts = [*mono_links(engine.space.rules), *shifts]
-    monos = range(len(engine.space.rules.mono_links))
-    loads = [load for n in range(max_mono_links) for load in combinations_with_replacement(monos, n + 1)]
-    for number, shift in list(enumerate(shifts))[len(monos) :]:
-        loads += [(number,) * (n + 1) for n in range(MAX_FIXED if shift.is_fixed else 1)]
-    if not loads:
+    """Engines that hold the explanations with these shifts, one to a peptide, or with mono-links."""
+    if not shifts and not max_mono_links:
         return []
-    masses = np.array([sum(shifts[number].mass for number in load) for load in loads])
-    has_shifts = len(shifts) > len(monos)
-    leaders = leading_peptides(engine, has_shifts)
-    pairs = _pairs(engine, leaders, masses, FAINT if has_shifts else CLEAR)
+    leaders = leading_peptides(engine, may_be_shifted=bool(shifts))
+    reach, shifts = FAINT if shifts else CLEAR, [*mono_links(engine.space.rules), *shifts]
+    monos = [number for number, each in enumerate(shifts) if each.is_mono_link]
+    mono_loads = [load for n in range(max_mono_links) for load in combinations_with_replacement(monos, n + 1)]
+    loads = [
+        (number,) * (n + 1)
+        for number, shift in enumerate(shifts)
+        for n in range(0 if shift.is_mono_link else MAX_FIXED if shift.is_fixed else 1)
+    ]
+    # One on each peptide of a pair. These have a shortlist of their own, as they are many and seldom right.
+    on_both = combinations_with_replacement([n for n, each in enumerate(shifts) if each.is_variable], 2)
+    candidates = [
+        *_pairs(engine, leaders, _Loads.of(shifts, mono_loads + loads), reach),
+        *_pairs(engine, leaders, _Loads.of(shifts, list(on_both)), FAINT._replace(least_total=0.0)),
+        *_singles(engine, leaders, _Loads.of(shifts, loads)),
+    ]
     # The fragments of a labile shift belong to a lighter precursor, so each has an engine of its own.
     by_lost_mass = defaultdict(list)
-    for query, peptides, number in (*pairs, *_singles(engine, leaders, masses)):
-        shift = shifts[loads[number][0]]
-        if len(peptides) == 2 or not shift.is_mono_link:  # the search itself has mono-linked singles
-            by_lost_mass[shift.mass * shift.labile].append(_Candidate(query, peptides, loads[number]))
+    for candidate in candidates:
+        shift = shifts[candidate.load[0]]
+        by_lost_mass[shift.mass * shift.labile].append(candidate)
     return [each for lost, own in by_lost_mass.items() for each in _searched(engine, shifts, own, lost)]
 
 
-def _pairs(
-    engine: Engine, leaders: Array, loads: Array, reach: Reach
-) -> Iterator[tuple[int, tuple[int, ...], int]]:
-    """The query, two peptides, and which of these masses completes the precursor."""
-    mass = engine.peptides.mass
+def _pairs(engine: Engine, leaders: Array, loads: _Loads, reach: Reach) -> Iterator[_Candidate]:
+    """Each leader with the partners that one of these loads makes fit the precursor."""
     ranks = np.arange(len(leaders)) - np.searchsorted(leaders["query"], leaders["query"])
-    for rank in np.unique(ranks):
+    for rank in np.unique(ranks) if loads.listed else ():
         firsts = leaders[ranks == rank]
-        at, tolerance = firsts["query"], engine.queries["tolerance"][firsts["query"], None]
         search = PartnerSearch(engine, firsts, reach)
-        partners, wanted = search.with_shifts(loads), search.rest[:, :, None] - loads  # [first, offset, load]
-        row = np.searchsorted(at, partners["query"])
-        fits = np.abs(wanted[row] - mass[partners["a"], None, None]) <= tolerance[row, None]
-        which, load = np.nonzero(fits.any(axis=1))
-        peptides = zip(firsts["a"][row[which]].tolist(), partners["a"][which].tolist(), strict=True)
-        yield from zip(partners["query"][which].tolist(), peptides, load.tolist(), strict=True)
+        partners = search.with_shifts(loads.masses)
+        row = np.searchsorted(firsts["query"], partners["query"])
+        rest = search.rest[row] - engine.peptides.mass[partners["a"], None]
+        which, load = _fitting(engine, partners["query"], rest, loads.masses)
+        yield from loads.candidates(
+            partners["query"][which], np.c_[firsts["a"][row], partners["a"]][which], load
+        )
 
 
-def _singles(engine: Engine, leaders: Array, loads: Array) -> Iterator[tuple[int, tuple[int, ...], int]]:
+def _singles(engine: Engine, leaders: Array, loads: _Loads) -> Iterator[_Candidate]:
     """The same for one peptide, which may be plain, mono-linked or loop-linked besides."""
     held = kept(engine.singles)
     firsts = np.concatenate([leaders, held[held["total"] > 0]])
     rest = engine.precursor_masses()[firsts["query"]] - engine.peptides.mass[firsts["a"], None]
-    errors = rest[:, :, None, None] - single_shifts(engine.space.rules)[0][:, None] - loads
-    fits = np.abs(errors) <= engine.queries["tolerance"][firsts["query"], None, None, None]
-    which, load = np.nonzero(fits.any(axis=(1, 2)))
-    peptides = zip(firsts["a"][which].tolist())
-    yield from zip(firsts["query"][which].tolist(), peptides, load.tolist(), strict=True)
+    rest = np.hstack([rest - mass for mass in single_shifts(engine.space.rules)[0]])
+    which, load = _fitting(engine, firsts["query"], rest, loads.masses)
+    return loads.candidates(firsts["query"][which], firsts["a"][which, None], load)
+
+
+def _fitting(engine: Engine, queries: Array, rest: Array, masses: Array) -> tuple[Array, ...]:
+    """The rows and masses where any of the row's `rest` is that mass, within its query's tolerance."""
+    fits = np.abs(rest[:, :, None] - masses) <= engine.queries["tolerance"][queries, None, None]
+    return np.nonzero(fits.any(axis=1))
 
 
 def _searched(
@@ -103,7 +123,7 @@ def _searched(
     alone: dict[int, dict[int, None]] = defaultdict(dict)
     partners: dict[int, dict[int, dict[int, None]]] = defaultdict(lambda: defaultdict(dict))
     for candidate in dict.fromkeys(candidates):
-        for placed in _placements(candidate, slots, shifts[candidate.load[0]].is_fixed):
+        for placed in _placements(candidate, slots, shifts[candidate.load[0]]):
             first, *other = (numbers.setdefault(variant, len(numbers)) for variant in placed)
             if other:
                 partners[candidate.query][first][other[0]] = partners[candidate.query][other[0]][first] = None
@@ -169,16 +189,20 @@ def _takes(space: LinkSpace, shift: Shift) -> Array:
 
 
 def _placements(
-    candidate: _Candidate, slots: dict[tuple[int, int], list[int]], is_fixed: bool
+    candidate: _Candidate, slots: dict[tuple[int, int], list[int]], first: Shift
 ) -> Iterator[tuple[_Variant, ...]]:
     """The candidate's peptides, for each way to place its load."""
     _, peptides, load = candidate
     places = [
         [(side, at) for side, each in enumerate(peptides) for at in slots[each, number]] for number in load
     ]
-    ways = (chosen for chosen in product(*places) if len(set(chosen)) == len(load))
-    if is_fixed:
-        ways = iter([tuple(places[0])] * (len(places[0]) == len(load)))
+    ways: Iterable[tuple[tuple[int, int], ...]]
+    if first.is_fixed:
+        ways = [tuple(places[0])] if len(places[0]) == len(load) else []
+    elif first.is_mono_link:
+        ways = permutations(places[0], len(load))
+    else:
+        ways = (chosen for chosen in product(*places) if len({side for side, _ in chosen}) == len(load))
     for chosen in ways:
         placed = sorted(zip(chosen, load, strict=True))
         yield tuple(

@@ -26,6 +26,11 @@ class Shift:
     def is_mono_link(self) -> bool:
         return not self.sites
 
+    @property
+    def is_variable(self) -> bool:
+        """Whether it behaves as an ordinary variable modification does."""
+        return not (self.is_mono_link or self.labile or self.is_fixed)
+
 
 def mono_links(rules: LinkRules) -> list[Shift]:
     masses = rules.mono_links.tolist()
