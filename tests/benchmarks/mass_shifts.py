@@ -5,6 +5,7 @@ import time
 
 import polars as pl
 
+from annika import Workflow
 from annika.simulation.assessment import mark_csms
 from tests.benchmarks.common import (
     DATABASES,
@@ -16,16 +17,17 @@ from tests.benchmarks.common import (
     simulated,
     work_folder,
 )
-from tests.small_runs import search
 
 BY_PRODUCTS, FIRST_ROWS, SAME_MASS = 8, 12, 0.01
 SET_MODIFICATIONS = r"\[(Oxidation|Carbamidomethyl)\]"
 
 
 def searched(workflow, run, out, mode="auto"):
-    """The high CSMs, marked true or false, and the CPU seconds."""
+    """The high CSMs, marked true or false, and the CPU seconds of the whole workflow."""
     start = time.process_time()
-    result = search(workflow, run.spectra, [run.fasta], {"search.unexpected_modifications": mode}, out, 1)
+    result = Workflow.load(workflow, {"search.unexpected_modifications": mode}).run(
+        run.spectra, [run.fasta], out, 1
+    )
     seconds = time.process_time() - start
     return mark_csms(run.truth, result.csms.filter(rank=1, confidence="high")), seconds
 

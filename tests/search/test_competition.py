@@ -1,4 +1,4 @@
-"""Single peptides that weigh what a cross-link does, and the sites of loop-links."""
+"""The competition: single peptides that weigh what a cross-link does, ties, and the sites of loop-links."""
 
 import polars as pl
 import pytest
@@ -95,3 +95,12 @@ def test_a_loop_links_sites_are_as_sure_as_its_ions(lab):
     assert min(chances(0, "a")[4], chances(0, "b")[10], chances(1, "a")[10]) > 0.8
     assert min(chances(2, "b")[10], chances(2, "b")[11]) > 0.05  # no ion lies between them
     assert sum(chances(2, "b").values()) == pytest.approx(1, abs=0.01)
+
+
+def test_the_order_of_the_linkers_changes_no_match(lab):
+    """A plain peptide ties between the linkers, and must not go to the first."""
+    spectra = [crosslink(), crosslink(bridge=DSS, stubs=()), single("SPLQEDVHYAR")]
+    one, other = (lab.run(spectra, linker=linkers) for linkers in (["DSSO", "DSS"], ["DSS", "DSSO"]))
+    assert one.csms.filter(rank=1)["linker"].to_list()[:2] == ["DSSO", "DSS"]
+    assert "SPLQEDVHYAR" in one.psms["peptide"]
+    assert one.csms.equals(other.csms) and one.psms.equals(other.psms)
