@@ -71,7 +71,7 @@ _LEAST_LEAD = _least(
 
 CSM_FITTED = {
     "least lead": _levelled(_LEAST_LEAD),
-    "weaker over an unknown partner": _levelled(_WEAKER - pl.col("unknown_evidence")),
+    "weaker over an unknown partner": _levelled(_WEAKER - pl.col("unknown_evidence")) * ~_EQUAL,
     "weaker stub peaks": _STUB_PEAKS - _LINKER_CLEAVES,
     "precursor error": _PRECURSOR_COST,
     "isotope offset": pl.col("isotope_offset").abs(),

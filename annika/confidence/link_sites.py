@@ -5,7 +5,9 @@ import polars as pl
 from annika.results.pairs import leading_position
 from annika.results.schema import SIDES
 
-COVERED = 0.997  # the least probability that a peptide's true site is among its `possible_links`
+# A link is exact if both of its sites are right with the first probability. Otherwise each peptide's range
+# holds its true site with the second, which is higher so that a list of nothing but ranges can reach 1% FDR.
+EXACT, COVERED = 0.99, 0.997
 
 
 def claimed_sites(matches: pl.DataFrame) -> pl.DataFrame:
@@ -69,11 +71,12 @@ def _possible_sites(matches: pl.DataFrame, side: str) -> pl.DataFrame:
     is_stated = pl.col("residue") == link
     spread = pl.when(is_stated).then("own").otherwise((1 - pl.col("own")) / (pl.col("n") - 1))
     is_listed = pl.col("row").is_in(chances["row"].unique().implode())
+    likelier = chance.cum_sum().over("row") - chance
     possible = (
         residues.join(chances, on=["row", "residue"], how="left")
         .with_columns(chance=pl.when(is_listed).then(chance.fill_null(0)).otherwise(spread))
         .sort("row", ~is_stated, -chance, "residue")
-        .filter(is_stated | ((chance > 0) & ((chance.cum_sum().over("row") - chance).round(4) < COVERED)))
+        .filter(is_stated | ((pl.col("own") < EXACT) & (chance > 0) & (likelier.round(4) < COVERED)))
         .group_by("row")
         .agg(positions=(pl.col("residue") + pl.col("first")).sort().cast(pl.String), covered=chance.sum())
         .with_columns(pl.col("positions").list.join(";").replace("", None))
