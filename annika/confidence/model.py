@@ -15,7 +15,7 @@ from scipy.special import expit
 from annika.confidence.regression import Labelled, fit, weighted
 from annika.runtime.compiled import Array
 
-FOLDS = 5
+FOLDS = 10
 MAX_EXAMPLES = 30_000  # more add time and nothing else
 # The standard deviation of the prior of a class's log odds of a right match: before its matches were seen,
 # and around the estimate that their evidence gives.
