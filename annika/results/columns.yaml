@@ -2,14 +2,14 @@
 # A name that ends in _a stands for its twin in _b too, and for the name without either.
 Proteins and residues:
   proteins_a: Every protein that holds the peptide, or every member of a group. The leading protein comes first
-  protein_link_a: The linked residue's position in each of those proteins. For a range, the likeliest residue
+  protein_link_a: The linked residue's position in each of those proteins. For a range, the likeliest of the residues that were searched
   group_a: The leading protein of the protein group that the row is counted under
   genes_a: The proteins' genes, from their FASTA headers
   descriptions_a: The proteins' descriptions, from their FASTA headers
   contaminant: Whether a protein group of the row is a contaminant
   link_type: "`intra`: within one protein group. `inter`: between two"
   site: "`exact`: the row claims its two residues. `range`: it claims only that the link is among the possible ones"
-  possible_links_a: The fewest positions in the leading protein that hold the true site with 99% probability. They may include residues that were not searched
+  possible_links_a: The positions in the leading protein that may hold the link. For a range, they hold the true site with 99.7% probability, and may include residues that were not searched
   homomeric: The link needs two copies of one protein
   overlapping: The two peptides share residues, so they come from two copies of the protein
 Peptides:
@@ -21,7 +21,7 @@ Peptides:
   label_a: The name of the peptide's label, `15N`, or empty. A link gathers the CSMs of every label but 15N, and shows its best CSM's
   linker: The name of this match's linker
 Confidence:
-  score: What the FDR is estimated on. Higher is better
+  score: Higher is better. The FDR is estimated on it, for a CSM together with the other evidence for its link
   pep: Posterior error probability, the chance that the row's peptides (or proteins) are wrong. Empty where decoys alone judge
   q_value: The lowest FDR at which the row is accepted, at the level of its table
   confidence: "`high` up to `high_fdr` (1% by default), `medium` up to `medium_fdr` (5%), else `low`. `rejected` by a decisions file"

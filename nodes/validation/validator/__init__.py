@@ -1,6 +1,7 @@
 """The `validator` node."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -17,6 +18,7 @@ from annika.confidence.protein_groups import group_table, peptides_of
 from annika.confidence.run_context import with_run_context
 from annika.curation import apply_decisions, read_decisions
 from annika.notes import Notes
+from annika.proteins.fasta import Protein
 from annika.proteins.sequences import Proteins
 from annika.quality.no_links import explain_few_links
 from annika.quality.table import QUALITY_FILE, quality_table
@@ -131,8 +133,6 @@ class Validator(Node):
         other_linker_seen = calibration is not None and calibration["other_linker"].all()
         csms, psms = with_run_context(csms, psms, by_accession, weighs_evidence, other_linker_seen)
 
-        passes = csms.select(self._passes()).to_series()
-        context.notes.count("CSMs dropped by the filters", int((~passes & (csms["rank"] == 1)).sum()))
         levels = Levels(
             weighs_evidence,
             weighs_evidence and is_rescored(csms),
@@ -141,22 +141,7 @@ class Validator(Node):
             config.high_fdr,
             config.medium_fdr,
         )
-        csms, crosslinks, pairs = levels.pairs(csms, passes, config.group_by)
-        is_no_copy = pl.col("excluded").ne_missing(COPY)
-        singles = levels.psms(_unexplained(psms.filter(is_no_copy), csms))
-        accepted = csms.filter(~IS_DECOY, confidence="high"), singles.filter(decoy=False, confidence="high")
-        results = Results(
-            csms.filter(passes, is_no_copy),
-            crosslinks,
-            pairs,
-            singles,
-            csms,
-            config.include_decoys,
-            {"high": config.high_fdr, "medium": config.medium_fdr},
-            config.separate_intra_inter,
-            levels.loop_links(singles),
-            group_table(peptides_of(*accepted), by_accession),
-        )
+        results = self._validated(csms, psms, levels, by_accession, context.notes)
 
         searched_decoys = bool(proteins and proteins.digestion and proteins.digestion.decoys)
         report_caveats(context.notes, results, psms, levels, searched_decoys)
@@ -174,10 +159,37 @@ class Validator(Node):
         for name, table in results.shown().items():
             write_table(table, context.output(f"{name}.csv"))
         numbering = {name: protein.numbering for name, protein in by_accession.items() if protein.numbering}
-        for name, table in (("csms", csms), ("psms", psms)):
+        for name, table in (("csms", results.unfiltered_csms), ("psms", psms)):
             with context.output(f"{name}.parquet").open("wb") as file:
                 table.write_parquet(file, metadata={"numbering": json.dumps(numbering)})
         return {"results": results}
+
+    def _validated(
+        self,
+        csms: pl.DataFrame,
+        psms: pl.DataFrame,
+        levels: Levels,
+        proteins: Mapping[str, Protein],
+        notes: Notes,
+    ) -> Results:
+        config, passes = self.config, csms.select(self._passes()).to_series()
+        notes.count("CSMs dropped by the filters", int((~passes & (csms["rank"] == 1)).sum()))
+        csms, crosslinks, pairs = levels.pairs(csms, passes, config.group_by)
+        is_no_copy = pl.col("excluded").ne_missing(COPY)
+        psms = levels.psms(_unexplained(psms.filter(is_no_copy), csms))
+        accepted = csms.filter(~IS_DECOY, confidence="high"), psms.filter(decoy=False, confidence="high")
+        return Results(
+            csms=csms.filter(passes, is_no_copy),
+            crosslinks=crosslinks,
+            protein_pairs=pairs,
+            psms=psms,
+            unfiltered_csms=csms,
+            include_decoys=config.include_decoys,
+            limits={"high": config.high_fdr, "medium": config.medium_fdr},
+            separate_intra_inter=config.separate_intra_inter,
+            loop_links=levels.loop_links(psms),
+            protein_groups=group_table(peptides_of(*accepted), proteins),
+        )
 
     def _passes(self) -> pl.Expr:
         config, score = self.config, pl.col("search_score")
