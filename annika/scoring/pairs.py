@@ -30,7 +30,7 @@ from annika.scoring.matches import (
     precursor_evidence,
     precursor_mass,
 )
-from annika.scoring.presence import NOTHING_KNOWN, Presence, shared_weight, weight
+from annika.scoring.protein_priors import EQUAL_PRIORS, ProteinPriors, shared_weight, weight
 
 # Evidence that a query's MS3 scans give for a peptide at a site.
 SUPPORT = np.dtype([("peptide", "i8"), ("site", "i8"), ("evidence", "f8")])
@@ -49,7 +49,7 @@ class Pairing(NamedTuple):
     # The logs of how many peptides a partner is chosen from: all, or those of one protein and its decoy.
     inter_cost: float
     intra_cost: float
-    presence: Presence = NOTHING_KNOWN
+    protein_priors: ProteinPriors = EQUAL_PRIORS
 
 
 class Families(NamedTuple):
@@ -77,16 +77,18 @@ def other_evidence(scorer: Scorer, pairing: Pairing, query: int, at: Placement) 
 @kernel
 def _pair_prior(pairing: Pairing, query: int, one: Record, other: Record) -> float:
     """The log prior of two peptides as a pair, beside that of an average single one."""
-    presence = pairing.presence
-    apart = np.log(weight(presence, query, one) * weight(presence, query, other)) - pairing.inter_cost
-    return float(max(apart, np.log(shared_weight(presence, query, one, other)) - pairing.intra_cost))
+    protein_priors = pairing.protein_priors
+    apart = (
+        np.log(weight(protein_priors, query, one) * weight(protein_priors, query, other)) - pairing.inter_cost
+    )
+    return float(max(apart, np.log(shared_weight(protein_priors, query, one, other)) - pairing.intra_cost))
 
 
 @kernel
 def _protein_prior(pairing: Pairing, table: Array, query: int, a: int, b: int) -> float:
     """What an explanation's proteins add to its total."""
     if b in (a, NO_PEPTIDE):
-        return float(np.log(weight(pairing.presence, query, table[a])) - SELF_LINK_COST * (a == b))
+        return float(np.log(weight(pairing.protein_priors, query, table[a])) - SELF_LINK_COST * (a == b))
     return _pair_prior(pairing, query, table[a], table[b])
 
 
@@ -102,8 +104,8 @@ def weigh_sides(pairing: Pairing, table: Array, links: Array, alone: Array, give
     for index in range(len(links)):
         query, a, b = links[index].query, table[links[index].a], table[links[index].b]
         both = np.exp(_pair_prior(pairing, query, a, b) + pairing.inter_cost)
-        alone[index, 0] = weight(pairing.presence, query, a)
-        alone[index, 1] = weight(pairing.presence, query, b)
+        alone[index, 0] = weight(pairing.protein_priors, query, a)
+        alone[index, 1] = weight(pairing.protein_priors, query, b)
         given_partner[index, 0], given_partner[index, 1] = both / alone[index, 1], both / alone[index, 0]
 
 
@@ -133,7 +135,9 @@ def first_peptides(scorer: Scorer, pairing: Pairing, ends: Array, candidates: Ar
                 # An isotope offset moves only the ions that hold the whole partner, so it waits for pass two.
                 load = precursor.mass - scorer.peptides.mass[index]
                 evidence, new.site_a = _best_site(scorer, pairing, query, place(index, end, end, load))
-                new.total = evidence + np.log(weight(pairing.presence, query, scorer.peptides.table[index]))
+                new.total = evidence + np.log(
+                    weight(pairing.protein_priors, query, scorer.peptides.table[index])
+                )
                 new.a, new.site_b, new.kind = index, end, CROSSLINK
                 keep_best(best[query], scorer.peptides)
 

@@ -7,7 +7,7 @@ from annika.scoring.ions import NO_SITE, Placement, Scorer, place, weigh
 from annika.scoring.linkable import LinkRules, count_missed_and_modified, ends_at, opposite, peptide_prior
 from annika.scoring.matches import LINEAR, LOOP, MAX_OFFSET, MONO, allows, keep_best, precursor_evidence
 from annika.scoring.pairs import Pairing
-from annika.scoring.presence import weight
+from annika.scoring.protein_priors import weight
 
 # Log odds against each kind, beside a plain peptide.
 KIND_COSTS = np.array([0.0, 1.5, 2.0])
@@ -38,7 +38,7 @@ def best_singles(
                 if prior == -np.inf:
                     continue
                 peptide = scorer.peptides.table[index]
-                prior += np.log(weight(pairing.presence, query, peptide))
+                prior += np.log(weight(pairing.protein_priors, query, peptide))
                 evidence, at = _best_sites(
                     scorer, rules, query, place(index, 0, 0, shifts[form]), kinds[form]
                 )

@@ -21,6 +21,8 @@ from annika.search.winners import Entrant, choose_winners
 
 
 class Contender(NamedTuple):
+    """What the search for one linker has found."""
+
     linker: str
     found: Found
     # For semi-specific peptides from a part of the database: the log of how much larger the whole is.

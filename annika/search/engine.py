@@ -23,7 +23,7 @@ from annika.scoring.pairs import (
     linker_ends,
 )
 from annika.scoring.peaks import Spectra
-from annika.scoring.presence import NOTHING_KNOWN, Presence
+from annika.scoring.protein_priors import EQUAL_PRIORS, ProteinPriors
 from annika.scoring.screen import Screening, screen
 from annika.scoring.shortlist import ANY_FAMILY, Probes, Scans, make_probes, scan_ranges
 from annika.scoring.singles import best_singles, single_shifts
@@ -81,7 +81,7 @@ class Engine:
         pairs_kept: int = 1,
         support: Array | None = None,
         stubs: Array | None = None,
-        presence: Presence = NOTHING_KNOWN,
+        protein_priors: ProteinPriors = EQUAL_PRIORS,
         variants: Variants | None = None,
         depth: Depth = FULL,
     ) -> None:
@@ -96,7 +96,7 @@ class Engine:
             no_support(len(self.queries)) if support is None else support,
             space.inter_cost,
             space.intra_cost,
-            presence,
+            protein_priors,
         )
         # One more than is reported: the lead over the next one is a feature.
         self.singles = new_matches(len(self.queries), 2)
@@ -113,7 +113,7 @@ class Engine:
             self.scorer.spectra._replace(queries=queries),
             replace(self.space, rules=rules),
             pairs_kept=self.pairs.shape[1] - 2,
-            presence=self.pairing.presence,
+            protein_priors=self.pairing.protein_priors,
             variants=variants,
         )
 

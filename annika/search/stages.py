@@ -14,7 +14,7 @@ from annika.notes import Notes
 from annika.proteins.database import Database
 from annika.runtime.compiled import Array
 from annika.scoring.matches import DIMER, MATCH
-from annika.scoring.presence import NOTHING_KNOWN, Presence
+from annika.scoring.protein_priors import EQUAL_PRIORS, ProteinPriors
 from annika.scoring.queries import Queries
 from annika.search.competition import Contender, compete, draft
 from annika.search.depth import DRAFT, FULL, NARROWED, Depth
@@ -97,9 +97,9 @@ def _search(
     set_up: Callable[[Engine, int], None] = lambda *_: None,
 ) -> list[Contender]:
     """The search's procedure for each linker. `set_up` gets each new engine, and its linker's number."""
-    presence: Presence = NOTHING_KNOWN
+    protein_priors: ProteinPriors = EQUAL_PRIORS
     if weights:
-        presence = weights.leaving_out_own_votes(queries, settings.max_precursor_offset)
+        protein_priors = weights.leaving_out_own_votes(queries, settings.max_precursor_offset)
 
     def start(number: int, space: LinkSpace, support: Array | None = None) -> Engine:
         engine = Engine(
@@ -107,7 +107,7 @@ def _search(
             weights.narrow(space) if weights and depth is NARROWED else space,
             pairs_kept=settings.listing.max_rank,
             support=support,
-            presence=presence,
+            protein_priors=protein_priors,
             depth=depth,
         )
         set_up(engine, number)

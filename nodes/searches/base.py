@@ -143,7 +143,13 @@ class SearchNode(LinkerNode):
             return {"mass_shifts": MASS_SHIFT_SCHEMA.to_frame()}
         shifts = discover(shift_evidence, proteins.digestion, settings.linkers)
         context.append(MASS_SHIFTS_FILE, shifts)
-        context.notes.count("mass shifts searched", shifts.filter("searched").height)
+        searched = shifts.filter("searched").select("mass", "name", "residues").rows()
+        if searched:
+            listed = [f"{name or f'{mass:+.4f} Da'} ({sites or 'labile'})" for mass, name, sites in searched]
+            context.notes.remark(
+                f"The run shows modifications that the settings lack, which were searched too: "
+                f"{', '.join(listed)}. See {MASS_SHIFTS_FILE}."
+            )
         for warning in wrong_settings(shifts, proteins.digestion):
             context.notes.warn(warning)
         return {"mass_shifts": shifts}

@@ -51,6 +51,7 @@ def test_a_common_modification_needs_one_clear_spectrum_and_can_be_switched_off(
     result = lab.run(spectra)
     assert shifts_of(result).rows() == [(METHYL, "Methyl", "E;D", 1, True)]
     assert modified_pairs(result)[0] == {"AVDFKTE[Methyl]WGYSR", BETA}
+    assert any("Methyl (E;D)" in text for text in result.record["nodes"]["search"]["remarks"])
     off = lab.run(spectra, search__unexpected_modifications="off")
     assert high(off, "scan") == [(2,)]
     assert not (off.out / "mass_shifts.csv").exists()

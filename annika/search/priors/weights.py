@@ -9,7 +9,7 @@ import polars as pl
 from annika.chemistry.masses import ISOTOPE_STEP
 from annika.proteins.database import Database
 from annika.runtime.compiled import Array
-from annika.scoring.presence import Presence, sum_rates
+from annika.scoring.protein_priors import ProteinPriors, sum_rates
 from annika.scoring.queries import Queries
 from annika.search.space import LinkSpace
 from annika.spectra.batch import ranges
@@ -58,7 +58,7 @@ class ProteinWeights:
         )
         return replace(space, linkable=linkable, plain=plain, partners=linkable, key=key)
 
-    def leaving_out_own_votes(self, queries: Queries, max_offset: int) -> Presence:
+    def leaving_out_own_votes(self, queries: Queries, max_offset: int) -> ProteinPriors:
         """For each query, the weights without the votes of any molecule that its precursor could be.
 
         That takes out its own match, and those of its repeats, whatever their charge or isotope offset.
@@ -81,4 +81,4 @@ class ProteinWeights:
         keys, place = np.unique(query * proteins + self._protein[vote], return_inverse=True)
         left = np.maximum(self._totals[keys % proteins] - np.bincount(place, self._vote[vote]), 0)
         rates, own_rates = self._totals * self._vote_worth, left * self._vote_worth[keys % proteins]
-        return Presence(self._unseen, rates, self._sizes, self._occurrences, keys, own_rates)
+        return ProteinPriors(self._unseen, rates, self._sizes, self._occurrences, keys, own_rates)

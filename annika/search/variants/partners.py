@@ -66,7 +66,9 @@ class PartnerSearch:
         queries["stop"] = queries["start"]  # the others get no peaks, and so take no time
         queries["stop"][self._at] = engine.queries["stop"][self._at]
         spectra = engine.scorer.spectra._replace(queries=queries, entries=_without_peaks_of(engine, leaders))
-        self._engine = Engine(spectra, engine.space, presence=engine.pairing.presence, depth=engine.depth)
+        self._engine = Engine(
+            spectra, engine.space, protein_priors=engine.pairing.protein_priors, depth=engine.depth
+        )
         # By leader and isotope offset: what the partner weighs together with any shift.
         own = engine.peptides.mass[leaders["a"], None]
         self.rest = engine.precursor_masses()[self._at] - engine.space.rules.bridge - own

@@ -120,7 +120,7 @@ def at_half_the_charge(engine: Engine, rivals: Sequence[Engine]) -> Engine:
     own = Engine(
         engine.scorer.spectra._replace(queries=queries),
         engine.space,
-        presence=engine.pairing.presence,
+        protein_priors=engine.pairing.protein_priors,
         depth=engine.depth,
     )
     best_pair = np.max([each.pairs["total"][:, 0] for each in rivals], axis=0)

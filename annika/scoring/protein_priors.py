@@ -9,7 +9,7 @@ from annika.proteins.directory import first_not_below
 from annika.runtime.compiled import Array, Record, int64, kernel
 
 
-class Presence(NamedTuple):
+class ProteinPriors(NamedTuple):
     """A peptide's weight is `unseen` plus the rates of all its proteins. The mean weight is 1.
 
     A decoy has its target's number, so nothing here can tell the two apart.
@@ -24,46 +24,46 @@ class Presence(NamedTuple):
     own_rates: Array
 
 
-NOTHING_KNOWN = Presence(
+EQUAL_PRIORS = ProteinPriors(
     1.0, np.empty(0), np.empty(0), np.empty(0, OCCURRENCE), np.empty(0, np.int64), np.empty(0)
 )
 
 
 @kernel
-def _rate(presence: Presence, query: int, protein: int) -> float:
-    if presence.rates[protein] == 0:
+def _rate(priors: ProteinPriors, query: int, protein: int) -> float:
+    if priors.rates[protein] == 0:
         return 0.0
-    key = query * len(presence.rates) + protein
-    place = first_not_below(presence.own_keys, key)
-    is_own = place < len(presence.own_keys) and presence.own_keys[place] == key
-    return float(presence.own_rates[place] if is_own else presence.rates[protein])
+    key = query * len(priors.rates) + protein
+    place = first_not_below(priors.own_keys, key)
+    is_own = place < len(priors.own_keys) and priors.own_keys[place] == key
+    return float(priors.own_rates[place] if is_own else priors.rates[protein])
 
 
 @kernel
-def weight(presence: Presence, query: int, peptide: Record) -> float:
-    total, place = presence.unseen, int64(peptide.sequence) if len(presence.rates) else -1
+def weight(priors: ProteinPriors, query: int, peptide: Record) -> float:
+    total, place = priors.unseen, int64(peptide.sequence) if len(priors.rates) else -1
     while place >= 0:
-        found = presence.occurrences[place]
-        total += _rate(presence, query, found.protein % len(presence.rates))
+        found = priors.occurrences[place]
+        total += _rate(priors, query, found.protein % len(priors.rates))
         place = int64(found.next)
     return total
 
 
 @kernel
-def shared_weight(presence: Presence, query: int, one: Record, other: Record) -> float:
+def shared_weight(priors: ProteinPriors, query: int, one: Record, other: Record) -> float:
     """The weight of two peptides as a pair from one protein. The larger that is, the more pairs it has."""
-    proteins, alike = len(presence.rates), one.family == other.family
+    proteins, alike = len(priors.rates), one.family == other.family
     if not proteins:
         return 1.0 if alike else 0.0
-    total, place = alike * presence.unseen / presence.sizes[one.family], int64(one.sequence)
+    total, place = alike * priors.unseen / priors.sizes[one.family], int64(one.sequence)
     while place >= 0:
-        protein = presence.occurrences[place].protein % proteins
-        second = int64(other.sequence) if presence.rates[protein] else -1
-        while second >= 0 and presence.occurrences[second].protein % proteins != protein:
-            second = int64(presence.occurrences[second].next)
+        protein = priors.occurrences[place].protein % proteins
+        second = int64(other.sequence) if priors.rates[protein] else -1
+        while second >= 0 and priors.occurrences[second].protein % proteins != protein:
+            second = int64(priors.occurrences[second].next)
         if second >= 0:
-            total += _rate(presence, query, protein) / presence.sizes[protein]
-        place = int64(presence.occurrences[place].next)
+            total += _rate(priors, query, protein) / priors.sizes[protein]
+        place = int64(priors.occurrences[place].next)
     return float(total)
 
 
