@@ -64,7 +64,7 @@ def spelling(name: str) -> str | None:
 
 
 def name_of(mass: float, tolerance: float, sites: Sequence[str]) -> str | None:
-    """The likeliest name for a mass on these sites, of which the first must be listed for it, if there is one.
+    """The likeliest name for a mass on the first of these sites, or for a labile one if there is no site.
 
     The common modifications come first, and then Unimod's older entries, which are the better known.
     """
