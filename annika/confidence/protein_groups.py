@@ -6,13 +6,16 @@ accession, so a protein and its decoy are one protein here.
 
 import heapq
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
+from annika.proteins.digest import decoy_of
 from annika.proteins.fasta import Protein
+from annika.proteins.sequences import Proteins
 from annika.results.schema import GROUP_SCHEMA, SIDES, conform
 
 # A protein that shares this many accepted peptides with a leading protein is a variant of it. One shared
@@ -44,8 +47,9 @@ def precedence(accession: str, proteins: Mapping[str, Protein]) -> tuple[bool, b
     return protein.contaminant, protein.header.startswith("tr|"), len(accession), accession
 
 
-def infer_groups(accepted: pl.DataFrame, proteins: Mapping[str, Protein]) -> Inference:
+def infer_groups(accepted: pl.DataFrame, database: Proteins) -> Inference:
     """Choose the leading proteins, from the `peptides_of` the accepted matches."""
+    proteins, enzymes = database.by_accession, database.digestion.enzymes if database.digestion else ()
     counted = accepted.group_by("peptide", "decoy", "proteins").len().sort("peptide", "decoy", "proteins")
     sequences, matches = counted["peptide"].to_list(), counted["len"].to_list()
     holds: dict[str, set[int]] = defaultdict(set)
@@ -70,9 +74,9 @@ def infer_groups(accepted: pl.DataFrame, proteins: Mapping[str, Protein]) -> Inf
         elif own:
             shared = holds[accession] - own
             relatives = {explained_by[peptide][0] for peptide in shared} & proteins.keys()
-            if len(shared) < VARIANT_EVIDENCE or _prove_a_variant(
-                [sequences[peptide] for peptide in own], [proteins[name] for name in sorted(relatives)]
-            ):
+            targets = [proteins[name].sequence for name in sorted(relatives)]
+            known = chain(targets, (decoy_of(target, enzymes) for target in targets))
+            if len(shared) < VARIANT_EVIDENCE or _prove_a_variant([sequences[each] for each in own], known):
                 leaders.append(accession)
                 for peptide in holds[accession]:
                     explained_by.setdefault(peptide, []).append(accession)
@@ -92,17 +96,17 @@ def infer_groups(accepted: pl.DataFrame, proteins: Mapping[str, Protein]) -> Inf
     return Inference(sorted(needed, key=lambda name: (-weight(holds[name]), keys[name])), variants)
 
 
-def _prove_a_variant(peptides: Collection[str], relatives: Sequence[Protein]) -> bool:
-    """Whether these peptides show more than one substitution in the proteins that already lead.
+def _prove_a_variant(peptides: Collection[str], relatives: Iterable[str]) -> bool:
+    """Whether these peptides show more than one substitution in these sequences of proteins and decoys.
 
     One changed residue proves little: deamidation, methylation or a wrong isotope gives the same ions.
     """
-    chain = np.frombuffer("-".join(each.sequence for each in relatives).replace("I", "L").encode(), np.uint8)
+    residues = np.frombuffer("-".join(relatives).replace("I", "L").encode(), np.uint8)
     substituted: set[int] = set()
     for peptide in peptides:
-        if len(peptide) > len(chain):
+        if len(peptide) > len(residues):
             return True
-        windows = np.lib.stride_tricks.sliding_window_view(chain, len(peptide))
+        windows = np.lib.stride_tricks.sliding_window_view(residues, len(peptide))
         differs = windows != np.frombuffer(peptide.encode(), np.uint8)
         start = int(differs.sum(axis=1).argmin())
         if differs[start].sum() > 1:

@@ -4,8 +4,6 @@ This needs the single peptides, the FASTA and the calibration. It is stored with
 threshold that a user sets, so that `revalidate` can repeat the validation from the CSMs alone.
 """
 
-from collections.abc import Mapping
-
 import polars as pl
 
 from annika.confidence.copies import without_copies
@@ -15,7 +13,7 @@ from annika.confidence.naming import with_names
 from annika.confidence.near_misses import wrong_linker_probability
 from annika.confidence.placement import place_csms, place_psms, protein_ranks
 from annika.confidence.protein_groups import infer_groups, peptides_of
-from annika.proteins.fasta import Protein
+from annika.proteins.sequences import Proteins
 
 RUN_COLUMNS = ("group_a", "group_b", "excluded", "wrong_linker_probability")
 
@@ -23,11 +21,12 @@ RUN_COLUMNS = ("group_a", "group_b", "excluded", "wrong_linker_probability")
 def with_run_context(
     csms: pl.DataFrame,
     psms: pl.DataFrame,
-    proteins: Mapping[str, Protein],
+    database: Proteins,
     weighs_evidence: bool,
     other_linker_seen: bool,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Return the CSMs with RUN_COLUMNS and the PSMs with `group` and `excluded`, both with their names."""
+    proteins = database.by_accession
     is_stored = len(csms) > 0 and not csms["wrong_linker_probability"].has_nulls()
     # Merged tables come without groups.
     if not is_stored or not csms["group_a"].count() or psms["group"].has_nulls():
@@ -35,14 +34,14 @@ def with_run_context(
         csms, psms = without_copies(
             csms.with_columns(excluded=unset), psms.with_columns(excluded=unset), weighs_evidence
         )
-        # A merged table may already hold the verdict on each of its runs.
+        # The CSMs of a merged table keep the probability of their own run.
         doubt = weighs_evidence and wrong_linker_probability(csms, psms, other_linker_seen)
         csms = csms.with_columns(pl.col("wrong_linker_probability").fill_null(float(f"{doubt:.4g}")))
 
         levels = Levels(weighs_evidence, weighs_evidence and is_rescored(csms))
         is_accepted = levels.accepts_alone(csms)
         singles = levels.psms(psms).filter(confidence="high")
-        inference = infer_groups(peptides_of(csms.filter(is_accepted), singles), proteins)
+        inference = infer_groups(peptides_of(csms.filter(is_accepted), singles), database)
         ranks = protein_ranks(inference, csms, psms, proteins)
         csms, psms = place_csms(csms, is_accepted, ranks), place_psms(psms, ranks)
     return with_names(csms, ["_a", "_b"], proteins), with_names(psms, [""], proteins)

@@ -43,7 +43,7 @@ def explain_few_links(
     )
     if len(csms) < FEW_MATCHES and source and calibration is None:
         reasons.append(_other_linker(search, source))
-    if csms.is_empty():
+    if results.accepted().crosslinks.is_empty():
         notes.warn(
             "No cross-link reached high confidence."
             + ("" if is_explained or any(reasons) else _hint(search.linkers, psms))
@@ -58,7 +58,7 @@ def _off_centre(kind: str, parameter: str, tolerance: Tolerance, *tables: pl.Dat
         return None
     return (
         f"The {kind} mass errors of confident matches centre on {np.median(errors):+.1f} ppm, at the edge "
-        f"of the tolerance of {tolerance}, so matches are being lost. Recalibrate the spectra, or search "
+        f"of the tolerance of {tolerance}, so matches are being lost. Add a calibrator, or search "
         f'with --set {parameter}="{2 * tolerance.ppm:g} ppm".'
     )
 
@@ -81,4 +81,7 @@ def _hint(linkers: Sequence[Linker], psms: pl.DataFrame) -> str:
             f" {len(psms):,} single peptides did, but hardly any carries "
             f"{' or '.join(linker.name for linker in linkers)}: the sample may hold another linker, or none."
         )
-    return f" {reacted:,} mono-links and loop-links did, so the linker and the database fit."
+    return (
+        f" {reacted:,} mono-links and loop-links did, so the linker and the database fit. Cross-linked "
+        "peptides may be too scarce: consider enriching them, and fragment precursors of charge 3 and above."
+    )

@@ -5,6 +5,8 @@ from random import Random
 import polars as pl
 import pytest
 
+from annika.confidence.placement import UNPROVEN_VARIANT
+from annika.proteins.digest import decoy_of
 from annika.proteins.fasta import Protein
 from annika.simulation import Settings, simulate
 from tests.confidence.made_up_matches import csms_of, psms_of, validated
@@ -63,6 +65,16 @@ def test_a_variant_needs_more_than_one_changed_residue(own, is_reported):
     results = validated(csms, psms_of(peptide=SHARED, proteins=["A;V"] * 3), proteins)
     assert results.accepted().crosslinks["group_a"].to_list() == ["A", "V"][: 1 + is_reported]
     assert results.csms["excluded"].is_null().to_list() == [True, True, is_reported]
+
+
+def test_a_decoy_proves_a_variant_no_more_easily_than_a_target():
+    rest = "".join(SHARED)
+    proteins = [Protein("A", "A", ALPHA + rest), Protein("V", "V", "AVNFKTEWGYSR" + rest)]
+    own = decoy_of(proteins[1].sequence, ())[-10:]
+    csms = csms_of(log_odds=[12.0] * 300, peptide_a=ALPHA)
+    decoy = csms_of(peptide_a=[own], proteins_a="V", decoy_a=True, spectrum_file="other", log_odds=20.0)
+    results = validated(pl.concat([csms, decoy]), psms_of(peptide=SHARED, proteins=["A;V"] * 3), proteins)
+    assert results.csms["excluded"][-1] == UNPROVEN_VARIANT
 
 
 @pytest.mark.parametrize(("own_peptides", "is_flagged"), [([], False), (["HHGGWWYYR"], True)])

@@ -65,6 +65,7 @@ class ProteinWeights:
         Otherwise a wrong match would vouch for itself.
         """
         precursors, proteins = queries.spectra.queries, len(self._totals)
+        # A repeat may have been picked at another isotope, and matched with another offset.
         shifts = np.arange(-2 * max_offset, max_offset + 1) * ISOTOPE_STEP
         masses, width = precursors["mass"][:, None] + shifts, 2 * precursors["tolerance"][:, None]
         low, high = np.searchsorted(self._form_mass, [masses - width, masses + width])

@@ -35,7 +35,7 @@ class Stretches(NamedTuple):
 
 
 def uncut_stretches(engine: Engine, rivals: Sequence[Engine]) -> Stretches:
-    """For each leading pair of neighbouring peptides, the stretch that they make, whatever its length.
+    """Return the stretch that each leading pair of neighbouring peptides makes, whatever the digest.
 
     `rivals` are the engines that may hold the same stretch already.
     """

@@ -131,7 +131,7 @@ class Validator(Node):
         if weighs_evidence:
             csms, psms = with_log_odds(csms, CSM_MODEL), with_log_odds(psms, PSM_MODEL)
         other_linker_seen = calibration is not None and calibration["other_linker"].all()
-        csms, psms = with_run_context(csms, psms, by_accession, weighs_evidence, other_linker_seen)
+        csms, psms = with_run_context(csms, psms, proteins or Proteins(), weighs_evidence, other_linker_seen)
 
         levels = Levels(
             weighs_evidence,

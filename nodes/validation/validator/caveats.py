@@ -15,7 +15,8 @@ _EXCLUSIONS = {
     COPY: ("copies of a scan set aside", "are copies of a scan that has a better match"),
     UNPROVEN_VARIANT: (
         "matches of unproven variants set aside",
-        "match a peptide that only a variant of another protein has, and the run does not prove that variant",
+        "match a peptide of a protein variant that has too little evidence of its own. A modification can "
+        "mimic one changed residue. The column `excluded` marks them",
     ),
 }
 
@@ -31,9 +32,9 @@ def report_caveats(
             notes.remark(f"{count:,} spectra do not enter the FDR, because they {explanation}.")
     if (csms["wrong_linker_probability"] > levels.high_fdr).any():
         notes.warn(
-            "Many spectra show one peptide well but no partner that fits, and few show the linker. The few "
-            "good matches may be near misses, in which a similar peptide makes up a wrong mass. "
-            "Check the linker and the modifications."
+            "The linker setting may be wrong, so few links or none can reach high confidence: the run has so "
+            "few good matches that they may all be near misses, in which a similar peptide stands in for the "
+            "true one. Check that the linker is your reagent, and check the modifications."
         )
     if len(csms) and not searched_decoys and not csms.select(IS_DECOY.any()).item():
         consequence = (
@@ -43,7 +44,7 @@ def report_caveats(
         )
         notes.warn(
             f"The CSMs hold no decoys, so {consequence}. "
-            "Search with decoys, and validate the unfiltered csms.parquet."
+            "Search with database.decoys=true. To revalidate, give csms.parquet, which holds the decoys."
         )
     _report_decoys(notes, results, levels)
 
@@ -64,12 +65,12 @@ def _report_decoys(notes: Notes, results: Results, levels: Levels) -> None:
                 few.append(f"{tt:,} {name}")
             if levels.estimator == "td_minus_dd" and dd > td:
                 notes.warn(
-                    f"The high {name} hold more decoy-decoy than target-decoy matches, so td_minus_dd gives "
-                    "too low an FDR. Set validator.estimator=all_decoys."
+                    f"The FDR of the {name} is too low with td_minus_dd, since those of high confidence hold "
+                    "more decoy-decoy than target-decoy matches. Set validator.estimator=all_decoys."
                 )
     too_few = f"Too few matches to measure an FDR of {levels.high_fdr * 100:g}% by decoys: {', '.join(few)}."
     if few and levels.weighs_evidence:
-        notes.remark(f"{too_few} Their FDR is estimated from their error probabilities.")
+        notes.remark(f"{too_few} As usual for small samples, their error probabilities give the FDR.")
     elif few:
         notes.warn(
             f"{too_few} One decoy more or less would change the estimate by much, "
