@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from annika.comparison.differences import differing
 from annika.comparison.result import Comparison
 from annika.proteins.fasta import Protein
 from annika.results.schema import SIDES
@@ -18,7 +19,7 @@ from annika.version import __version__
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#882255", "#999933", "#332288")
 IN_ALL, IN_SOME = "#c3c9cf", "#454f59"
 # What keeps the page small. It says when it leaves something out.
-MAX_COMBINATIONS, MAX_MAPS, MAX_ARCS = 25, 20, 1500
+MAX_COMBINATIONS, MAX_MAPS, MAX_ARCS, MAX_NAMED = 25, 20, 1500, 50
 BIN_WIDTH, BINS = 3, 30  # Å; the last bin takes all that are longer
 
 
@@ -60,13 +61,19 @@ def render(comparison: Comparison, proteins: Mapping[str, Protein]) -> str:
         pairs_in_other_combinations=combinations["len"][MAX_COMBINATIONS:].sum(),
         maps=[_map(comparison, proteins, a, b, colours) for a, b, _ in pairs.head(MAX_MAPS).rows()],
         maps_left_out=max(len(pairs) - MAX_MAPS, 0),
-        structures={
-            name: _histograms(comparison, each) for name, each in comparison.distance_columns.items()
-        },
+        structures={name: _histograms(comparison, each) for name, each in comparison.distances.items()},
+        settings=differing([source.settings for source in comparison.sources]),
+        not_in_all=_not_in_all(comparison),
         bin_width=BIN_WIDTH,
         bins=BINS,
         version=__version__,
     )
+
+
+def _not_in_all(comparison: Comparison) -> list[dict[str, Any]]:
+    """The first residue pairs that some input lacks, those of the rarest combinations first."""
+    rows = comparison.table.filter(pl.col("source_count") < len(comparison.sources))
+    return rows.sort(pl.len().over("found_in"), "found_in", maintain_order=True).head(MAX_NAMED).to_dicts()
 
 
 def _key(comparison: Comparison, colours: list[str]) -> list[tuple[str, str]]:
@@ -113,12 +120,12 @@ def _axis(protein: Protein) -> Axis:
     return Axis(protein.accession, [(_along(protein, number), number) for number in numbers])
 
 
-def _histograms(comparison: Comparison, column: str) -> list[dict[str, Any]]:
+def _histograms(comparison: Comparison, measured: pl.DataFrame) -> list[dict[str, Any]]:
     """For each source, the distances of its residue pairs on one structure."""
     rows = []
     for number in range(len(comparison.sources)):
-        found = comparison.found_by(number).drop_nulls(column)
-        distances, is_own = found[column].to_numpy(), (found["source_count"] == 1).to_numpy()
+        found = measured.filter(source=number)
+        distances, is_own = found["distance"].to_numpy(), (found["source_count"] == 1).to_numpy()
         within = distances <= comparison.distance_limit
         bins = np.minimum(distances // BIN_WIDTH, BINS - 1).astype(int)
         rows.append(

@@ -9,12 +9,12 @@ from collections.abc import Mapping, Sequence
 import polars as pl
 
 from annika.comparison.peptide_search import find_peptides
-from annika.comparison.sources import Source
+from annika.comparison.sources import CLAIM, Source
 from annika.proteins.fasta import Protein
 from annika.results.schema import SIDES
 
 _RESIDUE_PAIR = ["protein_a", "position_a", "protein_b", "position_b"]
-_PER_SIDE = ("peptide", "link", "id", "protein", "position")
+_PER_SIDE = ("peptide", "link", "id", "protein", "position", "likely")
 
 
 def residue_pairs(
@@ -22,7 +22,7 @@ def residue_pairs(
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The table of the comparison, and the peptide pairs that the FASTA lacks with their `source`.
 
-    A row of the first also has `sources`, the indices of those that found it.
+    A row of the first also has `sources`, the indices of those that found it, and their `claims`.
     """
     pairs = pl.concat(each.pairs.with_columns(source=pl.lit(at, pl.Int32)) for at, each in enumerate(sources))
     peptides = pl.concat([pairs["peptide_a"], pairs["peptide_b"]]).unique().sort()
@@ -39,6 +39,7 @@ def residue_pairs(
         .agg(
             pl.col(f"{name}_{side}" for name in ("peptide", "link", "id") for side in SIDES).first(),
             sources=pl.col("source").unique().sort(),
+            claims=pl.struct("source", *CLAIM),
         )
         .sort(_RESIDUE_PAIR)
         .with_row_index("row")
@@ -56,6 +57,7 @@ def residue_pairs(
         .list.join(";"),
         source_count=pl.col("sources").list.len(),
         sources="sources",
+        claims="claims",
     )
     return table, pairs.filter(~is_placed).drop("id_a", "id_b")
 
@@ -105,7 +107,7 @@ def _at_leading_places(pairs: pl.DataFrame, places: pl.DataFrame) -> pl.DataFram
             ),
         )
     kept = (f"{name}_{side}" for name in _PER_SIDE for side in SIDES)
-    return pairs.select(*kept, "source", ambiguity=pl.col("count_a") + pl.col("count_b"))
+    return pairs.select(*kept, "source", "two_molecules", ambiguity=pl.col("count_a") + pl.col("count_b"))
 
 
 def _in_order(pairs: pl.DataFrame) -> pl.DataFrame:

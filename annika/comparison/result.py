@@ -14,7 +14,7 @@ class Comparison:
     table: pl.DataFrame  # comparison.csv, and `sources`: for each row, the indices of those that found it
     sources: Sequence[Source]
     unplaced: pl.DataFrame  # the peptide pairs that the FASTA lacks, each with the index of its `source`
-    distance_columns: Mapping[str, str]  # of `table`, by the structure's name
+    distances: Mapping[str, pl.DataFrame]  # from `measured_pairs`, by the structure's name
     distance_limit: float  # Å
     notes: Notes
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import polars as pl
 
-from annika.comparison.distances import distance_column, with_distances
+from annika.comparison.distances import measured_pairs, with_distances
 from annika.comparison.page import render
 from annika.comparison.placing import residue_pairs
 from annika.comparison.result import Comparison
@@ -57,11 +57,12 @@ def compare(
     mapped = map_structures(read, {name: each.sequence for name, each in targets.items()}) if read else []
     report_mapping(notes, mapped, "the FASTA")
     limit = _distance_limit(sources)
+    distances = {each.structure.name: measured_pairs(table, each, targets, limit) for each in mapped}
     comparison = Comparison(
-        with_distances(table, mapped, targets, limit),
+        with_distances(table.drop("claims"), distances),
         sources,
         unplaced,
-        {each.structure.name: distance_column(each) for each in mapped},
+        distances,
         limit,
         notes,
     )

@@ -1,28 +1,51 @@
 """One input of a comparison, as the linked peptides that it accepts."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import polars as pl
 
+from annika.comparison.differences import recorded_settings
 from annika.comparison.engines import PAIR_SCHEMA, read_engine
 from annika.comparison.layouts import MS_ANNIKA_CSMS, MS_ANNIKA_LINKS, OURS, known_tables, recognise
 from annika.errors import InputError
 from annika.results.schema import SIDES
 from annika.results.sheet import Sheet
+from annika.results.sheet_files import read_sheet
 from annika.results.stored import stored_numbering
+from annika.structures.links import needs_two_molecules
+from annika.structures.ranges import EVIDENCE, with_likely_shifts
 
 _LINKER_COLUMNS = ("linkers", "Crosslinker", "Linker")
+# What a link is measured by, beside its stated residues. These values stand where a table says no more.
+CLAIM = {"likely_a": "0", "likely_b": "0", "two_molecules": False}
+_LINK_TYPES = {
+    **{
+        f"{name}_{side}": pl.String()
+        for name in ("proteins", "protein_link", "possible_links")
+        for side in SIDES
+    },
+    **{"site": pl.String(), "site_probability": pl.Float64(), "homomeric": pl.Boolean()},
+    "crosslink_id": pl.Int64(),
+}
+_CSM_TYPES = {
+    **EVIDENCE,
+    **{f"label_{side}": pl.String() for side in SIDES},
+    **{f"heavy_{side}": pl.Boolean() for side in SIDES},
+    **{"crosslink_id": pl.Int64(), "confidence": pl.String()},
+}
 
 
 @dataclass(frozen=True)
 class Source:
     name: str
     kind: str  # the title of its layout
-    pairs: pl.DataFrame  # the distinct target pairs: `peptide_a`, `link_a`, `peptide_b` and `link_b`
+    pairs: pl.DataFrame  # the distinct target pairs: `peptide_a`, `link_a`, `peptide_b`, `link_b` and CLAIM
     decoys: int  # the distinct decoy pairs that stood beside them
     linkers: list[str] = field(default_factory=list)  # as far as the table names them
     numbering: dict[str, int] = field(default_factory=dict)  # `database.numbering` of a search by annika
+    settings: dict[str, str] = field(default_factory=dict)  # of a result folder
 
 
 def read_source(name: str, path: Path) -> Source:
@@ -40,7 +63,8 @@ def read_source(name: str, path: Path) -> Source:
             raise InputError(
                 f"{table} is not annika's table of crosslinks. Give crosslinks.csv, or its folder."
             )
-        pairs = _accepted(sheet, ("peptide_{}", "link_{}", "decoy_{}"), SIDES)
+        claims = _claims(sheet, table.with_name(table.name.replace("crosslinks.csv", "csms.csv")))
+        pairs = _accepted(sheet, ("peptide_{}", "link_{}", "decoy_{}"), SIDES, claims)
         numbering = stored_numbering(table.with_name(table.name.replace("crosslinks.csv", "csms.parquet")))
     elif sheet and layout is MS_ANNIKA_LINKS:
         pairs = _accepted(sheet, ("Sequence {}", "Position {}", "Decoy"), ("A", "B"))
@@ -48,7 +72,8 @@ def read_source(name: str, path: Path) -> Source:
         pairs = _accepted(sheet, ("Sequence {}", "Crosslinker Position {}", None), ("A", "B"))
     else:
         pairs = read_engine(table, layout, sheet)
-    pairs = _normalised(pairs)
+    unstated = (pl.lit(value).alias(name) for name, value in CLAIM.items() if name not in pairs)
+    pairs = _normalised(pairs.with_columns(unstated))
     targets = pairs.filter(~pl.col("decoy")).drop("decoy")
     linkers = {
         linker
@@ -56,7 +81,26 @@ def read_source(name: str, path: Path) -> Source:
         for cell in (sheet.text(column).drop_nulls().unique() if sheet else ())
         for linker in cell.split(";")
     }
-    return Source(name, layout.title, targets, len(pairs) - len(targets), sorted(linkers), numbering)
+    kind = "annika's crosslinks of high confidence" if layout is OURS else layout.title
+    settings = recorded_settings(path) if path.is_dir() else {}
+    return Source(name, kind, targets, len(pairs) - len(targets), sorted(linkers), numbering, settings)
+
+
+def _claims(links: Sheet, csm_file: Path) -> pl.DataFrame:
+    """CLAIM for each row of annika's crosslinks, as the structure mapper works it out from their CSMs."""
+    sheet = read_sheet(csm_file, _CSM_TYPES) if csm_file.is_file() else None
+    csms = _typed(sheet, _CSM_TYPES) if sheet else pl.DataFrame(schema=_CSM_TYPES)
+    two_molecules = needs_two_molecules(csms.filter(confidence="high"), {}).fill_null(False)
+    claims = with_likely_shifts(_typed(links, _LINK_TYPES), csms, ["crosslink_id"])
+    return claims.with_columns(two_molecules=two_molecules).select(*CLAIM)
+
+
+def _typed(sheet: Sheet, types: Mapping[str, pl.DataType]) -> pl.DataFrame:
+    """These columns. Those that an earlier release did not write are empty."""
+    table = pl.DataFrame({name: sheet.values(name, kind) for name, kind in types.items() if name in sheet})
+    return table.with_columns(
+        pl.lit(None, kind).alias(name) for name, kind in types.items() if name not in sheet
+    )
 
 
 def _links_of_folder(folder: Path) -> Path:
@@ -67,7 +111,12 @@ def _links_of_folder(folder: Path) -> Path:
     return tables[0]
 
 
-def _accepted(sheet: Sheet, names: tuple[str, str, str | None], sides: tuple[str, str]) -> pl.DataFrame:
+def _accepted(
+    sheet: Sheet,
+    names: tuple[str, str, str | None],
+    sides: tuple[str, str],
+    claims: pl.DataFrame | None = None,
+) -> pl.DataFrame:
     """The rows of high confidence, if the table states one. `names` are those of peptide, site and decoy."""
     peptide, site, decoy = names
     sheet.require(name.format(side) for name in (peptide, site) for side in sides)
@@ -80,6 +129,7 @@ def _accepted(sheet: Sheet, names: tuple[str, str, str | None], sides: tuple[str
     else:
         first, second = (sheet.text(f"{side} T/D").str.to_uppercase() == "D" for side in ("Alpha", "Beta"))
     pairs = pl.DataFrame(columns | {"decoy": (first | second).fill_null(False)}, PAIR_SCHEMA)
+    pairs = pairs if claims is None else pairs.hstack(claims)
     return (
         pairs.filter(sheet.text("confidence").str.to_lowercase() == "high")
         if "confidence" in sheet
@@ -98,6 +148,6 @@ def _normalised(pairs: pl.DataFrame) -> pl.DataFrame:
     in_order = pl.format("{} {}", "peptide_a", "link_a") <= pl.format("{} {}", "peptide_b", "link_b")
     return pairs.with_columns(
         pl.when(in_order).then(f"{name}_{own}").otherwise(f"{name}_{other}").alias(f"{name}_{own}")
-        for name in ("peptide", "link")
+        for name in ("peptide", "link", "likely")
         for own, other in (SIDES, SIDES[::-1])
     ).unique(maintain_order=True)

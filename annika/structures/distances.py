@@ -67,7 +67,7 @@ class Measurement:
 
     link: Link
     mapped: Mapped
-    span: Span | None  # the shortest between any residues that the link may join
+    span: Span | None  # the shortest between any residues that the link is likely to join
     stated: Span | None  # the shortest between its two likeliest residues
 
     @property
@@ -98,7 +98,7 @@ class Measurement:
         ends = self.link.ends
         if not all(any(place.accession in self.mapped.copies for place in end.places) for end in ends):
             return "protein not in the structure"
-        if not all(any(_atoms(end, self.mapped, end.shifts)) for end in ends):
+        if not all(any(_atoms(end, self.mapped, end.likely)) for end in ends):
             return "residue not in the structure"
         if not _has_all_residues(self.link, self.mapped):
             return "a possible residue is not in the structure"
@@ -129,23 +129,29 @@ class Measured:
     mapped: Mapped
     measurements: list[Measurement]
     linkable: NDArray[np.float64]  # the distances of the pairs that the linker could join
+    rejected: Sequence[Measurement] = ()  # shown beside their verdicts, and counted nowhere
 
     def placed(self, loops: bool) -> list[Measurement]:
         return [each for each in self.measurements if each.span and each.link.is_loop == loops]
 
 
 def measure(link: Link, mapped: Mapped) -> Measurement:
-    """A range is violated only if every pair of its possible residues is known to be too far apart."""
+    """A range is violated only if every pair of its likely residues is known to be too far apart."""
     span = stated = _shortest(link, mapped, [[0], [0]])
-    if link.is_range:
-        span = _shortest(link, mapped, [end.shifts for end in link.ends])
+    if any(end.likely != [0] for end in link.ends):
+        span = _shortest(link, mapped, [end.likely for end in link.ends])
         if span and span.distance > link.limit and not _has_all_residues(link, mapped):
             span = None
     return Measurement(link, mapped, span, stated)
 
 
+def within_copy(link: Link, mapped: Mapped, accession: str, copy: Copy) -> Measurement:
+    """The link as if the structure held no other chain."""
+    return measure(link, Mapped(mapped.structure, {accession: [copy]}))
+
+
 def _has_all_residues(link: Link, mapped: Mapped) -> bool:
-    return all(any(_atoms(end, mapped, [shift])) for end in link.ends for shift in end.shifts)
+    return all(any(_atoms(end, mapped, [shift])) for end in link.ends for shift in end.likely)
 
 
 def _atoms(end: End, mapped: Mapped, shifts: Sequence[int]) -> Iterator[Atom]:

@@ -49,7 +49,7 @@ def report_distances(notes: Notes, measured: Measured) -> None:
         satisfied = sum(each.status == "satisfied" for each in placed)
         notes.remark(f"{name}: {satisfied:,} of {len(placed):,} measured crosslinks are satisfied.")
         if ranges := sum(each.link.is_range for each in placed):
-            notes.remark(f"{name}: {ranges:,} of them are ranges, measured between their closest residues.")
+            notes.remark(f"{name}: {ranges:,} of them are ranges, measured at their closest likely residues.")
     elif measured.mapped.copies:
         notes.warn(f"No accepted crosslink lies on {name}. The column `reason` of distances.csv says why.")
     if unsure := sum(each.unsure for each in measured.measurements):

@@ -13,8 +13,9 @@ from annika.notes import Notes
 from annika.proteins.alphabet import Labels
 from annika.proteins.fasta import Protein
 from annika.proteins.sequences import Proteins
-from annika.results.schema import PAIR_COLUMNS, SIDES, SPECTRUM_KEY, Confidence, Results, at_least
+from annika.results.schema import IS_DECOY, PAIR_COLUMNS, SIDES, SPECTRUM_KEY, Confidence, Results, at_least
 from annika.structures.limits import limit_of
+from annika.structures.ranges import possible_shifts, with_likely_shifts
 
 LINK_COLUMNS = [
     *PAIR_COLUMNS,
@@ -40,6 +41,7 @@ class End:
     site: int  # in the peptide, from 1
     places: list[Place]
     shifts: list[int]  # from the stated residue to each possible one: [0] for an exact site
+    likely: list[int]  # those of them that are measured
 
     def span(self, place: Place) -> slice:
         """The peptide's residues in the protein's sequence."""
@@ -74,19 +76,41 @@ def accepted_links(
 ) -> tuple[pl.DataFrame, list[Link]]:
     """Target crosslinks and then loop-links, best first: as a table of LINK_COLUMNS, and row by row."""
     accepted = results.accepted(confidence)
-    linkers = results.csms.filter(rank=1).select(*SPECTRUM_KEY, "linker", "linker_mass")
-    labels = proteins.digestion.labels if proteins and proteins.digestion else {}
-    mixed = accepted.csms.filter(_joins_light_and_heavy(labels))["crosslink_id"]
-    crosslinks = accepted.crosslinks.join(
-        linkers, on=SPECTRUM_KEY, how="left", maintain_order="left"
-    ).with_columns(
-        kind=pl.lit("crosslink"),
-        # A link between molecules has light and heavy peptides in every pairing, so any CSM may show it.
-        two_molecules=pl.col("homomeric") | pl.col("crosslink_id").is_in(mixed.implode()),
-    )
+    crosslinks = _crosslinks(results, accepted.crosslinks, accepted.csms, proteins)
     table = pl.concat([crosslinks, _loop_links(results, confidence)], how="diagonal_relaxed")
+    return table.select(LINK_COLUMNS), _as_links(table, max_distance, notes)
+
+
+def rejected_links(results: Results, proteins: Proteins | None, max_distance: float | None) -> list[Link]:
+    """The target crosslinks that a person has rejected, often for their distance."""
+    links, csms = (
+        each.filter(~IS_DECOY, confidence="rejected") for each in (results.crosslinks, results.csms)
+    )
+    return _as_links(_crosslinks(results, links, csms, proteins), max_distance, Notes())
+
+
+def _crosslinks(
+    results: Results, links: pl.DataFrame, csms: pl.DataFrame, proteins: Proteins | None
+) -> pl.DataFrame:
+    best = results.csms.filter(rank=1)
+    labels = proteins.digestion.labels if proteins and proteins.digestion else {}
+    linkers = best.select(*SPECTRUM_KEY, "linker", "linker_mass")
+    return (
+        with_likely_shifts(links, best, ["crosslink_id"])
+        .join(linkers, on=SPECTRUM_KEY, how="left", maintain_order="left")
+        .with_columns(kind=pl.lit("crosslink"), two_molecules=needs_two_molecules(csms, labels))
+    )
+
+
+def needs_two_molecules(csms: pl.DataFrame, labels: Labels) -> pl.Expr:
+    """A link between molecules has light and heavy peptides in every pairing, so any CSM may show it."""
+    mixed = csms.filter(_joins_light_and_heavy(labels))["crosslink_id"]
+    return pl.col("homomeric") | pl.col("crosslink_id").is_in(mixed.implode())
+
+
+def _as_links(table: pl.DataFrame, max_distance: float | None, notes: Notes) -> list[Link]:
     limit = cache(lambda name, mass: max_distance or limit_of(name, mass, notes))
-    return table.select(LINK_COLUMNS), [
+    return [
         Link(row, tuple(end_of(row, side) for side in SIDES), limit(row["linker"], row["linker_mass"]))
         for row in table.iter_rows(named=True)
     ]
@@ -106,7 +130,8 @@ def _joins_light_and_heavy(labels: Labels) -> pl.Expr:
 
 def _loop_links(results: Results, confidence: Confidence) -> pl.DataFrame:
     """The accepted loop-links, as crosslinks that have one peptide on both sides."""
-    best = results.psms.filter(kind="loop").select(*SPECTRUM_KEY, "linker_mass", "heavy").unique(SPECTRUM_KEY)
+    psms = results.psms.filter(kind="loop")
+    best = psms.select(*SPECTRUM_KEY, "linker_mass", "heavy").unique(SPECTRUM_KEY)
     shared = ("peptide", "proteins", "group", "decoy", "heavy")
     return (
         results.loop_links.filter(~pl.col("decoy"), at_least(confidence))
@@ -115,18 +140,19 @@ def _loop_links(results: Results, confidence: Confidence) -> pl.DataFrame:
         .with_columns(kind=pl.lit("loop"), link_type=pl.lit("intra"), overlapping=False, two_molecules=False)
         .with_columns(crosslink_id=None)
         .select(*LINK_COLUMNS, "linker_mass", "site_probability")
+        .pipe(with_likely_shifts, psms, list(SPECTRUM_KEY))
     )
 
 
 def end_of(row: Mapping[str, Any], side: str) -> End:
-    names, positions, possible = (
-        (row.get(f"{name}_{side}") or "").split(";")
-        for name in ("proteins", "protein_link", "possible_links")
+    names, positions, likely = (
+        (row[f"{name}_{side}"] or "").split(";") for name in ("proteins", "protein_link", "likely")
     )
     stated = zip(names, positions, strict=False)
     places = [Place(name, int(position)) for name, position in stated if name and position]
-    shifts = [int(position) - places[0].position for position in possible if position and places]
-    return End(row[f"peptide_{side}"], row[f"link_{side}"], places, shifts or [0])
+    return End(
+        row[f"peptide_{side}"], row[f"link_{side}"], places, possible_shifts(row, side), [*map(int, likely)]
+    )
 
 
 def on_sequences(links: list[Link], proteins: Mapping[str, Protein], notes: Notes) -> list[Link]:

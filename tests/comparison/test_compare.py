@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 from lxml import etree, html
 
-from annika import InputError
+from annika import InputError, Workflow
 from annika.cli import execute
 from annika.comparison import engines, run
 from annika.comparison.peptide_search import find_peptides
@@ -196,3 +196,27 @@ def test_three_engines_on_cas9(data, tmp_path):
     comparison = compare(tables, [folder / "cas9.fasta"], tmp_path)
     assert [each["residue pairs"] for each in comparison.counts()] == [385, 204, 129]
     assert (comparison.in_all, len(comparison.table)) == (100, 398)
+
+
+def test_a_run_has_the_distances_of_its_own_report_and_what_differs_is_named(tmp_path):
+    def unclear(a, b, chance):
+        sites = {"site_chances_a": f"4:0.6;1:{0.4 - chance:.2f};7:{chance}", "site_probability_a": 0.6}
+        return csm(PROTEINS, ("P", a), ("P", b), site_chances_b="4:1", site_probability_b=1.0, **sites)
+
+    links = [unclear(20, 41, 0.2), unclear(60, 81, 0.01), csm(PROTEINS, ("P", 100), ("P", 100))]
+    structure = write_structure(tmp_path / "p.pdb", chain("A", PROTEINS["P"]))
+    for name, own, fdr in (("one", links, 0.01), ("two", [*links, P_P], 0.02)):
+        table, fasta = write_inputs(tmp_path, PROTEINS, own)
+        workflow = Workflow.load("revalidate", {"validator.high_fdr": fdr})
+        workflow.run(table, fasta, tmp_path / name, 1, structure=structure)
+    theirs = ms_annika(tmp_path / "theirs.txt", links[:1])
+    comparison = compare([tmp_path / "one", theirs], [fasta], tmp_path, [structure])
+    reported = pl.read_csv(tmp_path / "one/distances.csv")["distance"].to_list()
+    assert comparison.table["distance"].to_list() == reported == [distance(23, 41), distance(60, 81), None]
+    text = "".join(html.parse(tmp_path / "comparison.html").getroot().itertext())
+    assert "one: within 30 Å are 1 of 2" in text and "theirs.txt: within 30 Å are 0 of 1" in text
+
+    compare([tmp_path / "one", tmp_path / "two"], [fasta], tmp_path)
+    page = html.parse(tmp_path / "comparison.html")
+    assert page.xpath("//*[@id='settings']//td/text()") == ["validator.high_fdr", "0.01", "0.02"]
+    assert page.xpath("//*[@id='differences']//td/text()") == ["P K10 to P K40", "two"]

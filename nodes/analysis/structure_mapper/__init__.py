@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import polars as pl
 from pydantic import Field
 
+from annika.notes import Notes
 from annika.proteins.fasta import Protein
 from annika.proteins.sequences import Proteins
 from annika.results.schema import Confidence, Results
@@ -18,7 +19,7 @@ from annika.structures.distances import DISTANCE_SCHEMA, Measured, linkable_dist
 from annika.structures.files import SUFFIXES as STRUCTURE_SUFFIXES
 from annika.structures.findings import report_distances, report_mapping
 from annika.structures.limits import known_linker
-from annika.structures.links import Link, accepted_links, on_sequences, pieced_proteins
+from annika.structures.links import Link, accepted_links, on_sequences, pieced_proteins, rejected_links
 from annika.structures.mapping import Mapped, map_structures
 from annika.structures.reading import read_structure
 from annika.workflow.context import Context
@@ -85,9 +86,13 @@ class StructureMapper(Node):
             report_mapping(notes, structures, "the links")
 
         sites = _linkable_sites(links, settings)
+        rejected = on_sequences(rejected_links(results, proteins, config.max_distance), targets, Notes())
         measured = [
             Measured(
-                each, [measure(link, each) for link in links], linkable_distances(each, sequences, sites)
+                each,
+                [measure(link, each) for link in links],
+                linkable_distances(each, sequences, sites),
+                [measure(link, each) for link in rejected],
             )
             for each in structures
         ]

@@ -277,3 +277,24 @@ class TestOnAlbumin:
         statuses = table.filter(~pl.col("overlapping"), kind="crosslink")["status"]
         assert len(statuses) >= 40
         assert (statuses == "satisfied").mean() > 0.9
+
+
+@pytest.mark.parametrize(("chance", "residue", "status"), [(0.01, 20, "violated"), (0.2, 23, "satisfied")])
+@pytest.mark.parametrize("is_turned", [False, True])
+def test_only_a_residue_with_a_real_chance_satisfies_a_range(
+    tmp_path, monomer, chance, residue, status, is_turned
+):
+    """The stated residue is in doubt either way, through a residue that lies further off."""
+    own, other = "ba" if is_turned else "ab"
+    sites = {
+        f"site_chances_{own}": f"4:0.6;1:{0.4 - chance:.2f};7:{chance}",
+        f"site_probability_{own}": 0.6,
+        f"site_chances_{other}": "4:1",
+        f"site_probability_{other}": 1.0,
+    }
+    surest = link(*((41, 20) if is_turned else (20, 41)), **sites)
+    vague = link(20, 41, **dict.fromkeys(sites, "4:0.1;7:0.9") | {f"site_probability_{s}": 0.1 for s in "ab"})
+    table = distances(measured(tmp_path, MADE_UP, [vague, surest], monomer))
+    assert table.select("possible_links_a", "distance", "status").rows() == [
+        ("17;20;23", distance(residue, 41), status)
+    ]
