@@ -56,8 +56,12 @@ def verdict_summary(results: Results) -> str | None:
     rejected, kept = (len(results.crosslinks.filter(decision=word)) for word in ("reject", "keep"))
     if not rejected + kept:
         return None
-    links_were = "link was" if rejected == 1 else "links were"
-    return f"On inspection, {rejected:,} {links_were} rejected and {kept:,} kept."
+    verdicts = [
+        f"{count:,} {'link was' if count == 1 else 'links were'} {verdict}"
+        for count, verdict in ((rejected, "rejected"), (kept, "confirmed"))
+        if count
+    ]
+    return f"On inspection, {' and '.join(verdicts)}."
 
 
 def _matches(decisions: pl.DataFrame, links: pl.DataFrame) -> pl.DataFrame:

@@ -34,6 +34,7 @@ Counts:
   csm_count: The link's cross-link spectrum matches (CSMs) of rank 1, whatever their confidence
   psm_count: The loop-link's spectra, whatever their confidence
   crosslink_count: The protein pair's links, whatever their confidence
+  accepted_crosslinks: In the workbook, the protein pair's rows in the sheet Links
   linkers: The linkers of the link's accepted CSMs
   files_identified: In how many spectrum files the link has an accepted CSM
   origin: After merging, the table that the match came from
@@ -41,6 +42,12 @@ Counts:
   own_peptides: The group's accepted peptides that no other group has
   shared_peptides: The group's accepted peptides that another group has too
   matches: How many peptides of accepted matches are counted under the group
+Distances:
+  structure: The structure's file. The sheet Links names the one on which the link is shortest
+  distance: Between the alpha carbons, in Å. For a range, the shortest between its likely residues
+  status: "`satisfied` up to `max_distance`, else `violated`. `unmapped` if the structure lacks a residue"
+  max_distance: The longest distance that the linker allows, in Å
+  stated_distance: Between the two stated residues, in Å
 Spectra:
   spectrum_file: The file of the spectrum. A link shows that of its best match
   spectrum_index: The spectrum's position in its file, from 0

@@ -68,7 +68,7 @@ def test_a_rejected_link_takes_its_csms_along_and_changes_nothing_else(results, 
     assert_frame_equal(curated.csms[2:], results.csms[2:])
     assert_frame_equal(curated.protein_pairs, results.protein_pairs)
     assert len(curated.accepted("low").crosslinks) == 4 and not notes.warnings
-    assert verdict_summary(curated) == "On inspection, 1 link was rejected and 0 kept."
+    assert verdict_summary(curated) == "On inspection, 1 link was rejected."
     assert verdict_summary(results) is None
 
 

@@ -1,6 +1,7 @@
 """The `paper` node."""
 
 import json
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import polars as pl
@@ -9,6 +10,7 @@ from pydantic import Field
 from annika.quantification.comparison import Quantified
 from annika.results.columns import meaning
 from annika.results.schema import IS_DECOY, SIDES, Confidence, Results, at_least
+from annika.structures.distances import DISTANCE_SCHEMA, Measured, Measurement
 from annika.version import __version__
 from annika.workflow.context import Context
 from annika.workflow.node import Files, Node, WriterConfig
@@ -31,6 +33,7 @@ _FIRST_LINK_COLUMNS = [
     "site",
     *_both("possible_links"),
 ]
+_MEASURES = ["structure", "distance", "status", "max_distance", "stated_distance"]
 # csms.csv has these and the evidence that the scores were made from.
 _CSM_COLUMNS = [
     *("crosslink_id", "spectrum_file", "spectrum_index", "scan", "sample", "condition", "rt_minutes"),
@@ -61,7 +64,7 @@ class Paper(Node):
 
     def run(self, context: Context, results: Results, **inputs: Any) -> dict[str, Any]:
         confidence = self.config.confidence
-        sheets = _result_sheets(results, confidence, inputs["quantities"])
+        sheets = _result_sheets(results, confidence, inputs["distances"] or [], inputs["quantities"])
         sheets["Settings"] = _settings(context)
         sheets["Columns"] = _explanations(sheets)
         write_workbook(sheets, context.output(WORKBOOK_FILE), context.notes)
@@ -71,20 +74,64 @@ class Paper(Node):
 
 
 def _result_sheets(
-    results: Results, confidence: Confidence, quantities: Quantified | None
+    results: Results, confidence: Confidence, structures: Sequence[Measured], quantities: Quantified | None
 ) -> dict[str, pl.DataFrame]:
     links, csms = results.accepted(confidence)
+    distances = _distances(each for measured in structures for each in measured.measurements)
+    pairs = results.protein_pairs.filter(at_least(confidence), ~IS_DECOY)
     sheets = {
-        "Links": links.select(*_FIRST_LINK_COLUMNS, pl.exclude(_FIRST_LINK_COLUMNS)),
+        "Links": _link_sheet(links, distances),
         "CSMs": csms.select(name for name in _CSM_COLUMNS if name in csms.columns),
-        "Protein pairs": results.protein_pairs.filter(at_least(confidence), ~IS_DECOY),
+        "Protein pairs": _with_link_counts(pairs, links),
         "Protein groups": results.protein_groups,
     }
+    if len(structures) > 1:
+        named = links.select("crosslink_id", *_both("proteins", "protein_link"))
+        sheets["Distances"] = named.join(distances, on="crosslink_id", maintain_order="left_right")
+    if len(rejected := results.crosslinks.filter(~IS_DECOY, confidence="rejected")):
+        own = _distances(each for measured in structures for each in measured.rejected)
+        sheets["Rejected links"] = _link_sheet(rejected, own, "note")
     if len(loops := results.loop_links.filter(at_least(confidence), decoy=False)):
         sheets["Loop-links"] = loops
     if quantities:
         sheets["Changes"] = quantities.changes_table()
-    return sheets
+    return {name: _without_idle_columns(table) for name, table in sheets.items()}
+
+
+def _distances(measurements: Iterable[Measurement]) -> pl.DataFrame:
+    """A row for each crosslink and structure."""
+    crosslinks = [each for each in measurements if not each.link.is_loop]
+    ids = pl.Series("crosslink_id", [each.link.row["crosslink_id"] for each in crosslinks], pl.Int64)
+    return pl.DataFrame([each.row() for each in crosslinks], DISTANCE_SCHEMA).select(ids, *_MEASURES)
+
+
+def _link_sheet(links: pl.DataFrame, distances: pl.DataFrame, *early: str) -> pl.DataFrame:
+    """Each link with its shortest distance on any structure."""
+    first = [*_FIRST_LINK_COLUMNS, *early]
+    if len(distances):
+        shortest = distances.sort("distance", nulls_last=True, maintain_order=True)
+        shortest = shortest.unique("crosslink_id", keep="first")
+        links = links.join(shortest, on="crosslink_id", how="left", maintain_order="left")
+        first += _MEASURES
+    return links.select(*first, pl.exclude(*first, "spectrum_index"))
+
+
+def _with_link_counts(pairs: pl.DataFrame, links: pl.DataFrame) -> pl.DataFrame:
+    """`crosslink_count` has links of any confidence, so the count of those in the workbook replaces it."""
+    groups = _both("group")
+    key = pl.concat_str(pl.min_horizontal(groups), pl.max_horizontal(groups), separator="\t")
+    counts = dict(links.group_by(key).len().iter_rows())
+    counted = key.replace_strict(counts, default=0, return_dtype=pl.Int64)
+    return pairs.with_columns(crosslink_count=counted).rename({"crosslink_count": "accepted_crosslinks"})
+
+
+def _without_idle_columns(table: pl.DataFrame) -> pl.DataFrame:
+    """No sheet has decoys, and most searches have no labels."""
+    for name in ("decoy", "heavy", "label"):
+        columns = [each for each in (name, *_both(name)) if each in table.columns]
+        if not any(any(table[each].unique()) for each in columns):
+            table = table.drop(columns)
+    return table
 
 
 def _settings(context: Context) -> pl.DataFrame:

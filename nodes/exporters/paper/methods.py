@@ -103,9 +103,9 @@ def _search(settings: SearchSettings) -> Iterator[str]:
         f"{settings.ms2_tolerance} for MS2 fragments{ms3}."
     )
     if settings.protein_priors:
-        yield "Peptides could be weighted by the evidence for their proteins in a first search."
+        yield "Weighting of peptides by the evidence for their proteins in a first search was enabled."
     if offset := settings.max_precursor_offset:
-        yield f"A precursor could be stated up to {_counted(offset, 'isotope')} too heavy."
+        yield f"Errors in the monoisotopic precursor assignment of up to +{offset} Da were allowed."
 
 
 def _linker(linker: Linker) -> str:
@@ -169,7 +169,8 @@ def _structures(structures: Sequence[Measured]) -> Iterator[str]:
     for measured in structures:
         if placed := measured.placed(loops=False):
             limits = _listed((f"{limit:g}" for limit in sorted({each.link.limit for each in placed})), "or")
-            closest = ", taking the closest residues of a range" * any(each.link.is_range for each in placed)
+            has_ranges = any(each.link.is_range for each in placed)
+            closest = ", taking the closest of a range's likely residues" * has_ranges
             satisfied = sum(each.status == "satisfied" for each in placed)
             yield (
                 f"On {measured.mapped.structure.name}, the alpha carbons were within {limits} Å in "

@@ -18,7 +18,7 @@ from annika_nodes.exporters.paper import Paper, workbook
 from tests.ideal_spectra import PROTEINS as SEARCHED
 from tests.ideal_spectra import crosslink
 from tests.made_up_experiments import made_up
-from tests.made_up_links import chain, csm, protein, write_inputs, write_structure
+from tests.made_up_links import chain, csm, distance, protein, write_inputs, write_structure
 from tests.small_runs import run_with
 from tests.spectra import writers
 
@@ -29,6 +29,7 @@ TABLES = {
     "Protein pairs": "protein_pairs",
     "Protein groups": "protein_groups",
 }
+MEASURES = ["structure", "distance", "status", "max_distance", "stated_distance"]
 NODES = {
     "structure": {"type": "structure_mapper", "inputs": {"results": "validator"}},
     "paper": {"type": "paper", "inputs": {"results": "validator", "distances": "structure"}},
@@ -47,7 +48,7 @@ def out(tmp_path_factory):
     ]
     (folder / "verdicts.csv").write_text(
         "proteins_a,protein_link_a,proteins_b,protein_link_b,decision,note\n"
-        "SEPT2,50,SEPT2,70,reject,\nSEPT2,30,SEPT2,40,keep,007\n"
+        "SEPT2,50,SEPT2,70,reject,too long\nSEPT2,30,SEPT2,40,keep,007\n"
     )
     structure = write_structure(folder / "model.pdb", chain("A", PROTEINS["SEPT2"]))
     settings = {"validator.decisions": str(folder / "verdicts.csv"), "structure.paths": str(structure)}
@@ -64,9 +65,9 @@ def sheets(path):
     return {name: [dict(zip(own[0], row, strict=True)) for row in own[1:]] for name, own in rows.items()}
 
 
-def test_names_are_text_numbers_are_numbers_and_a_rejected_link_is_gone(out):
+def test_names_are_text_numbers_are_numbers_and_a_rejected_link_is_apart(out):
     book = sheets(out / "results.xlsx")
-    assert list(book) == [*TABLES, "Settings", "Columns"]
+    assert list(book) == [*TABLES, "Rejected links", "Settings", "Columns"]
     columns = ["proteins_a", "protein_link_a", "proteins_b", "possible_links_a", "homomeric", "note"]
     assert [[link[name] for name in columns] for link in book["Links"]] == [
         ["=1+1", 10, "SEPT2", "10;13", False, ""],
@@ -77,6 +78,20 @@ def test_names_are_text_numbers_are_numbers_and_a_rejected_link_is_gone(out):
     settings = {(row["node"], row["parameter"]): row["value"] for row in book["Settings"]}
     assert settings["validator", "high_fdr"] == 0.01 and settings["csms", "fasta"] == '["proteins.fasta"]'
     assert not any(str(out.parent) in str(value) for value in settings.values())
+
+
+def test_the_workbook_has_distances_and_counts_only_its_own_links(out):
+    book = sheets(out / "results.xlsx")
+    assert [[link[name] for name in MEASURES] for link in book["Links"]] == [
+        *[["model.pdb", "", "unmapped", 30, ""]] * 2,
+        ["model.pdb", distance(30, 40), "satisfied", 30, distance(30, 40)],
+    ]
+    assert [(link["distance"], link["note"]) for link in book["Rejected links"]] == [
+        (distance(50, 70), "too long")
+    ]
+    assert [pair["accepted_crosslinks"] for pair in book["Protein pairs"]] == [1, 1, 1]
+    assert not {"decoy_a", "heavy_a", "label_a", "spectrum_index"} & set(book["Links"][0])
+    assert all(row["meaning"] for row in book["Columns"])
 
 
 @pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice Calc is not installed")
@@ -90,7 +105,7 @@ def test_libreoffice_shows_the_values_of_the_csv_files(out, tmp_path):
         ours = pl.read_csv(out / f"{name}.csv", infer_schema=False)
         ours = ours.filter(confidence="high") if "confidence" in ours.columns else ours
         assert len(shown) == len(ours) > 0
-        for column in shown:
+        for column in shown.drop(*MEASURES, "accepted_crosslinks", strict=False):
             for there, here in zip(column, ours[column.name].str.strip_prefix("'"), strict=True):
                 if column.name.startswith(("proteins", "group", "note")) or not here:
                     assert there == (here or None)
@@ -153,7 +168,7 @@ def test_what_is_too_long_for_excel_is_never_cut_silently(tmp_path, monkeypatch)
 def test_the_methods_of_a_revalidation_count_verdicts_and_claim_no_search(out):
     text = (out / "methods.txt").read_text(encoding="utf-8")
     assert text.startswith(f"The matches of 1 table were validated with annika {__version__}.")
-    assert "1 link was rejected and 1 kept" in text
+    assert "1 link was rejected and 1 link was confirmed" in text
     assert "With no estimate of the false discovery rate" in text and "% FDR" not in text
     assert "3 residue pairs (2 between proteins and 0 homomeric) from 3 CSMs" in text
     assert "On model.pdb, the alpha carbons were within 30 Å in 1 of 1 measured link." in text
@@ -180,6 +195,7 @@ def test_the_methods_state_the_settings_of_this_search(tmp_path):
         "ONE were numbered from 5",
         "MS-cleavable linker DSSO (+158.0038 Da) could react at K or Protein N-term.",
         "7 ppm for precursors and 20 ppm for MS2 fragments",
+        "monoisotopic precursor assignment of up to +3 Da",
         "At 2% FDR, this gave 1 residue pair",
     ):
         assert words in text
