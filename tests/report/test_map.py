@@ -88,8 +88,8 @@ def test_a_range_is_shown_and_found_by_each_residue_in_native_numbering(browser,
         for site in ("K0", "K5"):
             page.fill("#filter-text", site)
             assert column(page, "Site") == ["range"]
-        expect(page.locator("#link-table tbody")).to_contain_text("K0/K5")
-        expect(page.locator("#viewer")).to_contain_text("K0, K5")
+        expect(page.locator("#link-table tbody")).to_contain_text("K0 (or K5)")
+        expect(page.locator("#viewer")).to_contain_text("Not ruled out for \N{GREEK SMALL LETTER ALPHA}K5")
         expect(page.locator(".sequences .site")).to_have_count(3)
         expect(page.locator("#link-map rect.range")).to_have_count(1)
         expect(page.locator("#link-map h4")).to_contain_text(f"residues {shift + 1} to")

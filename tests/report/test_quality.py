@@ -21,7 +21,7 @@ def test_the_file_table_has_the_values_of_quality_csv(browser, searched):
                 strict=False,
             )
         )
-        assert (shown["Spectra"], shown["CSMs"]) == ("250", str(file["crosslinks"]))
+        assert (shown["Spectra"], shown["Cross-linked spectra"]) == ("250", str(file["crosslinks"]))
         assert shown["Identified"] == f"{file['identified_share']:.0%}"
         expect(page.locator("#error-over-time .canvas .trace")).to_have_count(1)
 

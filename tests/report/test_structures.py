@@ -25,7 +25,7 @@ COLOURED = """() => {
   for (let at = 0; at < data.length; at += 4) {
     const [r, g, b] = [data[at], data[at + 1], data[at + 2]];
     counts.red += r > 2 * g && r > 2 * b;
-    counts.blue += b > 2 * r;
+    counts.blue += b > 2 * r && b > 10; // black, on an unlit edge, is no blue
     counts.yellow += g > 3 * b;
   }
   return counts;
@@ -52,7 +52,7 @@ def test_the_3d_view_shares_the_filter_and_the_choice_and_is_reset_and_saved(pag
     settled(page)
     assert min(page.evaluate(COLOURED).values()) > 10
 
-    ends = document(complexes.out, "structures")[0]["spans"][2]["ends"]
+    ends = document(complexes.out, "structures")[0]["spans"][2]["rods"][0]["ends"]
     middle = [(a + b) / 2 for a, b in zip(*ends, strict=True)]
     place = page.evaluate(f"([x, y, z]) => {VIEWER}.modelToScreen({{x, y, z}})", middle)
     page.mouse.click(place["x"] - page.evaluate("scrollX"), place["y"] - page.evaluate("scrollY"))

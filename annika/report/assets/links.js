@@ -50,25 +50,32 @@ export const linkOf = (row, proteins) => ({
 });
 
 /**
- * The residues that one end may be on, such as K12, as they are numbered at this place.
+ * The residues that one end may be on, such as K12, as they are numbered at this place. The stated one is first.
  * @type {(end: End, place: Place) => string[]}
  */
 export const residuesAt = ({ peptide, site, shifts }, { position }) =>
-  position === null ? [] : shifts.map((shift) => `${peptide[site - 1 + shift] ?? ""}${position + shift}`);
+  position === null
+    ? []
+    : shifts
+        .toSorted((a, b) => +(a !== 0) - +(b !== 0))
+        .map((shift) => `${peptide[site - 1 + shift] ?? ""}${position + shift}`);
 
 /**
- * "P1 K12" for an exact end. A range reads "P1 K12/S14", or with more residues "P1 K12…T19".
+ * "P1 K12" for an exact end. A range leads with its stated residue: "P1 K12 (or S14)", "P1 K12 (or 3 others)".
  * @type {(end: End, place?: Place) => string}
  */
 export const endName = (end, place = end.places[0]) => {
   if (!place) return end.peptide;
-  const residues = residuesAt(end, place);
-  const sites = residues.length > 2 ? `${residues[0]}…${residues.at(-1)}` : residues.join("/");
-  return `${place.protein.name} ${sites}`.trim();
+  const [stated = "", ...others] = residuesAt(end, place);
+  const rest = others.length > 1 ? `${others.length} others` : others[0];
+  return `${place.protein.name} ${stated}${rest ? ` (or ${rest})` : ""}`.trim();
 };
 
 /** @type {(link: Link) => string} */
 export const linkName = (link) => link.ends.map((end) => endName(end)).join(" × ");
+
+/** @type {(link: Link) => boolean} On this page, or by the verdicts that the run applied. */
+export const isRejected = ({ decision, row }) => decision === "reject" || row.confidence === "rejected";
 
 /** @type {(link: Link) => boolean} */
 export const isPlaced = (link) =>

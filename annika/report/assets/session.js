@@ -3,7 +3,7 @@
 /** @import { Filter } from "./filter.js" */
 /** @import { Link, Protein, Source, Verdict } from "./types.js" */
 import { NO_FILTER, passesChoices, searchOf } from "./filter.js";
-import { isPlaced, linkOf } from "./links.js";
+import { isPlaced, isRejected, linkOf } from "./links.js";
 import { records } from "./tables.js";
 import { Verdicts } from "./verdicts.js";
 
@@ -75,9 +75,7 @@ export class Session {
    * @param {Link} link
    */
   isDrawn(link) {
-    return (
-      this.filter.verdict === "reject" || (link.decision !== "reject" && link.row.confidence !== "rejected")
-    );
+    return this.filter.verdict === "reject" || !isRejected(link);
   }
 
   get drawn() {

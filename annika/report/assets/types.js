@@ -56,8 +56,9 @@
  */
 
 /**
- * A link on one structure. `link` is its `crosslink_id`, and null for a loop-link.
- * @typedef {{link: number | null, structure: string, ends: number[][], residues: string[], distance: number, status: string, unsure: boolean}} Span
+ * A link on one structure. `link` is its `crosslink_id`, and null for a loop-link. Its first rod is the
+ * measured one, and the others join the same residues in other copies of the protein.
+ * @typedef {{link: number | null, structure: string, rods: {chains: string[], ends: number[][]}[], residues: string[], distance: number, status: string, unsure: boolean}} Span
  */
 
 /** @typedef {{side: number, series: string, number: number, carries: string, charge: number, isotope: number, error_ppm: number, stubMass: number | null}} Ion */

@@ -3,10 +3,11 @@
 /** @import { Span } from "../types.js" */
 import { download } from "../tables.js";
 
-/** @typedef {{atoms: string[], numbers: number[], tenths: number[]}} Chain */
+/** @typedef {{name: string, atoms: string[], numbers: number[], tenths: number[]}} Chain */
 
 const CHAIN_COLOURS = ["#b9c4ce", "#d9cba8", "#b5d1b8", "#cdbcd9", "#a9cfd4", "#e0bfb8"];
 const [RADIUS, CHOSEN_RADIUS, CHOSEN_COLOUR] = [0.4, 0.9, "#f2c200"]; // radii in Å
+const FILLED = 0.88; // of the view's width or height
 const SAVED_WIDTH = 3000; // pixels: 25 cm at 300 dots per inch
 
 export const hasWebGl = () => Boolean(document.createElement("canvas").getContext("webgl2"));
@@ -35,8 +36,10 @@ export class Molecule {
   #viewer;
   /** @type {any} */
   #home;
-  /** @type {any} */
-  #highlight;
+  /** @type {any[]} */
+  #highlight = [];
+  /** @type {Set<string>} The names of the chains on show. */
+  #chains = new Set();
   /** @type {Span[]} */
   #spans = [];
 
@@ -54,7 +57,8 @@ export class Molecule {
   /** @param {Chain[]} chains */
   showChains(chains) {
     this.#viewer.clear();
-    [this.#spans, this.#highlight] = [[], null];
+    [this.#spans, this.#highlight] = [[], []];
+    this.#chains = new Set(chains.map(({ name }) => name));
     for (const [index, chain] of chains.entries()) {
       const model = this.#viewer.addModel(pdbOf(chain), "pdb");
       for (const atom of model.selectedAtoms({})) {
@@ -64,18 +68,35 @@ export class Molecule {
       model.setStyle({}, { cartoon: chain.atoms.length > 1 ? { color } : { color, style: "trace" } });
     }
     this.#viewer.zoomTo();
+    this.#fill();
     this.#home = this.#viewer.getView();
+  }
+
+  /** 3Dmol.js leaves room for the molecule's longest side in any direction, which makes it small. */
+  #fill() {
+    const { left, top, width, height } = this.box.getBoundingClientRect();
+    const [middleX, middleY] = [left + scrollX + width / 2, top + scrollY + height / 2];
+    const atoms = this.#viewer.selectedAtoms({ atom: "CA" });
+    // Near atoms grow faster than far ones, so the zoom is found in steps.
+    for (let step = 0; step < 4; step++) {
+      let reach = 0;
+      for (const { x, y } of this.#viewer.modelToScreen(atoms)) {
+        reach = Math.max(reach, (2 * Math.abs(x - middleX)) / width, (2 * Math.abs(y - middleY)) / height);
+      }
+      if (reach > 0 && Number.isFinite(reach)) this.#viewer.zoom((FILLED / reach) ** 0.6);
+    }
   }
 
   /** @type {(spans: Span[], chosen: Span | undefined) => void} */
   showSpans(spans, chosen) {
     if (spans.length !== this.#spans.length || spans.some((span, at) => span !== this.#spans[at])) {
       this.#viewer.removeAllShapes();
-      [this.#spans, this.#highlight] = [spans, null];
-      for (const span of spans) this.#rod(span, span.unsure ? RADIUS / 2 : RADIUS, this.#colour(span.status));
+      [this.#spans, this.#highlight] = [spans, []];
+      for (const span of spans)
+        this.#rods(span, span.unsure ? RADIUS / 2 : RADIUS, this.#colour(span.status));
     }
-    if (this.#highlight) this.#viewer.removeShape(this.#highlight);
-    this.#highlight = chosen && this.#rod(chosen, CHOSEN_RADIUS, CHOSEN_COLOUR);
+    for (const shape of this.#highlight) this.#viewer.removeShape(shape);
+    this.#highlight = chosen ? this.#rods(chosen, CHOSEN_RADIUS, CHOSEN_COLOUR) : [];
     this.#viewer.render();
   }
 
@@ -116,18 +137,21 @@ export class Molecule {
     return getComputedStyle(this.box).getPropertyValue(`--${name}`).trim();
   }
 
-  /** @type {(span: Span, radius: number, color: string) => any} */
-  #rod(span, radius, color) {
-    const [start, end] = span.ends.map(([x, y, z]) => ({ x, y, z }));
+  /** @type {(span: Span, radius: number, color: string) => any[]} */
+  #rods(span, radius, color) {
     const caps = { fromCap: "round", toCap: "round" };
-    return this.#viewer.addCylinder({
-      start,
-      end,
-      radius,
-      color,
-      ...caps,
-      clickable: true,
-      callback: () => this.onClick(span),
+    const shown = span.rods.filter(({ chains }) => chains.every((name) => this.#chains.has(name)));
+    return shown.map(({ ends }) => {
+      const [start, end] = ends.map(([x, y, z]) => ({ x, y, z }));
+      return this.#viewer.addCylinder({
+        start,
+        end,
+        radius,
+        color,
+        ...caps,
+        clickable: true,
+        callback: () => this.onClick(span),
+      });
     });
   }
 }

@@ -29,11 +29,13 @@ const residuesText = ({ first, last, inFasta }) =>
 /** @type {(links: Link[]) => KeyEntry[]} */
 const keyOf = (links) => {
   const present = new Set(links.flatMap(({ kind, row }) => [kind, row.confidence, row.site]));
+  // Confidence is told by the stroke. It needs a key only if some link is less than high.
+  const strokes = present.has("medium") || present.has("low") ? ["high", "medium", "low"] : [];
   /** @type {(KeyEntry & {of: string})[]} */
   const entries = [
-    ...["intra", "inter", "homomeric"].map((of) => ({ of, label: of, class: `arc ${of}` })),
+    ...["intra", "inter", "homomeric"].map((of) => ({ of, label: of, class: `arc ${of} high` })),
     { of: "loop", label: "loop-link", class: "arc loop" },
-    ...["high", "medium", "low"].map((of) => ({ of, label: `${of} confidence`, class: `arc ${of}` })),
+    ...strokes.map((of) => ({ of, label: `${of} confidence`, class: `arc ${of}` })),
     { of: "range", label: "range of possible residues", class: "range", mark: "box" },
   ];
   return entries.filter(({ of }) => present.has(of));

@@ -6,6 +6,10 @@ import { ionName } from "../drawing/peaks.js";
 import { endName, residuesAt, spanText } from "../links.js";
 import { probability, SIDE_NAMES, shortened, signed } from "../text.js";
 
+const RANGE_NOTE =
+  "The site probability is that of the residues named first. A range adds those that the spectra do not rule " +
+  "out, even ones that were not searched, since linkers have side reactions. Only likely ones count for a distance.";
+
 /** @type {(link: Link) => any[]} */
 export const linkFacts = (link) => {
   const { row, ends, span } = link;
@@ -13,8 +17,8 @@ export const linkFacts = (link) => {
   const [a, b] = ends.map((end, side) => html("span", { class: `coloured side-${side}` }, endName(end)));
   const ofEnds = ends.flatMap((end, side) => [
     [
-      `Possible sites of ${SIDE_NAMES[side]}`,
-      end.shifts.length > 1 && residuesAt(end, end.places[0]).join(", "),
+      `Not ruled out for ${SIDE_NAMES[side]}`,
+      end.shifts.length > 1 && residuesAt(end, end.places[0]).slice(1).join(", "),
     ],
     [
       `${SIDE_NAMES[side]} also fits`,
@@ -41,6 +45,7 @@ export const linkFacts = (link) => {
       ["Files", row.files_identified],
       [span?.structure, span && spanText(span)],
     ]),
+    row.site === "range" && html("p", { class: "muted", id: "range-note" }, RANGE_NOTE),
   ];
 };
 

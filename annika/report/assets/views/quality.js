@@ -11,7 +11,7 @@ import { percent, signed, thousands } from "../text.js";
 const FILE_COLUMNS = [
   ["spectra", "Spectra", thousands],
   ["identified_share", "Identified", percent],
-  ["crosslinks", "CSMs", thousands],
+  ["crosslinks", "Cross-linked spectra", thousands],
   ["mono_links", "Mono-links", thousands],
   ["loop_links", "Loop-links", thousands],
   ["single_peptides", "Single peptides", thousands],
@@ -56,6 +56,11 @@ const fileTable = (files) => {
     "div",
     { class: "card scrolls long" },
     html("table", { id: "file-table", class: "numbers" }, head, bodies),
+    html(
+      "p",
+      { class: "muted" },
+      "These are counts of spectra, before any verdict. The summary counts only the CSMs of accepted crosslinks.",
+    ),
   );
 };
 

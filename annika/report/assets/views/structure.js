@@ -6,12 +6,12 @@ import { button, deferred, html, menu, muted, section, show, showEntries, svg } 
 import { chart } from "../drawing/chart.js";
 import { hasWebGl, Molecule } from "../drawing/molecule.js";
 import { filterText } from "../filter.js";
-import { linkName, spanText } from "../links.js";
+import { isRejected, linkName, spanText } from "../links.js";
 import { grouped } from "../tables.js";
 import { counted, thousands } from "../text.js";
 import { chosenLine } from "./toolbar.js";
 
-/** @typedef {{name: string, chains: any[], spans: Span[], copies: any[][], unmapped: number, chains_left_out: number, min_plddt: number, chance: number | null, plot: any}} Structure */
+/** @typedef {{name: string, title: string, chains: any[], spans: Span[], copies: any[][], unmapped: number, chains_left_out: number, min_plddt: number, chance: number | null, plot: any}} Structure */
 
 const MAX_LISTED = 200;
 
@@ -19,10 +19,25 @@ const MAX_LISTED = 200;
 const rounded = (share) => `${Math.round(100 * share)}%`;
 
 /**
- * What the run measured, whatever the filter.
- * @type {(structure: Structure) => any}
+ * The plot comes with the share of the linkable pairs in each bin. This scales them, and adds the crosslinks.
+ * @type {(plot: any, crosslinks: Span[]) => any}
  */
-const summaryOf = ({ name, spans, copies, unmapped, chance, chains_left_out, min_plddt, plot }) => {
+const histogramOf = (plot, crosslinks) => {
+  const [linkable, width] = [plot.series[0], 2 * plot.x[0]];
+  const counts = ["satisfied", "violated"].map((name) => {
+    const y = plot.x.map(() => 0);
+    for (const { status, distance } of crosslinks) if (status === name) y[Math.floor(distance / width)] += 1;
+    return { name, colour: name, y };
+  });
+  const scaled = linkable.y.map((/** @type {number} */ share) => +(share * crosslinks.length).toFixed(3));
+  return { ...plot, series: [{ ...linkable, y: scaled }, ...counts] };
+};
+
+/**
+ * What the run measured, whatever the filter. `spans` are those of the links that are not rejected.
+ * @type {(structure: Structure, spans: Span[]) => any}
+ */
+const summaryOf = ({ name, copies, unmapped, chance, chains_left_out, min_plddt, plot }, spans) => {
   const [loops, crosslinks] = [true, false].map((isLoop) =>
     spans.filter(({ link }) => (link === null) === isLoop),
   );
@@ -53,7 +68,8 @@ const summaryOf = ({ name, spans, copies, unmapped, chance, chains_left_out, min
       : `By chance, ${rounded(chance)} would be satisfied. The linkable pairs are scaled to as many.`;
   return [
     html("p", { class: "headline", id: "structure-summary" }, headline),
-    plot && chart({ id: "distances", title: `Distances on ${name}`, caption, plot }),
+    plot &&
+      chart({ id: "distances", title: `Distances on ${name}`, caption, plot: histogramOf(plot, crosslinks) }),
     html(
       "div",
       { class: "muted", id: "structure-notes" },
@@ -74,8 +90,12 @@ export const structureView = (session, structures) => {
   let current = structures[0];
   /** @type {Molecule | undefined} */
   let molecule;
-  /** @type {Structure | undefined} The one whose chains the molecule holds. */
+  /** The chains on show: all, or the one that is chosen. */
+  let chains = current.chains;
+  /** @type {any[] | undefined} Those that the molecule holds. */
   let modelled;
+  /** @type {Span[]} */
+  let summarised = [];
   /** @type {Link[]} */
   let links = [];
   let isInView = false;
@@ -97,8 +117,8 @@ export const structureView = (session, structures) => {
       if (hasWebGl()) molecule = new Molecule(box, chooseAt);
       else show(box, html("p", { class: "empty" }, "This browser has no WebGL, which the 3D view needs."));
     }
-    if (modelled !== current) molecule?.showChains(current.chains);
-    modelled = current;
+    if (modelled !== chains) molecule?.showChains(chains);
+    modelled = chains;
     // A loop-link's span does not say which link it is, so any narrower filter leaves them out.
     const isNarrowed = filterText({ ...session.filter, confidence: "" }) !== "";
     const loops = isNarrowed ? [] : current.spans.filter(({ link }) => link === null);
@@ -142,6 +162,21 @@ export const structureView = (session, structures) => {
     if (isInView) drawMolecule();
   });
 
+  const summarise = () => {
+    const spans = current.spans.filter((span) => {
+      const link = session.byId.get(span.link);
+      return !link || !isRejected(link);
+    });
+    const isSame = spans.length === summarised.length && spans.every((span, at) => span === summarised[at]);
+    if (!isSame || !spans.length) show(summary, summaryOf(current, spans));
+    summarised = spans;
+  };
+
+  const chainChoice = menu("chain-choice", "Chains shown", [], (at) => {
+    chains = at ? [current.chains[Number(at)]] : current.chains;
+    update();
+  });
+
   /** @param {Structure} structure */
   const open = (structure) => {
     current = structure;
@@ -149,7 +184,14 @@ export const structureView = (session, structures) => {
       const link = session.byId.get(span.link);
       if (link) link.span = span;
     }
-    show(summary, summaryOf(structure));
+    chains = structure.chains;
+    chainChoice.hidden = chains.length < 2;
+    show(
+      chainChoice,
+      html("option", { value: "" }, "all chains"),
+      chains.map(({ name }, at) => html("option", { value: at }, `chain ${name}`)),
+    );
+    summarise();
   };
   const choice = menu(
     "structure-choice",
@@ -161,10 +203,12 @@ export const structureView = (session, structures) => {
     },
   );
   const tools = [
+    chainChoice,
     button("Reset", () => molecule?.reset(), { "aria-label": "Reset the view" }),
     button("Save PNG", () => {
       drawMolecule();
-      molecule?.savePng(`Links on ${current.name}: ${filterText(session.filter)}`, chosenSpan());
+      const part = chains === current.chains ? "" : `, chain ${chains[0].name}`;
+      molecule?.savePng(`Links on ${current.title}${part}: ${filterText(session.filter)}`, chosenSpan());
     }),
   ];
   new IntersectionObserver((seen) => {
@@ -174,6 +218,7 @@ export const structureView = (session, structures) => {
   session.on(["print"], drawMolecule);
   open(current);
   session.on(["filter", "choice"], update);
+  session.on(["verdict"], summarise);
 
   const key = ["satisfied", "violated"].map((status) =>
     html(

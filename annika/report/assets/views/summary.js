@@ -2,7 +2,8 @@
 
 /** @import { Session } from "../session.js" */
 import { badge, facts, html, muted, plainTable, section } from "../dom.js";
-import { counted, percent, thousands } from "../text.js";
+import { records } from "../tables.js";
+import { counted, percent, signed, thousands } from "../text.js";
 
 /** @type {Record<string, string>} */
 const MEANINGS = {
@@ -33,10 +34,36 @@ const levelCard = ({ name, counts }, limits) => {
   );
 };
 
+/** @type {(shifts: {table: any} | null) => string | false} */
+const addedModifications = (shifts) => {
+  const names = (shifts ? records(shifts.table) : [])
+    .filter(({ searched }) => searched)
+    .map(
+      ({ name, mass, residues }) =>
+        (name ?? `${signed(mass, 4)} Da`) + (residues ? ` (${residues.replaceAll(";", ", ")})` : ""),
+    );
+  return (
+    names.length > 0 &&
+    `The search found and added modifications beyond your settings: ${names.join(", ")}. Quality has their counts.`
+  );
+};
+
 /** @type {(session: Session) => HTMLElement} */
 export const summaryView = ({ overview }) => {
-  const { inputs, fasta, linkers, levels, limits, exact, range, loop_links, warnings, notes, curation } =
-    overview;
+  const {
+    inputs,
+    fasta,
+    linkers,
+    levels,
+    limits,
+    exact,
+    range,
+    loop_links,
+    warnings,
+    notes,
+    curation,
+    mass_shifts,
+  } = overview;
   return section(
     "summary",
     "Summary",
@@ -66,7 +93,7 @@ export const summaryView = ({ overview }) => {
     warnings.map((/** @type {string} */ text) =>
       html("p", { class: "notice warning" }, html("b", {}, "Warning."), " ", text),
     ),
-    [curation, ...notes].map(
+    [addedModifications(mass_shifts), curation, ...notes].map(
       (text) => text && html("p", { class: "notice" }, html("b", {}, "Note."), " ", text),
     ),
   );

@@ -122,6 +122,7 @@ const saveListed = ({ links, listed }, hasDistances) => {
     ...span,
     ...row,
     ...{ modified_a: a.modified, modified_b: b.modified, decision, note },
+    confidence: decision === "reject" ? "rejected" : row.confidence,
   }));
   saveCsv("filtered_crosslinks.csv", [...Object.keys(links[0].row), ...measures, "decision", "note"], rows);
 };

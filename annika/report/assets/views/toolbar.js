@@ -73,7 +73,12 @@ export const toolbar = (session, sections, has) => {
     button(section.dataset.title, () => goTo(section), { class: "way" }),
   );
   const first = html("div", { class: "page" }, ways, verdictStatus(session));
-  return html("nav", {}, first, session.links.length > 0 && filterBar(session, has));
+  const bar = html("nav", {}, first, session.links.length > 0 && filterBar(session, has));
+  // Its menus wrap, so what has to stay clear of it is told its height.
+  new ResizeObserver(() => bar.parentElement?.style.setProperty("--bar", `${bar.offsetHeight}px`)).observe(
+    bar,
+  );
+  return bar;
 };
 
 /**

@@ -35,7 +35,7 @@ const scansOf = (stored, isSwapped, stubs) =>
 export function viewer(session) {
   const stubs = new Map(session.overview.stubs);
   const [about, chooser, message] = [
-    html("div"),
+    html("div", { class: "about" }),
     html("span", { class: "chooser" }),
     html("p", { class: "empty" }),
   ];
