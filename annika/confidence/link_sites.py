@@ -71,12 +71,13 @@ def _possible_sites(matches: pl.DataFrame, side: str) -> pl.DataFrame:
     is_stated = pl.col("residue") == link
     spread = pl.when(is_stated).then("own").otherwise((1 - pl.col("own")) / (pl.col("n") - 1))
     is_listed = pl.col("row").is_in(chances["row"].unique().implode())
+    is_unsure = pl.min_horizontal("own", chance.first().over("row")) < EXACT
     likelier = chance.cum_sum().over("row") - chance
     possible = (
         residues.join(chances, on=["row", "residue"], how="left")
         .with_columns(chance=pl.when(is_listed).then(chance.fill_null(0)).otherwise(spread))
         .sort("row", ~is_stated, -chance, "residue")
-        .filter(is_stated | ((pl.col("own") < EXACT) & (chance > 0) & (likelier.round(4) < COVERED)))
+        .filter(is_stated | (is_unsure & (chance > 0) & (likelier.round(4) < COVERED)))
         .group_by("row")
         .agg(positions=(pl.col("residue") + pl.col("first")).sort().cast(pl.String), covered=chance.sum())
         .with_columns(pl.col("positions").list.join(";").replace("", None))

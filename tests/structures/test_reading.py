@@ -82,7 +82,6 @@ def test_only_a_predicted_model_has_plddt(tmp_path, header, b_factor, plddt):
     [
         (".pdb", lambda whole: b""),
         (".pdb", lambda whole: b"<html>404 Not Found</html>"),
-        (".pdb", lambda whole: bytes(range(256)) * 9),
         (".pdb", lambda whole: whole[: whole.index(b"ATOM     20") + 35]),
         (".pdb", lambda whole: gzip.compress(whole)[:300]),
         (".pdb", lambda whole: whole.replace(b"  15.000", b"     nan")),
@@ -95,6 +94,12 @@ def test_a_broken_file_is_named(tmp_path, suffix, damage):
     path = write_structure(tmp_path / f"broken{suffix}", chain("A", SEQUENCE))
     path.write_bytes(damage(path.read_bytes()))
     with pytest.raises(InputError, match=f"broken{suffix} (holds no atoms|cannot be read|is cut short)"):
+        read(path)
+
+
+def test_a_binary_file_is_named(tmp_path):
+    (path := tmp_path / "broken.pdb").write_bytes(bytes(range(256)) * 9)
+    with pytest.raises(InputError, match=r"broken\.pdb is not a text file"):
         read(path)
 
 
