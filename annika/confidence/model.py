@@ -90,13 +90,17 @@ class Model(NamedTuple):
         draw = np.random.default_rng(seed).random(molecule.max(initial=0) + 1)[molecule] * FOLDS
         folds, is_example = draw.astype(int), teaches & (draw % 1 * teaches.sum() < MAX_EXAMPLES)
 
+        shipped = weighted(values, self.weights) + mean_odds
+        examples_by_class = [is_example & (kind == each) for each in range(classes)]
+
         odds = Odds(*np.zeros((2, len(matches))))
         for fold in np.unique(folds):
             own, others = folds == fold, np.flatnonzero(is_example & (folds != fold))
             x, by_class = values[others], np.eye(classes, dtype=bool)[kind[others]]
             examples = Labelled(np.c_[x, by_class], decoys[others] > 0, share[others])
-            start = weighted(x, self.weights) + mean_odds
-            priors = [prior_log_odds(start[at], examples.wrong[at], examples.share[at]) for at in by_class.T]
+            # The fold's own matches help to show how many are right, but not which of them are decoys.
+            wrong = (decoys > 0) & ~own
+            priors = [prior_log_odds(shipped[at], wrong[at], share[at]) for at in examples_by_class]
             weights = np.r_[self.weights, np.array(priors) + mean_odds]
             # With no decoy at all, none may have been searched, and their absence says nothing.
             if decoys.any():
