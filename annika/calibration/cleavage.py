@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from annika.calibration.matching import Explained, best_of_each
+from annika.calibration.matching import MIN_CHANCE_LEVEL, Explained, best_of_each
 from annika.chemistry.enzymes import RULES, Enzyme
 from annika.chemistry.linkers import Linker
 from annika.errors import InputError
@@ -31,7 +31,7 @@ RESIDUES, RESIDUES_IN_DOUBT = 8_000, 40_000
 # Where the searched enzyme finds nothing in a larger database, these may show which proteins to cut.
 OTHER_ENZYMES = [Enzyme(name) for name in ("trypsin", "glu-c/de", "asp-n", "lys-n", "chymotrypsin")]
 MIN_SPECTRA = 100  # of a sample, for that to be worth its seconds
-LEAST_TOTAL = 8.0  # of a match. Asking more would lose the short peptides that unspecific cuts leave
+LEAST_TOTAL = MIN_CHANCE_LEVEL  # of a match; more would lose the short peptides of unspecific cuts
 RIVAL_MARGIN = 2.0  # log odds by which the priors of two searches may differ for the same match
 MIN_PEPTIDES = 10  # distinct ones, for another enzyme to be advised
 CONTEXT = 4  # residues on either side of a bond that an enzyme's rule may look at
