@@ -13,7 +13,18 @@ from playwright.sync_api import expect
 
 from tests.made_up_links import distance, helix
 from tests.report.conftest import BESIDE, STRUCTURE_FILE
-from tests.report.pages import MARKUP, column, document, listed, opened, saved, saved_figure, settled
+from tests.report.large import large_results
+from tests.report.pages import (
+    MARKUP,
+    column,
+    document,
+    listed,
+    opened,
+    saved,
+    saved_figure,
+    settled,
+    write_report,
+)
 
 VIEWER = "document.getElementById('structure-view').viewer"
 COLOURED = """() => {
@@ -93,6 +104,19 @@ def test_a_line_of_the_network_lists_as_many_links_as_it_says(page, complexes):
     assert sorted(text for text in texts if text.startswith("gene")) == ["gene13", "gene14"]
     page.click("#filter-groups")
     assert listed(page) == len(complexes.crosslinks)
+
+
+def test_a_large_network_is_drawn_only_on_screen_and_in_print(browser, tmp_path):
+    with opened(browser, write_report(tmp_path, large_results(3000, 3000))) as page:
+        page.fill("#filter-text", "P12")
+        protein = page.locator("#network-view .node:not(.screen-only)").get_by_text("P12", exact=True).last
+        expect(protein).to_be_hidden()
+        page.emulate_media(media="print")
+        expect(protein).to_be_visible()
+        page.emulate_media(media="screen")
+        page.get_by_role("button", name="Network", exact=True).click()
+        expect(protein).to_be_visible()
+        assert "P12" in saved_figure(page, "network-view")[1]
 
 
 def test_names_stay_text_and_a_narrow_window_needs_no_sideways_scrolling(page):

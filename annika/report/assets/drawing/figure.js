@@ -58,14 +58,13 @@ export class Figure {
     }
     const { title, caption, height, shapes, key = [] } = picture;
     show(this.#title, title);
-    show(
-      filled(this.canvas, {
-        viewBox: `0 0 ${this.#width} ${height}`,
-        "aria-label": title,
-        style: `--drawn: ${this.#width}px; aspect-ratio: ${this.#width} / ${height}`,
-      }),
-      shapes,
-    );
+    filled(this.canvas, {
+      viewBox: `0 0 ${this.#width} ${height}`,
+      "aria-label": title,
+      style: `--drawn: ${this.#width}px; aspect-ratio: ${this.#width} / ${height}`,
+    });
+    // Shapes that are put in again would all be styled again.
+    if (shapes !== this.canvas.firstChild) show(this.canvas, shapes);
     const entries = key.map((entry) =>
       html("span", {}, entry.class && svg("svg", { viewBox: "0 -7 22 14" }, markOf(entry)), entry.label),
     );

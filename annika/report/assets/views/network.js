@@ -2,7 +2,7 @@
 
 /** @import { Edge, Node } from "../drawing/graph.js" */
 /** @import { Session } from "../session.js" */
-import { button, deferred, html, muted, section, show, svg } from "../dom.js";
+import { button, deferred, filled, html, muted, section, show, svg } from "../dom.js";
 import { Camera } from "../drawing/camera.js";
 import { Figure } from "../drawing/figure.js";
 import { boxAround, Graph } from "../drawing/graph.js";
@@ -11,6 +11,7 @@ import { counted } from "../text.js";
 import { chosenLine } from "./toolbar.js";
 
 const [MAX_LISTED, MAX_SCALE, LABELS_FROM, FEW_PROTEINS] = [100, 5, 0.75, 30];
+const MANY_PAIRS = 500;
 const KEY = [
   { label: "a protein pair; wider with more crosslinks", class: "pair" },
   { label: "the pair itself has less than high confidence", class: "pair unsure" },
@@ -83,7 +84,7 @@ export const networkView = (session, layouts) => {
     return {
       title: "Protein network",
       height,
-      shapes: svg("svg", { width, height }, camera.world),
+      shapes: filled(frame, { width, height }),
       key: KEY,
       caption,
     };
@@ -92,7 +93,15 @@ export const networkView = (session, layouts) => {
     camera.world.classList.toggle("labelled", scale >= LABELS_FROM);
     camera.world.style.setProperty("--thinning", `${Math.min(1.6 * scale, 1)}`);
   });
+  const frame = svg("svg", {}, camera.world);
   figure.tools.append(...camera.buttons);
+  // Styling a large network takes longer than all else that follows a filter, so it waits until it is seen.
+  // `content-visibility: auto` does not do: it takes what is more than a screen away for visible.
+  if (layouts.medium.edges.length > MANY_PAIRS) {
+    new IntersectionObserver((changes) =>
+      figure.canvas.classList.toggle("off-screen", !changes.at(-1)?.isIntersecting),
+    ).observe(figure.canvas);
+  }
 
   const markChosen = () => {
     camera.world.querySelector(".chosen")?.classList.remove("chosen");
