@@ -1,4 +1,4 @@
-"""The sequence of steps of each kind of search. A search node and the refiner run the same one."""
+"""The sequence of steps of each kind of search. Every stage of a search runs the same one."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace

@@ -18,7 +18,7 @@ VIEWER = "document.getElementById('structure-view').viewer"
 @pytest.fixture(scope="module")
 def out(tmp_path_factory):
     folder = tmp_path_factory.mktemp("dimer")
-    unclear = {"site_chances_a": "4:0.99;1:0.006;2:0.004", "site_probability_a": 0.99}
+    unclear = {"site_chances_a": "4:0.98;1:0.012;2:0.008", "site_probability_a": 0.98}
     csms = [
         csm(PROTEINS, ("P", 20), ("P", 30), **unclear, site_chances_b="4:1", site_probability_b=1.0),
         csm(PROTEINS, ("P", 10), ("P", 60)),
