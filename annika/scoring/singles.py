@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from annika.chemistry.linkers import SAME_MASS
 from annika.runtime.compiled import Array, int64, kernel
 from annika.scoring.ions import NO_SITE, Placement, Scorer, place, weigh
 from annika.scoring.linkable import LinkRules, count_missed_and_modified, ends_at, opposite, peptide_prior
@@ -14,9 +15,14 @@ KIND_COSTS = np.array([0.0, 1.5, 2.0])
 
 
 def single_shifts(rules: LinkRules) -> tuple[Array, Array]:
-    """What can hang on a single peptide, and the kind that it then is."""
-    shifts = np.array([0.0, rules.bridge, *rules.mono_links])
-    return shifts, np.array([LINEAR, LOOP, *[MONO] * len(rules.mono_links)])
+    """Return the masses that can hang on a single peptide, and the kind that it then is.
+
+    A mono-link that weighs what the bridge does, as SDA's does, gives the ions of a loop-link. It is the
+    simpler explanation, so such a linker's loop-links are not searched.
+    """
+    loops = [] if (abs(rules.mono_links - rules.bridge) < SAME_MASS).any() else [rules.bridge]
+    shifts = np.array([0.0, *loops, *rules.mono_links])
+    return shifts, np.array([LINEAR, *[LOOP] * len(loops), *[MONO] * len(rules.mono_links)])
 
 
 @kernel

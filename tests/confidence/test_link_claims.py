@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 from tests.confidence.made_up_matches import csms_of, psms_of, validated
-from tests.ideal_spectra import DSS, loop_link
+from tests.ideal_spectra import ALPHA, DSS, Spectrum, ladder, loop_link, weight
 
 CLAIM = ("site", "possible_links_a", "possible_links_b")
 
@@ -121,3 +121,10 @@ def test_without_a_rescorer_no_log_odds_are_added_to_the_search_score():
     csms = csms_of(peptide_a=["AKR", "AKRGGR"], log_odds=[3.0, 3.0])
     results = validated(csms.with_columns(score=pl.Series([2.5, 2.0])))
     assert results.crosslinks["score"].item() == results.protein_pairs["score"].item() == 2.5
+
+
+def test_a_mono_link_of_the_bridges_mass_is_no_loop_link_where_a_bond_shows_no_ions(lab):
+    bridge, peptide = 82.041865, ALPHA  # SDA leaves this on one residue, or between two
+    ions = ladder(peptide, 5, [bridge])
+    gapped = Spectrum(weight(peptide) + bridge, 2).add(ions[:8] + ions[10:])
+    assert lab.run(gapped, "dss", linker="SDA").psms["kind"].to_list() == ["mono"]
