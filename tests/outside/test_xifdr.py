@@ -27,14 +27,17 @@ print(json.dumps(csms.select("psmid", "fdr_group", "q").to_dicts()))
 def test_q_values_and_link_types_agree(tmp_path_factory, tmp_path):
     searched = exported("mgf", tmp_path_factory)
     by_decoys = {"validator.estimator": "td_minus_dd", "validator.use_pep": False}
-    run = export("revalidate", searched.out / "csms.parquet", searched.fasta, tmp_path, by_decoys, ["xifdr"])
+    # xifdr can cut between equal scores and annika cannot, so the two are compared on scores that all differ.
+    csms = pl.read_parquet(searched.out / "csms.parquet")
+    csms.with_columns(score=pl.col("score").rank("ordinal") * 1.0).write_parquet(
+        tmp_path / "distinct.parquet"
+    )
+    run = export("revalidate", tmp_path / "distinct.parquet", searched.fasta, tmp_path, by_decoys, ["xifdr"])
     theirs = pl.DataFrame(run_outside("pyxlms", SCRIPT, run.out / "xifdr.csv"))
     both = run.csms.with_columns(psmid=pl.format("{}:{}", "spectrum_file", "spectrum_index")).join(
         theirs, "psmid"
     )
     assert len(both) == len(theirs) == len(run.csms)
     assert set(both.select("link_type", "fdr_group").rows()) == {("intra", "self"), ("inter", "between")}
-    # xifdr does not pool equal scores; the last of them has the q-value that annika gives to all.
-    pooled = both.select(pl.col("q").max().over("link_type", "score"))["q"]
     assert both["q_value"].n_unique() > 5
-    assert pooled.to_list() == pytest.approx(both["q_value"].to_list(), abs=1e-6)
+    assert both["q"].to_list() == pytest.approx(both["q_value"].to_list(), abs=1e-6)

@@ -105,7 +105,7 @@ def _search(settings: SearchSettings) -> Iterator[str]:
     if settings.protein_priors:
         yield "Weighting of peptides by the evidence for their proteins in a first search was enabled."
     if offset := settings.max_precursor_offset:
-        yield f"Errors in the monoisotopic precursor assignment of up to +{offset} Da were allowed."
+        yield f"Errors in the monoisotopic precursor assignment from -1 to +{offset} Da were allowed."
 
 
 def _linker(linker: Linker) -> str:

@@ -195,7 +195,7 @@ def test_the_methods_state_the_settings_of_this_search(tmp_path):
         "ONE were numbered from 5",
         "MS-cleavable linker DSSO (+158.0038 Da) could react at K or Protein N-term.",
         "7 ppm for precursors and 20 ppm for MS2 fragments",
-        "monoisotopic precursor assignment of up to +3 Da",
+        "monoisotopic precursor assignment from -1 to +3 Da",
         "At 2% FDR, this gave 1 residue pair",
     ):
         assert words in text
