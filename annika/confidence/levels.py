@@ -43,7 +43,7 @@ class Levels:
         return _filled(csms, judged, "q_value")["q_value"].fill_null(1) <= self.high_fdr
 
     def psms(self, psms: pl.DataFrame) -> pl.DataFrame:
-        """Fill the same columns for single peptides, each kind apart."""
+        """Fill `pep`, `q_value` and `confidence` for single peptides, each kind apart."""
         entered = psms.with_row_index("row").filter(_COUNTS).with_columns(_NO_PEP)
         if self.weighs_evidence and not entered["log_odds"].has_nulls():
             entered = entered.with_columns(MATCH_MODEL.cross_validated(entered, PSM_LABELS).pep)

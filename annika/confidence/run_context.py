@@ -15,8 +15,6 @@ from annika.confidence.placement import place_csms, place_psms, protein_ranks
 from annika.confidence.protein_groups import infer_groups, peptides_of
 from annika.proteins.sequences import Proteins
 
-RUN_COLUMNS = ("group_a", "group_b", "excluded", "wrong_linker_probability")
-
 
 def with_run_context(
     csms: pl.DataFrame,
@@ -25,7 +23,7 @@ def with_run_context(
     weighs_evidence: bool,
     other_linker_seen: bool,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Return the CSMs with RUN_COLUMNS and the PSMs with `group` and `excluded`, both with their names."""
+    """Fill the groups, names and `excluded` of both tables, and the CSMs' `wrong_linker_probability`."""
     proteins = database.by_accession
     is_stored = len(csms) > 0 and not csms["wrong_linker_probability"].has_nulls()
     # Merged tables come without groups.

@@ -8,7 +8,7 @@ import polars as pl
 
 from annika.errors import InputError
 from annika.results.schema import IS_DECOY, SIDES
-from annika.simulation.truth import CHEMISTRY_COLUMNS, TRUTH_COLUMNS
+from annika.simulation.truth import OPTIONAL_COLUMNS, TRUTH_COLUMNS
 
 _Row = dict[str, Any]
 # The ways to read a row, each an unordered pair. A row is true if any of them is in the truth.
@@ -76,7 +76,7 @@ def mark_csms(truth: Path, csms: pl.DataFrame) -> pl.DataFrame:
 def _of_kind(truth: Path, kind: str) -> list[_Row]:
     try:
         table = pl.read_csv(truth, schema_overrides=TRUTH_COLUMNS, glob=False)
-        table = table.select(name for name in TRUTH_COLUMNS if name in table or name not in CHEMISTRY_COLUMNS)
+        table = table.select(name for name in TRUTH_COLUMNS if name in table or name not in OPTIONAL_COLUMNS)
     except (OSError, pl.exceptions.PolarsError):
         raise InputError(f"{truth} is no table of known answers. Give a simulated run's truth.csv.") from None
     return table.filter(kind=kind).to_dicts()

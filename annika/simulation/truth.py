@@ -18,7 +18,7 @@ _LATER_COLUMNS: dict[str, type[pl.DataType]] = {
     **dict.fromkeys(("by_product_a", "by_product_b"), pl.Float64),
     **dict.fromkeys(("by_product_site_a", "by_product_site_b"), pl.String),
 }
-CHEMISTRY_COLUMNS = tuple(_LATER_COLUMNS)  # a truth.csv of an earlier release may lack these
+OPTIONAL_COLUMNS = tuple(_LATER_COLUMNS)  # a truth.csv of an earlier release may lack these
 TRUTH_COLUMNS: dict[str, type[pl.DataType]] = {
     "spectrum_index": pl.Int64,
     "scan": pl.Int64,
