@@ -17,7 +17,8 @@ from annika.chemistry.enzymes import RULES, Enzyme
 from annika.chemistry.linkers import Linker
 from annika.errors import InputError
 from annika.notes import Notes
-from annika.proteins.database import Database, Digestion
+from annika.proteins.building import Digestion
+from annika.proteins.database import Database
 from annika.proteins.digest import Limits
 from annika.proteins.fasta import Protein
 from annika.runtime.compiled import Array

@@ -7,7 +7,7 @@ from annika.chemistry.masses import OPEN_LETTERS
 from annika.chemistry.modifications import Modification
 from annika.errors import InputError
 from annika.proteins.alphabet import AMINES
-from annika.proteins.database import Digestion
+from annika.proteins.building import Digestion
 from annika.proteins.fasta import Protein
 
 MAX_UNSPECIFIC_PEPTIDES = 10_000_000  # with decoys; about as many as trypsin gives of the human proteome

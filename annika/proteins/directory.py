@@ -17,7 +17,7 @@ class MassDirectory(NamedTuple):
 
     @classmethod
     def of(cls, mass: Array) -> Self:
-        edges = np.arange(int(mass.max(initial=0) * BINS_PER_DALTON) + 3) / BINS_PER_DALTON
+        edges = np.arange(int(mass[-1] * BINS_PER_DALTON) + 3) / BINS_PER_DALTON
         return cls(mass, np.searchsorted(mass, edges))
 
     def places(self, masses: Array) -> Array:

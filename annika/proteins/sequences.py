@@ -8,7 +8,7 @@ from typing import Self
 
 from annika.errors import InputError
 from annika.notes import Notes
-from annika.proteins.database import Digestion
+from annika.proteins.building import Digestion
 from annika.proteins.fasta import Protein, read_proteins
 
 # A table does not say how its search told the heavy proteins; this is the shipped workflow's way.

@@ -68,11 +68,11 @@ def placement_of(scorer: Scorer, bridge: float, match: Record, side: int) -> Pla
 
 
 @kernel
-def measure(scorer: Scorer, pairing: Pairing, matches: Array, out: Array, noted: Array, sites: bool) -> int:
+def measure(scorer: Scorer, pairing: Pairing, matches: Array, out: Array, noted: Array, in_full: bool) -> int:
     """Fill `out[match, side]`, list the hits in `noted` while it has room, and return their number.
 
     The stronger peptide goes first and keeps the peaks that both match. A peptide that is linked to a
-    copy of itself shares them.
+    copy of itself shares them. The score and the fields by residue are filled only `in_full`.
     """
     bridge, total = pairing.rules.bridge, 0
     for index in range(len(matches)):
@@ -96,10 +96,10 @@ def measure(scorer: Scorer, pairing: Pairing, matches: Array, out: Array, noted:
                 pairing.rules, scorer.peptides, peptide, at.first, at.last
             )
             features.prior = peptide_prior(pairing.rules, scorer.peptides, peptide, at.first, at.last)
-            if sites:
+            if in_full:
                 _count_at_sites(scorer, pairing.rules, match.query, at, features)
             features.evidence, count, covered = match_ions(scorer, match.query, at)
-            features.score = binomial_score(scorer, match.query, count, covered)
+            features.score = binomial_score(scorer, match.query, count * in_full, covered)
             count = match_stub_peaks(scorer, match.query, at, count)[1]
             _summarise_hits(scorer, count, int64(peptide.length), features)
             for hit in scorer.hits[:count]:
@@ -111,7 +111,7 @@ def measure(scorer: Scorer, pairing: Pairing, matches: Array, out: Array, noted:
             if match.a != match.b:
                 take_peaks(scorer, count)
         free_peaks(scorer, scorer.spectra.queries[match.query])
-        for side in range(sides * sites):
+        for side in range(sides * in_full):
             _weigh_residues(scorer, bridge, match, side, out[index, side])
     return total
 

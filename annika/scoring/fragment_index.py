@@ -7,6 +7,7 @@ import numpy as np
 from annika.proteins.peptides import Peptides
 from annika.runtime.compiled import Array, int64, kernel, prefetch, uint64
 from annika.runtime.parallel import in_parts
+from annika.runtime.storage import Storage
 from annika.scoring.shortlist import (
     MAX_IONS,
     MAX_SCORE,
@@ -28,26 +29,43 @@ _EACH_BYTE, _HIGH_BITS = np.uint64(0x0101010101010101), np.uint64(0x808080808080
 
 class Block(NamedTuple):
     members: Array  # peptides, ascending
-    head_starts: Array
+    base_scores: Array
     offsets: Array  # bin b lists postings[offsets[b]:offsets[b + 1]]
     postings: Array  # positions in `members`
 
 
 def build_index(
-    peptides: Peptides, head_starts: Array, bins_per_dalton: float, threads: int = 1
+    peptides: Peptides, base_scores: Array, bins_per_dalton: float, storage: Storage, threads: int = 1
 ) -> list[Block]:
-    members = np.flatnonzero(head_starts).astype(np.int32)
+    members = members_of(base_scores, storage)
+    all_postings = storage.empty((len(members), MAX_IONS), np.uint16)
+    all_offsets = storage.empty((len(members) // BLOCK_SIZE + 1, bin_count(bins_per_dalton) + 2), np.uint32)
 
     def build(start: int, stop: int) -> Block:
-        part = members[start:stop]
+        part, offsets = members[start:stop], all_offsets[start // BLOCK_SIZE]
         bins, counts = np.empty(len(part) * MAX_IONS + 1, np.uint32), np.empty(len(part), np.int64)
-        offsets = np.zeros(bin_count(bins_per_dalton) + 2, np.uint32)
+        offsets.fill(0)
         total = _count_ions(peptides, part, bins_per_dalton, (bins, counts), offsets)
-        block = Block(part, head_starts[part], offsets, np.empty(total, np.uint16))
+        block = Block(part, base_scores[part], offsets, all_postings[start:stop].ravel()[:total])
         _file_ions(bins, counts, block)
         return block
 
     return in_parts(build, len(members), threads, BLOCK_SIZE)
+
+
+def members_of(base_scores: Array, storage: Storage) -> Array:
+    """The peptides that have a base score, ascending."""
+    members = storage.empty(np.count_nonzero(base_scores) + 1, np.int32)
+    _list_members(base_scores, members)
+    return members[:-1]
+
+
+@kernel
+def _list_members(base_scores: Array, members: Array) -> None:
+    count = uint64(0)
+    for index in range(len(base_scores)):
+        members[count] = index
+        count += uint64(base_scores[index] > 0)
 
 
 @kernel
@@ -99,7 +117,7 @@ def _search_block(
         for probe in own:
             prefetch(block.offsets, probe.first)
         for member in range(len(block.members)):
-            counters[member] = block.head_starts[member]
+            counters[member] = block.base_scores[member]
         for probe in own:
             prefetch(block.postings, block.offsets[uint64(probe.first)])
         for probe in own:

@@ -64,3 +64,18 @@ def _copy(source: Peptides, peptide: Record, target: Peptides) -> None:
     target.code_mass[MAX_RESIDUES] = source.code_mass[peptide.n_term]
     for residue in range(int64(peptide.length)):
         target.code_mass[residue] = source.code_mass[source.codes[peptide.start + residue]]
+
+
+@kernel
+def mask_explained_peaks(scorer: Scorer, firsts: Array, out: Array) -> None:
+    """Copy the entries of these first peptides' queries to `out`, with even odds for the peaks they match."""
+    entries = scorer.spectra.entries
+    for first in firsts:
+        query = scorer.spectra.queries[first.query]
+        load = query.mass - scorer.peptides.mass[first.a]
+        take_peaks(scorer, weigh(scorer, first.query, place(first.a, first.site_a, first.site_a, load))[1])
+        for index in range(query.start, query.stop):
+            out[index] = entries[index]
+            if scorer.taken[entries[index].peak]:
+                out[index].odds = 1
+        free_peaks(scorer, query)

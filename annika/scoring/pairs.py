@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from annika.proteins.directory import first_not_below
 from annika.runtime.compiled import Array, Record, int64, kernel
 from annika.scoring.ions import NO_SITE, Placement, Scorer, free_peaks, place, take_peaks, weigh
 from annika.scoring.linkable import (
@@ -22,7 +21,6 @@ from annika.scoring.linkable import (
 from annika.scoring.matches import (
     CROSSLINK,
     DIMER,
-    MAX_OFFSET,
     NO_PEPTIDE,
     OFFSETS,
     allows,
@@ -50,13 +48,6 @@ class Pairing(NamedTuple):
     inter_cost: float
     intra_cost: float
     protein_priors: ProteinPriors = EQUAL_PRIORS
-
-
-class Families(NamedTuple):
-    """The masses of the linkable peptides of protein p and its decoy are mass[bounds[p]:bounds[p + 1]]."""
-
-    bounds: Array
-    mass: Array
 
 
 @kernel
@@ -198,28 +189,3 @@ def _try_partner(
         if not rules.covalent:
             new.kind, new.site_a, new.site_b = DIMER, NO_SITE, NO_SITE
         keep_best(best, peptides)
-
-
-@kernel
-def drop_without_own_partner(scorer: Scorer, families: Families, bridge: float, candidates: Array) -> None:
-    """Strike out the candidates whose own protein and decoy hold no peptide that completes the precursor."""
-    for query in range(len(candidates)):
-        precursor = scorer.spectra.queries[query]
-        for column in range(candidates.shape[1]):
-            index, found = candidates[query, column], False
-            if index == NO_PEPTIDE:
-                continue
-            family = scorer.peptides.table[index].family
-            own, rest = (
-                families.mass[families.bounds[family] : families.bounds[family + 1]],
-                bridge + scorer.peptides.mass[index],
-            )
-            lowest = -int64(precursor.may_be_light)
-            heaviest = precursor_mass(precursor, lowest) + precursor.tolerance - rest
-            for partner in range(first_not_below(own, heaviest) - 1, -1, -1):
-                offset = max(int(np.rint(precursor.mass - rest - own[partner])), lowest)
-                if found or offset > MAX_OFFSET or precursor.offsets >> max(offset, 0) == 0:
-                    break
-                found = precursor_evidence(precursor, offset, rest + own[partner]) > -np.inf
-            if not found:
-                candidates[query, column] = NO_PEPTIDE

@@ -60,6 +60,7 @@ class Spectra(NamedTuple):
     entries: Array  # ENTRY, ascending in mass within a query
     occupied: Array  # [query, OCCUPIED_BYTES]
     firsts: Array  # [query, SORT_BINS]: where in its entries each coarse bin of mass begins
+    peaks: int  # of the batch
     ppm: float  # the fragment tolerance
     daltons: float
 

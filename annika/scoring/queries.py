@@ -100,7 +100,7 @@ def make_spectra(
     entries = np.empty(int((stops - starts).sum()) * READINGS, ENTRY)
     occupied = np.zeros((len(queries), OCCUPIED_BYTES), np.uint8)
     firsts = np.zeros((len(queries), SORT_BINS), np.int32)
-    spectra = Spectra(queries, entries, occupied, firsts, tolerance.ppm, tolerance.daltons)
+    spectra = Spectra(queries, entries, occupied, firsts, len(height), tolerance.ppm, tolerance.daltons)
     list_entries(peaks, spectra)
     spare = np.empty((queries["stop"] - queries["start"]).max(initial=0), ENTRY)
     finish_entries(spectra, spare)

@@ -32,7 +32,7 @@ class Screening(NamedTuple):
     candidates: Array  # [row, any], filled up with NO_PEPTIDE
     queries: Array  # by row
     loads: Array  # by row: what hangs on a candidate, or NaN for the rest of the precursor
-    head_starts: Array
+    base_scores: Array
     bins_per_dalton: float
     room: int  # a row of no more is not worth ranking
 
@@ -53,7 +53,7 @@ def _screen(scorer: Scorer, pairing: Pairing, screening: Screening, lists: Short
             if index != NO_PEPTIDE:
                 prefetch(peptides.codes, peptides.table[index].start)
                 prefetch(peptides.mass, index)
-                prefetch(screening.head_starts, index)
+                prefetch(screening.base_scores, index)
                 count += 1
         is_needed = count > screening.room
         if is_needed and spread != query:
@@ -95,7 +95,7 @@ def _score(
     load *= pairing.rules.covalent
     whole_cost = CLEAVABLE_COST if len(scorer.stubs) else WHOLE_COST * pairing.rules.covalent
     # `total` is for a link on the first residue, and `moved` what it gains by being on this one.
-    total, moved, best = int64(screening.head_starts[index]) * UNITS // 2, 0, -MS3_LEAD
+    total, moved, best = int64(screening.base_scores[index]) * UNITS // 2, 0, -MS3_LEAD
     prefix = peptides.code_mass[peptide.n_term]
     for site in range(int64(peptide.length)):
         if ends_at(pairing.rules, peptides, peptide, site):

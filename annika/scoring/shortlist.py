@@ -1,7 +1,7 @@
 """A quick score that picks the few peptides worth matching in full.
 
-Each intense peak becomes a probe: a range of mass bins with a weight. A peptide's quick score is its head
-start plus, for each of its short b and y ions, the weights of the probes that cover the ion's bin. The unit
+Each intense peak becomes a probe: a range of mass bins with a weight. A peptide's quick score is its base
+score plus, for each of its short b and y ions, the weights of the probes that cover the ion's bin. The unit
 is half a natural log of odds.
 """
 
@@ -26,9 +26,8 @@ DERIVED_COST = 1.5  # log odds against a peak being such an ion
 MAX_WEIGHT = 12
 MAX_SCORE = 255  # scores are counted in bytes, which keeps them in the processor's nearest cache
 MISS_COST = 0.2  # log odds against a peptide for each ion that it could show; a match earns them back
-LEVEL_START = 40  # the head start at even odds, which keeps every other one above zero
+EVEN_ODDS_SCORE = 40  # the base score at even odds, which keeps every other one above zero
 TYPICAL_PRIOR = 0.0  # what one missed cleavage or one variable modification still leaves
-ANY_FAMILY = -1
 CHUNK = 256  # peptides that a scan fetches from memory at a time
 _LAST_PEPTIDE = 2**31 - 1
 
@@ -49,24 +48,14 @@ class Probing(NamedTuple):
     lightest: float = 0.0  # daltons
 
 
-class HeadStarts(NamedTuple):
+class BaseScores(NamedTuple):
     """What each peptide scores before any match. With 0 it is on no shortlist."""
 
     plain: Array  # where it need not be linked
     linkable: Array  # 0 if the linker cannot hold it
-    is_typical: Array  # 1 if it has at most one missed cleavage or variable modification
-
-
-class Scans(NamedTuple):
-    """Parts of the peptide table to go through, each for one query."""
-
-    ranges: Array  # [scan, window, start and stop]
-    queries: Array
-    families: Array  # the protein that a peptide must come from, or ANY_FAMILY
-
-    @classmethod
-    def of_every_query(cls, ranges: Array) -> "Scans":
-        return cls(ranges, np.arange(len(ranges)), np.full(len(ranges), ANY_FAMILY))
+    # The same, but 0 with more than one missed cleavage or variable modification.
+    typical: Array
+    typical_linkable: Array
 
 
 class Shortlists(NamedTuple):
@@ -165,21 +154,23 @@ def _residue(peptides: Peptides, place: int) -> float:
 
 
 @kernel
-def set_head_starts(rules: LinkRules, peptides: Peptides, out: HeadStarts, start: int, stop: int) -> None:
+def set_base_scores(rules: LinkRules, peptides: Peptides, out: BaseScores, start: int, stop: int) -> None:
     for index in range(start, stop):
         peptide, best = peptides.table[index], -np.inf
         misses = MISS_COST * min(2 * (int64(peptide.length) - MIN_ION_LENGTH), MAX_IONS)
         for site in range(int64(peptide.length)):
             if ends_at(rules, peptides, peptide, site):
                 best = max(best, peptide_prior(rules, peptides, peptide, site, site))
-        out.linkable[index] = _head_start(best - misses) if best > -np.inf else 0
+        out.linkable[index] = _base_score(best - misses) if best > -np.inf else 0
         best = max(best, peptide_prior(rules, peptides, peptide, int64(NO_SITE), int64(NO_SITE)))
-        out.plain[index], out.is_typical[index] = _head_start(best - misses), best >= TYPICAL_PRIOR
+        out.plain[index] = _base_score(best - misses)
+        out.typical[index] = out.plain[index] * (best >= TYPICAL_PRIOR)
+        out.typical_linkable[index] = out.linkable[index] * (best >= TYPICAL_PRIOR)
 
 
 @kernel
-def _head_start(log_odds: float) -> int:
-    return max(int(LEVEL_START + 2 * log_odds + 0.5), 1)
+def _base_score(log_odds: float) -> int:
+    return max(int(EVEN_ODDS_SCORE + 2 * log_odds + 0.5), 1)
 
 
 def new_shortlists(queries: int, size: int) -> Shortlists:
@@ -231,53 +222,53 @@ def _count_above(keys: Array, score: int) -> int:
     return count
 
 
-def scan_ranges(peptides: Peptides, head_starts: Array, probes: Probes, scans: Scans, size: int) -> Array:
-    """For each scan the best `size` peptides, of those with a head start."""
-    shortlists = new_shortlists(len(scans.ranges), size)
-    order = np.argsort(scans.ranges[:, :, :1], axis=1, kind="stable")
-    weights = np.zeros(bin_count(probes.bins_per_dalton) + 1, np.uint8)
-    scans = scans._replace(ranges=np.take_along_axis(scans.ranges, order, axis=1))
-    _scan_ranges(peptides, head_starts, probes, scans, shortlists, (weights, np.empty(CHUNK + 1, np.uint32)))
+def scan_ranges(
+    peptides: Peptides, base_scores: Array, probes: Probes, ranges: Array, queries: Array, size: int
+) -> Array:
+    """For each row of `ranges` and its query, the best `size` peptides of those with a base score.
+
+    `ranges` is [row, window, start and stop] in the peptide table.
+    """
+    shortlists = new_shortlists(len(ranges), size)
+    ranges = np.take_along_axis(ranges, np.argsort(ranges[:, :, :1], axis=1, kind="stable"), axis=1)
+    scratch = np.zeros(bin_count(probes.bins_per_dalton) + 1, np.uint8), np.empty(CHUNK + 1, np.uint32)
+    _scan_ranges(peptides, base_scores, probes, (ranges, queries), shortlists, scratch)
     return listed_peptides(shortlists)
 
 
 @kernel
 def _scan_ranges(
     peptides: Peptides,
-    head_starts: Array,
+    base_scores: Array,
     probes: Probes,
-    scans: Scans,
+    rows: tuple[Array, Array],
     lists: Shortlists,
     scratch: tuple[Array, Array],
 ) -> None:
-    (weights, chosen), spread = scratch, int64(-1)  # the query whose probes are in `weights`
-    for scan in range(len(scans.ranges)):
-        family, query, reached = scans.families[scan], scans.queries[scan], 0  # ranges may overlap
-        for bounds in scans.ranges[scan]:
-            for start in range(max(bounds[0], reached), bounds[1], CHUNK):
-                count = _choose(peptides, head_starts, family, (start, min(start + CHUNK, bounds[1])), chosen)
-                if count and spread != query:
-                    _respread(probes, spread, query, weights)
-                    spread = query
-                for index in chosen[:count]:
-                    score = _summed_weights(peptides, peptides.table[index], probes.bins_per_dalton, weights)
-                    offer(lists, scan, min(score + int64(head_starts[index]), MAX_SCORE), int64(index))
-            reached = max(reached, bounds[1])
-
-
-@kernel
-def _choose(peptides: Peptides, head_starts: Array, family: int, bounds: tuple[int, int], out: Array) -> int:
-    """List the peptides to score, and have them fetched. Without branches, all are under way at once."""
-    listed, count = uint64(0), uint64(0)
-    for index in range(uint64(bounds[0]), uint64(bounds[1])):
-        out[listed] = index
-        listed += uint64(head_starts[index] > 0)
-    for index in out[:listed]:
-        out[count] = index
-        count += uint64((family == ANY_FAMILY) | (family == peptides.table[index].family))
-    for index in out[:count]:
-        prefetch(peptides.codes, peptides.table[index].start)
-    return int64(count)
+    (ranges, queries), (weights, chosen) = rows, scratch
+    spread = int64(-1)  # the query whose probes are in `weights`
+    for row in range(len(ranges)):
+        window, reached = 0, int64(0)  # windows may overlap
+        for bounds in ranges[row]:
+            prefetch(base_scores, bounds[0])
+        while window < ranges.shape[1]:
+            # Peptides are listed without a branch and scored later, so that many are fetched at once.
+            count = uint64(0)
+            while window < ranges.shape[1] and count < CHUNK:
+                start = max(ranges[row, window, 0], reached)
+                reached = max(min(ranges[row, window, 1], start + CHUNK - int64(count)), reached)
+                for index in range(uint64(start), uint64(max(reached, start))):
+                    chosen[count] = index
+                    count += uint64(base_scores[index] > 0)
+                window += reached >= ranges[row, window, 1]
+            if count and spread != queries[row]:
+                _respread(probes, spread, queries[row], weights)
+                spread = queries[row]
+            for index in chosen[:count]:
+                prefetch(peptides.codes, peptides.table[index].start)
+            for index in chosen[:count]:
+                score = _summed_weights(peptides, peptides.table[index], probes.bins_per_dalton, weights)
+                offer(lists, row, min(score + int64(base_scores[index]), MAX_SCORE), int64(index))
 
 
 @kernel

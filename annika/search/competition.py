@@ -11,16 +11,17 @@ from annika.runtime.compiled import Array
 from annika.scoring.matches import DIMER, LINEAR, NO_PEPTIDE, kept
 from annika.scoring.queries import Queries
 from annika.search.engine import Engine
+from annika.search.priors.votes import cast_votes
 from annika.search.procedures import Found
 from annika.search.settings import SearchSettings
-from annika.search.tables import Listing, match_tables, measurements
+from annika.search.tables import match_tables, measurements
 from annika.search.variants.shifted import with_shifts
 from annika.search.variants.shifts import labile_modifications
 from annika.search.variants.simpler import WRONG_CHARGE_COST, at_half_the_charge, uncut_stretches
-from annika.search.winners import Entrant, choose_winners
+from annika.search.winners import Candidates, choose_winners
 
 
-class Contender(NamedTuple):
+class LinkerSearch(NamedTuple):
     """What the search for one linker has found."""
 
     linker: str
@@ -31,33 +32,27 @@ class Contender(NamedTuple):
 
 
 def compete(
-    queries: Queries, contenders: Sequence[Contender], settings: SearchSettings
+    queries: Queries, searches: Sequence[LinkerSearch], settings: SearchSettings
 ) -> dict[str, pl.DataFrame]:
     """`csms` and `psms`."""
-    contenders = sorted(contenders, key=lambda each: each.linker)  # ties must not hang on the user's order
-    entered = [(each, entrant) for each in contenders for entrant in _entrants(each, settings)]
-    winners = choose_winners(queries, [entrant for _, entrant in entered], settings.listing.max_rank > 1)
+    searches = sorted(searches, key=lambda each: each.linker)  # ties must not hang on the user's order
+    entered = [(each, source) for each in searches for source in _all_candidates(each, settings)]
+    winners = choose_winners(queries, [source for _, source in entered], settings.listing.max_rank > 1)
     shares: list[pl.DataFrame] = []
-    for (contender, entrant), own in zip(entered, winners, strict=True):
+    for (search, source), own in zip(entered, winners, strict=True):
         if len(own.matches) or not shares:
-            if contender.found.finish:
-                contender.found.finish(entrant.engine, own)
-            shares.append(measurements(queries, entrant.engine, own, contender.linker))
+            if search.found.finish:
+                search.found.finish(source.engine, own)
+            shares.append(measurements(queries, source.engine, own, search.linker))
     return match_tables(queries, shares, settings.listing)
 
 
-def draft(
-    queries: Queries, contenders: Sequence[Contender], settings: SearchSettings
-) -> dict[str, pl.DataFrame]:
-    """The same with only the winners, and of those only what tells of the sample's proteins."""
-    contenders = sorted(contenders, key=lambda each: each.linker)
-    entrants = [_entrant(each, each.found.engine, _listed(each.found), settings) for each in contenders]
-    winners = choose_winners(queries, entrants, runners_up=False, sites=False)
-    shares = [
-        measurements(queries, each.found.engine, own, each.linker, is_draft=True)
-        for each, own in zip(contenders, winners, strict=True)
-    ]
-    return match_tables(queries, shares, Listing())
+def draft_votes(queries: Queries, searches: Sequence[LinkerSearch], settings: SearchSettings) -> pl.DataFrame:
+    """The votes of the winners among the database's own peptides."""
+    searches = sorted(searches, key=lambda each: each.linker)
+    sources = [_candidates(each, each.found.engine, _listed(each.found), settings) for each in searches]
+    winners = choose_winners(queries, sources, runners_up=False, in_full=False)
+    return pl.concat(cast_votes(source.engine, own) for source, own in zip(sources, winners, strict=True))
 
 
 def _listed(found: Found) -> Array:
@@ -66,35 +61,35 @@ def _listed(found: Found) -> Array:
     return np.concatenate([kept(each) for each in held])
 
 
-def _entrants(contender: Contender, settings: SearchSettings) -> list[Entrant]:
+def _all_candidates(search: LinkerSearch, settings: SearchSettings) -> list[Candidates]:
     """The database's explanations, those with a mass shift, and the simpler ones that mimic their pairs."""
-    main = contender.found.engine
+    main = search.found.engine
     shifts = [*labile_modifications(main.space.database.digestion), *settings.mass_shifts]
     engines = [main, *with_shifts(main, shifts, settings.max_mono_links)]
-    entrants = []
+    sources = []
     for engine in engines:
         stretches = uncut_stretches(engine, engines)
-        matches = _listed(contender.found if engine is main else Found(engine))
+        matches = _listed(search.found if engine is main else Found(engine))
         costs, first_pair = np.zeros(len(matches)), len(kept(engine.singles))
         against_pairs = stretches.costs[:, :-1][engine.pairs["a"][:, :-1] != NO_PEPTIDE]
         costs[first_pair : first_pair + len(against_pairs)] = against_pairs
-        entrants.append(_entrant(contender, engine, matches, settings, costs))
+        sources.append(_candidates(search, engine, matches, settings, costs))
         if stretches.engine:
-            entrants.append(_entrant(contender, stretches.engine, kept(stretches.engine.singles), settings))
+            sources.append(_candidates(search, stretches.engine, kept(stretches.engine.singles), settings))
     halved = at_half_the_charge(main, engines)
-    return [*entrants, _entrant(contender, halved, kept(halved.singles), settings, WRONG_CHARGE_COST)]
+    return [*sources, _candidates(search, halved, kept(halved.singles), settings, WRONG_CHARGE_COST)]
 
 
-def _entrant(
-    contender: Contender, engine: Engine, matches: Array, settings: SearchSettings, costs: Array | float = 0.0
-) -> Entrant:
+def _candidates(
+    search: LinkerSearch, engine: Engine, matches: Array, settings: SearchSettings, costs: Array | float = 0.0
+) -> Candidates:
     costs = costs + engine.variant_costs(np.c_[matches["a"], matches["b"]]).sum(axis=1)
     # The linkers share the chance that one linker alone would have.
     costs += np.log(len(settings.linkers)) * ~np.isin(matches["kind"], (LINEAR, DIMER))
-    if contender.narrowing is None:
-        return Entrant(engine, matches, costs)
+    if search.narrowing is None:
+        return Candidates(engine, matches, costs)
     is_semi = _is_semi_specific(engine, matches)
-    return Entrant(engine, matches[is_semi], costs[is_semi], contender.narrowing)
+    return Candidates(engine, matches[is_semi], costs[is_semi], search.narrowing)
 
 
 def _is_semi_specific(engine: Engine, matches: Array) -> Array:

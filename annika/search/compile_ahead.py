@@ -16,7 +16,8 @@ from annika.chemistry.linkers import preset
 from annika.chemistry.tolerance import Tolerance
 from annika.detection.routing import cleavage_of, detect
 from annika.notes import Notes
-from annika.proteins.database import Database, Digestion
+from annika.proteins.building import Digestion
+from annika.proteins.database import Database
 from annika.proteins.digest import Limits
 from annika.proteins.fasta import Protein
 from annika.runtime.compiled import at_first_compilation
@@ -62,7 +63,7 @@ def compile_share() -> None:
     digestion = Digestion([Enzyme("trypsin")], Limits(1, 5, 20))
     database = Database([Protein("P", "", "SAMPLEKPEPTIDERSEQVENCEK")], digestion, Notes())
     engine, none = Engine(queries.spectra, link_space(database, linker)), np.empty(0, MATCH)
-    against_unknown(engine, none, engine.measure(none), None)
+    against_unknown(engine, none, engine.measure(none))
     engine.explanations()
 
 

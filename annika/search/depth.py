@@ -21,6 +21,7 @@ class Depth(NamedTuple):
     pair_margin: float = SURE_MARGIN
     single_margin: float = SURE_MARGIN
     first_margin: float = float("inf")  # a first peptide with this margin spares the look in the index
+    offset_odds: float = -float("inf")  # single peptides are looked up at isotope offsets of higher log odds
     index_probing: Probing | None = None  # the peaks that are looked up there, if not the usual ones
 
 
@@ -33,6 +34,8 @@ def _shallower(divisor: int) -> Depth:
 FULL = Depth(singles=8, by_mass=64, by_index=500, partners=64, spare_firsts=15, screened_partners=20)
 # Enough to tell which proteins the sample holds: a match that can show it is near the top of its shortlist.
 # Half of the index's work would go to ions of two residues, and to the rims of the tolerance.
-DRAFT = _shallower(5)._replace(first_margin=4.0, index_probing=Probing(rank=40, reach=0.35, lightest=330.0))
+DRAFT = _shallower(5)._replace(
+    first_margin=4.0, offset_odds=-2.5, index_probing=Probing(rank=40, reach=0.35, lightest=330.0)
+)
 # Among the sample's own proteins, there are far fewer peptides to get past.
 NARROWED = _shallower(2)

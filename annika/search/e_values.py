@@ -127,7 +127,6 @@ def _protein_weights(engine: Engine, links: Array) -> Array:
 def _count_candidates(engine: Engine, links: Array, heavier: Array) -> tuple[Array, Array, Array]:
     """For each link: heavier peptides that have a partner, partners of its own, and all pairs."""
     members = engine.space.members
-    member_mass = engine.space.member_masses.mass
     both = engine.precursor_masses()[links["query"]][:, None, :] - engine.space.rules.bridge
     tolerance = engine.queries["tolerance"][links["query"]][:, None, None]
 
@@ -137,7 +136,7 @@ def _count_candidates(engine: Engine, links: Array, heavier: Array) -> tuple[Arr
 
     start, stop = np.searchsorted(members, heavier.astype(np.int32)).T
     sample = start[:, None] + np.arange(PAIR_SAMPLE) * (stop - start)[:, None] // PAIR_SAMPLE
-    counts = partners(member_mass[sample])
+    counts = partners(engine.peptides.mass[members[sample]])
     own = partners(engine.peptides.mass[links["a"]][:, None])[:, 0]
     return (
         (stop - start) * (counts > 0).mean(axis=1),

@@ -12,20 +12,28 @@ from annika.scoring.features import FEATURES, NOTED_HIT, measure
 from annika.scoring.fragment_index import search_index
 from annika.scoring.ions import HIT, Scorer
 from annika.scoring.linkable import LinkRules
-from annika.scoring.matches import MATCH, NO_PEPTIDE, OFFSETS, allowed_offsets, kept, new_matches
+from annika.scoring.matches import (
+    MATCH,
+    NO_PEPTIDE,
+    OFFSET_COSTS,
+    OFFSETS,
+    allowed_offsets,
+    kept,
+    new_matches,
+)
+from annika.scoring.own_partners import count_own_partners, own_partners
 from annika.scoring.pairs import (
     SUPPORT,
     Pairing,
     add_protein_priors,
     complete_pairs,
-    drop_without_own_partner,
     first_peptides,
     linker_ends,
 )
 from annika.scoring.peaks import Spectra
 from annika.scoring.protein_priors import EQUAL_PRIORS, ProteinPriors
 from annika.scoring.screen import Screening, screen
-from annika.scoring.shortlist import ANY_FAMILY, Probes, Scans, make_probes, scan_ranges
+from annika.scoring.shortlist import Probes, make_probes, scan_ranges
 from annika.scoring.singles import best_singles, single_shifts
 from annika.scoring.unknown_partner import CUT, MAX_CUTS, weigh_unknowns
 from annika.search.depth import FULL, Depth
@@ -48,18 +56,17 @@ LEADERS = 2  # first peptides of a query that are remembered, for partners of an
 
 
 def new_scorer(spectra: Spectra, peptides: Peptides, stubs: Array) -> Scorer:
-    peaks = spectra.entries["peak"][: spectra.queries["stop"].max(initial=0)].max(initial=0) + 1
-    return Scorer(spectra, peptides, stubs, np.zeros(MAX_HITS, HIT), np.zeros(peaks, bool))
+    return Scorer(spectra, peptides, stubs, np.zeros(MAX_HITS, HIT), np.zeros(spectra.peaks, bool))
 
 
 def no_support(queries: int) -> Array:
     return np.zeros((queries, 0), SUPPORT)
 
 
-def measure_matches(scorer: Scorer, pairing: Pairing, matches: Array, sites: bool = True) -> Array:
-    """FEATURES, by match and side. Those by residue are filled only with `sites`."""
+def measure_matches(scorer: Scorer, pairing: Pairing, matches: Array, in_full: bool = True) -> Array:
+    """FEATURES, by match and side. The score and the fields by residue are filled only `in_full`."""
     features = np.zeros((len(matches), 2), FEATURES)
-    measure(scorer, pairing, matches, features, np.empty(0, NOTED_HIT), sites)
+    measure(scorer, pairing, matches, features, np.empty(0, NOTED_HIT), in_full)
     return features
 
 
@@ -175,29 +182,29 @@ class Engine:
         return self.space.database.masses.places(np.stack([masses - widths, masses + widths], axis=-1))
 
     def single_ranges(self) -> Array:
-        masses = np.hstack([self.precursor_masses() - shift for shift in single_shifts(self.space.rules)[0]])
+        odds = self.queries["envelope"][:, self.offsets] - OFFSET_COSTS[self.offsets]
+        masses = np.where(odds > self.depth.offset_odds, self.precursor_masses(), np.nan)
+        masses = np.hstack([masses - shift for shift in single_shifts(self.space.rules)[0]])
         return self.ranges(masses, self.queries["tolerance"][:, None])
 
+    def shortlist(self, base_scores: Array, ranges: Array, size: int, queries: Array | None = None) -> Array:
+        """The best peptides in each row of ranges. Without `queries`, a row for each, and none if closed."""
+        if queries is None:
+            ranges, queries = ranges * self.open[:, None, None], np.arange(len(ranges))
+        return scan_ranges(self.peptides, base_scores, self.probes, ranges, queries, size)
+
     def find_singles(self) -> None:
-        ranges = self.single_ranges() * self.open[:, None, None]
-        plain, linked = np.split(ranges, [self.precursor_masses().shape[1]], axis=1)
-        candidates = np.hstack(
-            [
-                scan_ranges(self.peptides, starts, self.probes, Scans.of_every_query(own), self.depth.singles)
-                for starts, own in ((self.space.plain, plain), (self.space.linkable, linked))
-            ]
-        )
-        best_singles(self.scorer, self.pairing, single_shifts(self.space.rules), candidates, self.singles)
+        plain, linked = np.split(self.single_ranges(), [len(self.offsets)], axis=1)
+        candidates = [
+            self.shortlist(scores, ranges, self.depth.singles)
+            for scores, ranges in ((self.space.plain, plain), (self.space.linkable, linked))
+        ]
+        shifts = single_shifts(self.space.rules)
+        best_singles(self.scorer, self.pairing, shifts, np.hstack(candidates), self.singles)
 
     def candidates_by_mass(self, masses: Array, widths: Array) -> Array:
         """Linkable peptides that weigh one of each query's masses."""
-        return scan_ranges(
-            self.peptides,
-            self.space.linkable,
-            self.probes,
-            Scans.of_every_query(self.ranges(masses, widths) * self.open[:, None, None]),
-            self.depth.by_mass,
-        )
+        return self.shortlist(self.space.linkable, self.ranges(masses, widths), self.depth.by_mass)
 
     def first_peptide_ranges(self, heavier_only: bool) -> Array:
         """[query, start and stop] of the peptides that leave room for a partner."""
@@ -274,13 +281,7 @@ class Engine:
         self._leaders.append(best[:, :LEADERS].flatten())
         hopeful = best["total"] >= self.space.inter_cost - CHANCE_MARGIN
         self._complete(self._in_the_running(best, hopeful), heavier_only)
-
-        # There are far fewer pairs within one protein, so their first peptides need less evidence.
-        candidates = np.where(self.settled()[:, None], NO_PEPTIDE, candidates)
-        drop_without_own_partner(self.scorer, self.space.families, self.space.rules.bridge, candidates)
-        best = self._match_firsts(candidates, count)
-        firsts = self._in_the_running(best, best["total"] > 0)
-        self._pair_up(firsts, heavier_only, self.peptides.table["family"][firsts["a"]].astype(np.int64))
+        self._complete_within_proteins(candidates, count, heavier_only)
 
         # The leading pair has yet to show that no other partner suits its stronger peptide better.
         leaders = kept(self.pairs[:, :2])
@@ -297,20 +298,36 @@ class Engine:
         return best
 
     def _complete(self, firsts: Array, lighter: bool) -> None:
-        """Pass two, with partners from any protein, for the first peptides that have not had it yet."""
+        """Pass two, with partners from any protein, for the first peptides that have not had it yet.
+
+        If `lighter`, no partner is heavier than its first peptide.
+        """
         keys = (firsts["query"] << 31 | firsts["a"]) << 8 | firsts["site_a"]
         firsts, self._completed = firsts[~np.isin(keys, self._completed)], np.append(self._completed, keys)
-        self._pair_up(firsts, lighter, np.full(len(firsts), ANY_FAMILY))
-
-    def _pair_up(self, firsts: Array, lighter: bool, families: Array) -> None:
-        """Pass two, with partners from these proteins. If `lighter`, none is heavier than the first."""
         queries, first_mass = firsts["query"].copy(), self.peptides.mass[firsts["a"], None]
         masses = self.precursor_masses()[queries] - self.space.rules.bridge - first_mass
         tolerance = self.queries["tolerance"][queries, None]
         masses[lighter & (masses > first_mass + tolerance)] = np.nan
-        scans = Scans(self.ranges(masses, tolerance), queries, families)
-        listed = scan_ranges(self.peptides, self.space.partners, self.probes, scans, self.depth.partners)
-        loads, room = first_mass[:, 0] + self.space.rules.bridge, self.depth.screened_partners
+        ranges = self.ranges(masses, tolerance)
+        self._pair_up(firsts, self.shortlist(self.space.partners, ranges, self.depth.partners, queries))
+
+    def _complete_within_proteins(self, candidates: Array, count: int, lighter: bool) -> None:
+        """Both passes for pairs within one protein. These are far fewer, so they need less evidence."""
+        arguments = self.scorer, self.space.families, self.space.rules.bridge
+        is_tried = (candidates != NO_PEPTIDE) & ~self.settled()[:, None]
+        queries = np.nonzero(is_tried)[0].copy()
+        is_tried[is_tried] = count_own_partners(*arguments, queries, candidates[is_tried]) > 0
+        best = self._match_firsts(np.where(is_tried, candidates, NO_PEPTIDE), count)
+        firsts, mass = self._in_the_running(best, best["total"] > 0), self.peptides.mass
+        partners = own_partners(*arguments, firsts["query"].copy(), firsts["a"].copy())
+        heaviest = mass[firsts["a"]] + self.queries["tolerance"][firsts["query"]]
+        partners[lighter & (mass[partners] > heaviest[:, None])] = NO_PEPTIDE
+        self._pair_up(firsts, partners)
+
+    def _pair_up(self, firsts: Array, listed: Array) -> None:
+        """Match each first peptide with the best of its listed partners."""
+        queries, room = firsts["query"].copy(), self.depth.screened_partners
+        loads = self.peptides.mass[firsts["a"]] + self.space.rules.bridge
         listed = self._screen(listed, queries, loads, room, room)
         partners = np.hstack([listed, self.pairing.support["peptide"][queries]])
         complete_pairs(self.scorer, self.pairing, firsts, partners, self.pairs)
@@ -328,5 +345,5 @@ class Engine:
         weigh_unknowns(self.scorer, gaps, self.space.rules.bridge, (links, sides), scratch, evidence)
         return evidence
 
-    def measure(self, matches: Array, sites: bool = True) -> Array:
-        return measure_matches(self.scorer, self.pairing, matches, sites)
+    def measure(self, matches: Array, in_full: bool = True) -> Array:
+        return measure_matches(self.scorer, self.pairing, matches, in_full)

@@ -64,7 +64,7 @@ def _loop_chances(engine: Engine, loops: Array, width: int) -> tuple[Array, Arra
 
     tried = loops[loop]
     tried["site_a"], tried["site_b"] = first, last
-    features = engine.measure(tried, sites=False)[:, 0]
+    features = engine.measure(tried, in_full=False)[:, 0]
     best = np.full(len(loops), -np.inf)
     np.maximum.at(best, loop, features["evidence"])
     weights = (

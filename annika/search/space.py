@@ -11,12 +11,11 @@ from annika.chemistry.linkers import Linker
 from annika.chemistry.masses import RESIDUE_LETTERS
 from annika.chemistry.sites import ANY_RESIDUE, N_TERM, PROTEIN_N_TERM
 from annika.proteins.alphabet import CODES, SITES
-from annika.proteins.database import Database, sort_keys
+from annika.proteins.database import Database
 from annika.proteins.digest import SPECIFIC
-from annika.proteins.directory import MassDirectory
 from annika.runtime.compiled import Array
 from annika.runtime.parallel import in_parts
-from annika.scoring.fragment_index import Block, build_index
+from annika.scoring.fragment_index import Block, build_index, members_of
 from annika.scoring.linkable import (
     BARED,
     CUT_AFTER,
@@ -27,8 +26,8 @@ from annika.scoring.linkable import (
     VARIABLE,
     LinkRules,
 )
-from annika.scoring.pairs import Families
-from annika.scoring.shortlist import HeadStarts, set_head_starts
+from annika.scoring.own_partners import Families, families_of
+from annika.scoring.shortlist import BaseScores, set_base_scores
 from annika.scoring.unknown_partner import Gaps, make_gaps
 
 # About half of real links lie within one protein, whatever the size of the database.
@@ -40,15 +39,16 @@ RESIDUE_SAMPLE = 200_000  # peptides that tell how common each residue is
 class LinkSpace:
     database: Database
     rules: LinkRules
-    linkable: Array  # each peptide's head start in the quick score, or 0 if the linker cannot hold it
+    linkable: Array  # each peptide's base score in the quick score, or 0 if the linker cannot hold it
     plain: Array  # the same for a peptide that need not be linked
     partners: Array  # and for the second peptide of a pair
     members: Array  # the linkable peptides
-    member_masses: MassDirectory
+    ranks: Array  # by peptide, and one beyond the last: how many members are lighter
     families: Families
     # Of the members. The others pay for their number in their own prior, and so do not count as choices.
     specific_share: float
     key: tuple[Hashable, ...]  # spaces with the same key have the same `linkable`, and share a fragment index
+    lasting: bool = True  # whether a later run may search the same space
 
     @property
     def inter_cost(self) -> float:
@@ -68,7 +68,7 @@ class LinkSpace:
 
     def count_within(self, masses: Array, widths: Array) -> Array:
         """How many linkable peptides weigh each mass; none weighs NaN."""
-        low, high = self.member_masses.places(np.stack([masses - widths, masses + widths]))
+        low, high = self.ranks[self.database.masses.places(np.stack([masses - widths, masses + widths]))]
         count: Array = (high - low) * self.specific_share
         return count
 
@@ -90,12 +90,11 @@ class LinkSpace:
         return self.database.derived(("gaps", tolerance), build)
 
     def index(self, bins_per_dalton: float) -> list[Block]:
-        return self.database.derived(
-            ("fragment index", self.key, bins_per_dalton),
-            lambda: build_index(
-                self.database.peptides, self.linkable, bins_per_dalton, self.database.threads
-            ),
+        database = self.database
+        build = partial(
+            build_index, database.peptides, self.linkable, bins_per_dalton, database.storage, database.threads
         )
+        return database.derived(("fragment index", self.key, bins_per_dalton), build, self.lasting)
 
 
 def link_space(database: Database, linker: Linker | None, draft: bool = False) -> LinkSpace:
@@ -103,39 +102,37 @@ def link_space(database: Database, linker: Linker | None, draft: bool = False) -
 
     A draft's index holds only the typical peptides, which are few in a database and most in a sample.
     """
-
-    def build() -> tuple[LinkRules, HeadStarts, Array, MassDirectory, Families, float]:
-        rules = _link_rules(database, linker) if linker else bare_rules(0.0, [])._replace(covalent=False)
-        _mark_digestion(database, rules)
-        starts = HeadStarts(*np.empty((3, len(database.peptides.mass)), np.uint8))
-        fill = partial(set_head_starts, rules, database.peptides, starts)
-        in_parts(fill, len(starts.plain), database.threads)
-        members = np.flatnonzero(starts.linkable).astype(np.int32)
-        family, order = sort_keys(database.peptides.table["family"][members])
-        bounds = np.searchsorted(family, np.arange(len(database.proteins) + 1, dtype=family.dtype))
-        mass = database.peptides.mass[members]
-        share = 1.0
-        if database.holds_semi and len(members):
-            share = float(np.mean(database.peptides.table["ends"][members] & SPECIFIC > 0))
-        # Linkers with the same sites get the same arrays, and with them the same fragment index.
-        starts = database.derived(("head starts", _sites_key(rules)), lambda: starts)
-        return rules, starts, members, MassDirectory.of(mass), Families(bounds, mass[order]), share
-
     # The database keeps only the parts: a reference back to it would keep it alive after the search.
-    name = "link space", linker and linker.model_dump_json()
-    rules, starts, members, masses, families, share = database.derived(name, build)
-    linkable, plain = starts.linkable, starts.plain
-    if draft:
-        linkable, plain = database.derived(
-            ("typical", _sites_key(rules)),
-            lambda: (starts.linkable * starts.is_typical, starts.plain * starts.is_typical),
-        )
-    key = _sites_key(rules), draft
-    return LinkSpace(database, rules, linkable, plain, starts.linkable, members, masses, families, share, key)
+    rules = database.derived(
+        ("rules", linker and linker.model_dump_json()), partial(_rules, database, linker)
+    )
+    sites = rules.residues.tobytes(), rules.covalent  # linkers with the same sites share all the rest
+    scores, members, ranks, families, share = database.derived(
+        ("members", sites), partial(_members, database, rules), lasting=True
+    )
+    linkable, plain = (scores.typical_linkable, scores.typical) if draft else (scores.linkable, scores.plain)
+    return LinkSpace(
+        database, rules, linkable, plain, scores.linkable, members, ranks, families, share, (sites, draft)
+    )
 
 
-def _sites_key(rules: LinkRules) -> Hashable:
-    return rules.residues.tobytes(), rules.covalent
+def _rules(database: Database, linker: Linker | None) -> LinkRules:
+    rules = _link_rules(database, linker) if linker else bare_rules(0.0, [])._replace(covalent=False)
+    _mark_digestion(database, rules)
+    return rules
+
+
+def _members(database: Database, rules: LinkRules) -> tuple[BaseScores, Array, Array, Families, float]:
+    peptides, storage, count = database.peptides, database.storage, len(database.peptides.mass)
+    scores = BaseScores(*storage.empty((len(BaseScores._fields), count), np.uint8))
+    in_parts(partial(set_base_scores, rules, peptides, scores), count, database.threads)
+    members, ranks = members_of(scores.linkable, storage), storage.empty(count + 1, np.int32)
+    ranks[0], ranks[1:] = 0, scores.linkable > 0
+    ranks.cumsum(dtype=ranks.dtype, out=ranks)
+    share = 1.0
+    if database.holds_semi and len(members):
+        share = float(np.mean(peptides.table["ends"][members] & SPECIFIC > 0))
+    return scores, members, ranks, families_of(peptides, members, len(database.proteins), storage), share
 
 
 def bare_rules(bridge: float, stubs: list[float]) -> LinkRules:

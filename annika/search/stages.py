@@ -1,7 +1,8 @@
 """One batch through the stages of a search.
 
-The first stage is a quick draft, which shows the proteins that the sample holds. The final stage weighs
-every explanation by these protein priors, and looks deeper among those proteins. Only its matches count.
+The first stage is a quick draft, which shows the proteins that the sample holds. An open search of some
+spectra then shows their mass shifts. The final stage weighs every explanation by the protein priors, and
+looks deeper among those proteins. Only its matches count.
 """
 
 from collections.abc import Callable
@@ -16,11 +17,10 @@ from annika.runtime.compiled import Array
 from annika.scoring.matches import DIMER, MATCH
 from annika.scoring.protein_priors import EQUAL_PRIORS, ProteinPriors
 from annika.scoring.queries import Queries
-from annika.search.competition import Contender, compete, draft
+from annika.search.competition import LinkerSearch, compete, draft_votes
 from annika.search.depth import DRAFT, FULL, NARROWED, Depth
 from annika.search.engine import Engine
 from annika.search.priors.semi_specific import semi_specific
-from annika.search.priors.votes import cast_votes
 from annika.search.priors.weights import ProteinWeights
 from annika.search.settings import SearchSettings
 from annika.search.space import LinkSpace, link_space
@@ -35,16 +35,31 @@ _QUERY_KEY = ["group", "charge"]
 def first_stage(
     queries: Queries, database: Database, settings: SearchSettings, notes: Notes
 ) -> dict[str, pl.DataFrame]:
-    """The `votes` for the sample's proteins, the `shift_evidence`, and the `explanations` to go on from."""
-    contenders = _search(queries, database, settings, DRAFT, notes)
-    tables = draft(queries, contenders, settings)
-    engines = [each.found.engine for each in contenders]
-    residues = database.derived("residues", lambda: sum(len(each.sequence) for each in database.proteins))
+    """The `votes` for the sample's proteins, and the `explanations` to go on from."""
+    searches = _search(queries, database, settings, DRAFT, notes)
     return {
-        "votes": cast_votes(tables["csms"], tables["psms"], residues),
-        "explanations": _explanations(queries, contenders),
-        "shift_evidence": shift_evidence(queries, engines if settings.discovers_shifts else []),
+        "votes": draft_votes(queries, searches, settings),
+        "explanations": _explanations(queries, searches),
     }
+
+
+def open_stage(
+    queries: Queries,
+    database: Database,
+    settings: SearchSettings,
+    explanations: pl.DataFrame,
+    priors: pl.DataFrame,
+) -> pl.DataFrame:
+    """The evidence for mass shifts: among the proteins with votes, unless many peptides come from others."""
+    is_narrowed = not priors.is_empty() and priors["unseen"][0] <= MAX_UNSEEN
+    engines, matches = [], _as_matches(queries, explanations)
+    for number, linker in enumerate(settings.linkers):
+        space = link_space(database, linker, draft=not is_narrowed)
+        if is_narrowed:
+            space = ProteinWeights.of(database, priors).narrow(space)
+        engines.append(Engine(queries.spectra, space, pairs_kept=settings.listing.max_rank, depth=DRAFT))
+        _resume(*matches, engines[-1], number)
+    return shift_evidence(queries, engines)
 
 
 def single_stage(
@@ -68,23 +83,23 @@ def final_stage(
         return single_stage(queries, database, settings, Notes())
     weights = ProteinWeights.of(database, priors)
     resume = partial(_resume, *_as_matches(queries, explanations))
-    contenders = _search(queries, database, settings, NARROWED, Notes(), weights, resume)
-    was_open = np.any([each.found.engine.open for each in contenders], axis=0)
+    searches = _search(queries, database, settings, NARROWED, Notes(), weights, resume)
+    was_open = np.any([each.found.engine.open for each in searches], axis=0)
     notes.count("precursors searched again", queries.table.filter(was_open)["group"].n_unique())
     if priors["unseen"][0] > MAX_UNSEEN:
         notes.count(_IN_FULL, len(queries.batch))
-        resume = partial(_resume, *_as_matches(queries, _explanations(queries, contenders)))
-        contenders = _search(queries, database, settings, FULL, Notes(), weights, resume)
+        resume = partial(_resume, *_as_matches(queries, _explanations(queries, searches)))
+        searches = _search(queries, database, settings, FULL, Notes(), weights, resume)
     if database.digestion.semi and not database.holds_semi:
         semi = database.derived((weights.key, "semi-specific"), lambda: semi_specific(database, priors))
         notes.remark(
             f"Semi-specific peptides were searched in {len(semi.database.proteins):,} proteins. "
             f"There was no room for {semi.left_out:,} more with less evidence."
         )
-        skip = partial(_skip, np.any([each.found.engine.settled() for each in contenders], axis=0))
+        skip = partial(_skip, np.any([each.found.engine.settled() for each in searches], axis=0))
         further = _search(queries, semi.database, settings, NARROWED, Notes(), semi.weights, skip)
-        contenders += [each._replace(narrowing=semi.narrowing) for each in further]
-    return compete(queries, contenders, settings)
+        searches += [each._replace(narrowing=semi.narrowing) for each in further]
+    return compete(queries, searches, settings)
 
 
 def _search(
@@ -95,7 +110,7 @@ def _search(
     notes: Notes,
     weights: ProteinWeights | None = None,
     set_up: Callable[[Engine, int], None] = lambda *_: None,
-) -> list[Contender]:
+) -> list[LinkerSearch]:
     """The search's procedure for each linker. `set_up` gets each new engine, and its linker's number."""
     protein_priors: ProteinPriors = EQUAL_PRIORS
     if weights:
@@ -113,20 +128,20 @@ def _search(
         set_up(engine, number)
         return engine
 
-    contenders = []
+    searches = []
     for number, linker in enumerate(settings.linkers):
         space = link_space(database, linker, depth is DRAFT)
         # The procedure counts spectra, which must not be counted again for each linker.
         found = settings.procedure(queries, space, partial(start, number), Notes() if number else notes)
-        contenders.append(Contender(linker.name, found))
-    return contenders
+        searches.append(LinkerSearch(linker.name, found))
+    return searches
 
 
-def _explanations(queries: Queries, contenders: list[Contender]) -> pl.DataFrame:
+def _explanations(queries: Queries, searches: list[LinkerSearch]) -> pl.DataFrame:
     """Every match that the engines have kept, as a frame that can be stored."""
     parts = []
-    for number, contender in enumerate(contenders):
-        engines = filter(None, (contender.found.engine, contender.found.dimers))
+    for number, search in enumerate(searches):
+        engines = filter(None, (search.found.engine, search.found.dimers))
         matches = np.concatenate([engine.explanations() for engine in engines])
         keys = queries.table.select(*_QUERY_KEY, linker=pl.lit(number))[matches["query"]]
         parts.append(keys.hstack(pl.from_numpy(matches).drop("query")))

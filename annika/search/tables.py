@@ -16,13 +16,11 @@ from annika.scoring.ions import NO_SITE, SERIES_LETTERS
 from annika.scoring.matches import CROSSLINK, KINDS, MONO, NO_PEPTIDE
 from annika.scoring.queries import Queries
 from annika.search.engine import Engine
-from annika.search.priors.votes import LEAST_ODDS
 from annika.search.site_columns import site_columns
 from annika.search.unknown_partner import against_unknown
 from annika.search.variants.simpler import may_be_crosslink
 from annika.search.winners import Winners, calculated_masses, linker_masses
 
-SURE_EVIDENCE = 15.0  # a weaker peptide with this much votes in full, whatever the database lacks
 _PEPTIDE_COLUMNS = pl.Schema(
     {
         "peptide": pl.String(),
@@ -69,9 +67,7 @@ def match_tables(
     }
 
 
-def measurements(
-    queries: Queries, engine: Engine, winners: Winners, linker: str, is_draft: bool = False
-) -> pl.DataFrame:
+def measurements(queries: Queries, engine: Engine, winners: Winners, linker: str) -> pl.DataFrame:
     matches, features = winners.matches, winners.features
     columns = {
         "group": queries.table["group"].gather(matches["query"]),
@@ -83,12 +79,11 @@ def measurements(
         "explained_intensity": np.minimum(features["intensity"].sum(axis=1), 1),
         "fragment_error_ppm": features["error_ppm"].sum(axis=1)
         / np.maximum(features["peaks"].sum(axis=1), 1),
-        **against_unknown(engine, matches, features, _in_doubt(winners) if is_draft else None),
+        **against_unknown(engine, matches, features),
         "matched_series": _SERIES_NAMES.gather(features["series"][:, 0] | features["series"][:, 1]),
+        **site_columns(winners, engine),
+        "may_be_crosslink": may_be_crosslink(engine, matches),
     }
-    if not is_draft:
-        columns |= site_columns(winners, engine)
-        columns["may_be_crosslink"] = may_be_crosslink(engine, matches)
     for index, side in enumerate(SIDES):
         own, site = features[:, index], matches[f"site_{side}"]
         columns |= {f"{name}_{side}": own[name] for name in PEPTIDE_FEATURES if name != "site_probability"}
@@ -100,13 +95,6 @@ def measurements(
     # What its linker and its mono-links cost, a peptide that the database lacks would not.
     table = table.with_columns(pl.col("lead_over_unknown") - pl.col("cost"), linker=pl.lit(linker))
     return table.with_columns(pl.col(pl.Float64).fill_nan(None), score_type=pl.lit(winners.score_type))
-
-
-def _in_doubt(winners: Winners) -> Array:
-    """The matches whose vote for their proteins may hang on the evidence for an unknown partner."""
-    leads = np.minimum(winners.columns["lead"].to_numpy(), winners.columns["lead_over_single"].to_numpy())
-    in_doubt: Array = (leads > LEAST_ODDS) & (winners.features["evidence"].min(axis=1) < SURE_EVIDENCE)
-    return in_doubt
 
 
 def _spell(engine: Engine, matches: Array, side: str, terminus: Array) -> pl.DataFrame:

@@ -17,7 +17,9 @@ COPY_ODDS = 7.0
 SILENT_BESIDE_COPY = -5.0
 
 
-def against_unknown(engine: Engine, matches: Array, features: Array, only: Array | None) -> dict[str, Array]:
+def against_unknown(
+    engine: Engine, matches: Array, features: Array, only: Array | bool = True
+) -> dict[str, Array]:
     """Each cross-link's less certain peptide, held against one of its mass that the database lacks.
 
     Outside the mask `only`, that one is taken to show no ions.
@@ -34,9 +36,7 @@ def against_unknown(engine: Engine, matches: Array, features: Array, only: Array
     sites = np.c_[matches["site_a"], matches["site_b"]]
     own_ions = at_sites(features["site_evidence"], sites).clip(0) * (sites[:, :1] != sites[:, 1:])
     odds[is_copy] = np.minimum(odds, COPY_ODDS + own_ions)[is_copy]
-    is_link, unknown = matches["kind"] == CROSSLINK, np.full(len(matches), -np.inf)
-    if only is not None:
-        is_link &= only
+    is_link, unknown = (matches["kind"] == CROSSLINK) & only, np.full(len(matches), -np.inf)
     unknown[is_link] = engine.unknown_evidence(matches[is_link], odds[is_link].argmin(axis=1))
     lead = odds.min(axis=1) - np.logaddexp(SILENT_BESIDE_COPY * is_copy, unknown + UNKNOWN_PRIOR)
     # Two weak peptides of one protein make each other likely, but the database may lack both.

@@ -33,19 +33,19 @@ class Winners:
         return self.columns["wins"].to_numpy()
 
 
-class Entrant(NamedTuple):
+class Candidates(NamedTuple):
     """An engine's explanations, and what each must pay to be compared with those of other engines."""
 
     engine: Engine
     matches: Array
     costs: Array
-    head_start: float = 0.0
+    bonus: float = 0.0  # log odds for them all
 
 
 def choose_winners(
-    queries: Queries, entrants: Sequence[Entrant], runners_up: bool, sites: bool = True
+    queries: Queries, sources: Sequence[Candidates], runners_up: bool, in_full: bool = True
 ) -> list[Winners]:
-    """Each entrant's share of the winners. The column `place` orders them all."""
+    """The winners among each source's candidates. The column `place` orders them all."""
     total, wins, is_link = pl.col("total"), pl.col("wins"), pl.col("kind") == CROSSLINK
     # A winning cross-link is held against the next pair, any other winner against whatever comes next.
     is_rival = ~wins & (is_link | ~is_link.first())
@@ -55,10 +55,10 @@ def choose_winners(
         return total.filter(of).max().fill_null(0).clip(0)
 
     table = (
-        pl.concat([_entered(queries, each).with_columns(entrant=n) for n, each in enumerate(entrants)])
-        .sort("group", -total, "entrant", "match")
+        pl.concat([_candidate_table(queries, each).with_columns(source=n) for n, each in enumerate(sources)])
+        .sort("group", -total, "source", "match")
         # The same sequences are no rival, whichever engine has them.
-        .filter(pl.col("entrant") == pl.col("entrant").first().over("group", "low", "high", "is_dimer"))
+        .filter(pl.col("source") == pl.col("source").first().over("group", "low", "high", "is_dimer"))
         .with_columns(wins=pl.col("group").is_first_distinct())
     )
     groups = table.group_by("group").agg(
@@ -73,7 +73,7 @@ def choose_winners(
         table.join(groups, on="group", maintain_order="left")
         .filter(wins | (is_link & pl.col("link_wins") & is_close & runners_up))
         .select(
-            "entrant",
+            "source",
             "match",
             "wins",
             place=pl.int_range(pl.len()),
@@ -86,24 +86,24 @@ def choose_winners(
         .collect()
     )
     shares = []
-    for number, (engine, matches, *_) in enumerate(entrants):
-        own = listed.filter(entrant=number)
+    for number, (engine, matches, *_) in enumerate(sources):
+        own = listed.filter(source=number)
         matches = _heavier_first(matches[own["match"].to_numpy()], engine.peptides.mass)
-        features = engine.measure(matches, sites)
-        if sites:
+        features = engine.measure(matches, in_full)
+        if in_full:
             weigh_swaps(engine, matches, features)
-        shares.append(Winners(matches, features, "binomial", own.drop("entrant", "match").to_dict()))
+        shares.append(Winners(matches, features, "binomial", own.drop("source", "match").to_dict()))
     return shares
 
 
-def _entered(queries: Queries, entrant: Entrant) -> pl.LazyFrame:
-    engine, matches, costs, head_start = entrant
+def _candidate_table(queries: Queries, source: Candidates) -> pl.LazyFrame:
+    engine, matches, costs, bonus = source
     sequences = engine.peptides.table["sequence"][np.c_[matches["a"], matches["b"]]]
     hashes = engine.space.database.occurrences["hash"][sequences].astype(np.int64)
     hashes[matches["b"] == NO_PEPTIDE, 1] = -1
     columns = {
         "group": queries.table["group"].gather(matches["query"]),
-        "total": matches["total"] - costs + head_start,
+        "total": matches["total"] - costs + bonus,
         "cost": costs,
         "kind": matches["kind"],
         "error": precursor_errors(engine, matches),

@@ -11,11 +11,11 @@ from annika.chemistry.masses import OPEN_LETTERS, mass_of, parse_substance
 from annika.chemistry.modifications import TERMINI, Modification
 from annika.errors import InputError
 from annika.proteins.alphabet import MAX_LABELS, MAX_VARIABLE_SITES, NITROGEN_15
+from annika.proteins.building import Digestion
 from annika.proteins.checks import check_digest_size, undefined_letter
-from annika.proteins.database import MAX_SEMI_RESIDUES, Database, Digestion
+from annika.proteins.database import MAX_SEMI_RESIDUES, Database
 from annika.proteins.digest import Limits
 from annika.proteins.sequences import Proteins
-from annika.runtime.memory import usable_bytes
 from annika.workflow.context import Context
 from annika.workflow.node import FASTA_SUFFIXES, Files, Node, NodeConfig
 from annika.workflow.ports import DATABASE, PROTEINS
@@ -85,7 +85,10 @@ class ProteinDatabase(Node):
             None, min_length=1, description="Proteins whose header holds this text, in any case, are 15N."
         )
         max_memory_gb: float | None = Field(
-            None, gt=0, description="Stop at once if the peptides would need more. Default: what is free."
+            None,
+            gt=0,
+            description="A database that needs more is kept on disk and searched in parts, with the same "
+            "result. Default: what is free.",
         )
 
         @field_validator("residues")
@@ -162,7 +165,7 @@ class ProteinDatabase(Node):
 
     def run(self, context: Context, proteins: Proteins) -> dict[str, Any]:
         targets, limit = list(proteins.by_accession.values()), self.config.max_memory_gb
-        max_bytes = limit * 1e9 if limit else usable_bytes()
+        max_bytes = limit * 1e9 if limit else None
         database = Database(targets, self._digestion, context.notes, max_bytes, context.threads)
         if database.digestion.semi and not database.holds_semi:
             context.notes.remark(

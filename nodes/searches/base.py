@@ -17,9 +17,10 @@ from annika.search.ms3 import ignored_ms3
 from annika.search.priors.votes import count_votes
 from annika.search.settings import SearchSettings
 from annika.search.space import link_space
-from annika.search.stages import final_stage, first_stage, single_stage
+from annika.search.stages import final_stage, first_stage, open_stage, single_stage
 from annika.search.tables import Listing
 from annika.search.variants.discovery import MASS_SHIFT_SCHEMA, discover, searched_shifts, wrong_settings
+from annika.search.variants.evidence import sampled, sampled_share
 from annika.spectra.batch import SpectrumBatch
 from annika.workflow.context import Context
 from annika.workflow.node import Inherited, Node, NodeConfig, WriterConfig
@@ -111,13 +112,11 @@ class SearchNode(LinkerNode):
         return [MASS_SHIFTS_FILE] * self.config.settings.discovers_shifts
 
     def stages(self) -> dict[str, tuple[str, ...]]:
-        if not (self.config.settings.protein_priors or self.config.settings.discovers_shifts):
-            return {}
-        return {
-            "first_stage": ("votes", "explanations", "shift_evidence"),
-            "learn_priors": ("priors",),
-            "discover_shifts": ("mass_shifts",),
-        }
+        settings = self.config.settings
+        stages = {"first_stage": ("votes", "explanations"), "learn_priors": ("priors", "sample")}
+        if settings.discovers_shifts:
+            return stages | {"open_stage": ("shift_evidence",), "discover_shifts": ("mass_shifts",)}
+        return dict(stages) if settings.protein_priors else {}
 
     def first_stage(
         self, context: Context, spectra: SpectrumBatch, database: Database, settings: SearchSettings
@@ -126,22 +125,39 @@ class SearchNode(LinkerNode):
         return first_stage(queries, database, settings, context.notes)
 
     def learn_priors(self, context: Context, votes: pl.DataFrame) -> dict[str, Any]:
-        priors = count_votes(votes)
+        priors, sample = count_votes(votes), pl.DataFrame({"share": sampled_share(votes)})
         if not self.config.settings.protein_priors:
-            return {"priors": priors.clear()}
+            return {"priors": priors.clear(), "sample": sample}
         context.notes.count("proteins with evidence", priors["protein"].n_unique())
-        return {"priors": priors}
+        return {"priors": priors, "sample": sample}
+
+    def open_stage(
+        self,
+        context: Context,
+        spectra: SpectrumBatch,
+        database: Database,
+        settings: SearchSettings,
+        explanations: pl.DataFrame,
+        priors: pl.DataFrame,
+        sample: pl.DataFrame,
+    ) -> dict[str, Any]:
+        spectra = sampled(spectra, sample.item())
+        context.notes.count("spectra searched for mass shifts", len(spectra))
+        queries = settings.queries(spectra, database.digestion.monoisotopic)
+        return {"shift_evidence": open_stage(queries, database, settings, explanations, priors)}
 
     def discover_shifts(
         self,
         context: Context,
         shift_evidence: pl.DataFrame,
+        sample: pl.DataFrame,
         proteins: Proteins | None,
         settings: SearchSettings,
     ) -> dict[str, Any]:
-        if not (settings.discovers_shifts and proteins and proteins.digestion):
+        if not (proteins and proteins.digestion):
             return {"mass_shifts": MASS_SHIFT_SCHEMA.to_frame()}
         shifts = discover(shift_evidence, proteins.digestion, settings.linkers)
+        shifts = shifts.with_columns((pl.col("spectra") / sample.item()).round().cast(pl.Int64))
         context.append(MASS_SHIFTS_FILE, shifts)
         searched = shifts.filter("searched").select("mass", "name", "residues").rows()
         if searched:
@@ -170,12 +186,15 @@ class SearchNode(LinkerNode):
             if linker.stubs and not settings.ms3_tolerance and (spectra.scans["level"] == 3).any():
                 notes.warn(ignored_ms3(linker))
         queries = settings.queries(spectra, database.digestion.monoisotopic)
-        if explanations is None or priors is None or mass_shifts is None:
+        if mass_shifts is None:
+            mass_shifts = MASS_SHIFT_SCHEMA.to_frame()
+        if explanations is None or priors is None:
             tables = single_stage(queries, database, settings, notes)
-            tables["mass_shifts"] = MASS_SHIFT_SCHEMA.to_frame()
         else:
-            settings = replace(settings, mass_shifts=searched_shifts(mass_shifts))
-            tables = final_stage(queries, database, settings, explanations, priors, notes)
+            with_shifts = replace(settings, mass_shifts=searched_shifts(mass_shifts))
+            tables = final_stage(queries, database, with_shifts, explanations, priors, notes)
+        if not settings.discovers_shifts:  # otherwise a stage has given this output
+            tables["mass_shifts"] = mass_shifts
         links, singles = tables["csms"].filter(rank=1).height, tables["psms"].height
         notes.count("spectra searched", len(spectra))
         notes.count("best explained by a cross-link", links)

@@ -9,7 +9,8 @@ from annika import InputError
 from annika.chemistry.enzymes import Enzyme
 from annika.chemistry.modifications import Modification
 from annika.notes import Notes
-from annika.proteins.database import Database, Digestion
+from annika.proteins.building import Digestion
+from annika.proteins.database import Database
 from annika.proteins.digest import Limits
 from annika.proteins.fasta import Protein
 from tests.ideal_spectra import ALPHA, BETA, crosslink, single, weight

@@ -16,7 +16,8 @@ from annika.chemistry.tolerance import Tolerance
 from annika.detection.routing import cleavage_of, detect
 from annika.model import MODEL
 from annika.notes import Notes
-from annika.proteins.database import Database, Digestion
+from annika.proteins.building import Digestion
+from annika.proteins.database import Database
 from annika.proteins.digest import Limits
 from annika.proteins.fasta import Protein
 from annika.scoring import fragment_index, ions, odds, shortlist, unknown_partner

@@ -8,7 +8,7 @@ import pytest
 from annika.chemistry.enzymes import Enzyme
 from annika.chemistry.linkers import preset
 from annika.chemistry.modifications import Modification
-from annika.proteins.database import Digestion
+from annika.proteins.building import Digestion
 from annika.proteins.digest import Limits, decoy_of
 from annika.search.variants.discovery import discover, searched_shifts, wrong_settings
 from annika.search.variants.evidence import EVIDENCE_SCHEMA

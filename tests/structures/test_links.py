@@ -1,6 +1,6 @@
 from annika.chemistry.modifications import Modification
 from annika.notes import Notes
-from annika.proteins.database import Digestion
+from annika.proteins.building import Digestion
 from annika.proteins.digest import Limits
 from annika.proteins.sequences import Proteins
 from annika.structures.links import accepted_links

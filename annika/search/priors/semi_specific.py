@@ -21,13 +21,14 @@ class SemiSpecific(NamedTuple):
 
 def semi_specific(whole: Database, priors: pl.DataFrame) -> SemiSpecific:
     """The proteins with the most votes, each with its decoy, digested semi-specifically."""
-    lengths = {protein.accession: len(protein.sequence) for protein in whole.proteins}
-    totals = priors.group_by("protein").agg(pl.col("vote").sort().sum())
-    ranked = totals.sort(-pl.col("vote"), "protein")["protein"]
-    residues = np.cumsum([lengths[name] for name in ranked])
-    names = ranked[: max(int(np.searchsorted(residues, MAX_RESIDUES, "right")), 1)]
-    chosen, share = set(names), residues[len(names) - 1] / sum(lengths.values())
-    proteins = [protein for protein in whole.proteins if protein.accession in chosen]
-    part = Database(proteins, whole.digestion, Notes(), threads=whole.threads, is_part=True)
-    own = priors.filter(pl.col("protein").is_in(chosen)).with_columns(pl.col("unseen") * share)
-    return SemiSpecific(part, ProteinWeights.of(part, own), float(-np.log(share)), len(ranked) - len(names))
+    lengths = np.array([len(protein.sequence) for protein in whole.proteins])
+    totals = np.bincount(priors["protein"].to_numpy(), priors["vote"].to_numpy())
+    ranked = sorted(np.flatnonzero(totals), key=lambda each: (-totals[each], whole.proteins[each].accession))
+    room = max(int(np.searchsorted(lengths[ranked].cumsum(), MAX_RESIDUES, "right")), 1)
+    chosen = np.sort(ranked[:room])
+    proteins, share = [whole.proteins[number] for number in chosen], lengths[chosen].sum() / whole.residues
+    part = Database(proteins, whole.digestion, Notes(), whole.max_bytes, whole.threads, is_part=True)
+    own = priors.filter(pl.col("protein").is_in(chosen)).with_columns(
+        pl.col("protein").rank("dense").cast(pl.Int64) - 1, pl.col("unseen") * share
+    )
+    return SemiSpecific(part, ProteinWeights.of(part, own), float(-np.log(share)), len(ranked) - len(chosen))

@@ -9,6 +9,7 @@ import polars as pl
 from annika.chemistry.masses import ISOTOPE_STEP
 from annika.proteins.database import Database
 from annika.runtime.compiled import Array
+from annika.runtime.parallel import in_parts
 from annika.scoring.protein_priors import ProteinPriors, sum_rates
 from annika.scoring.queries import Queries
 from annika.search.space import LinkSpace
@@ -26,10 +27,9 @@ class ProteinWeights:
     def __init__(self, database: Database, priors: pl.DataFrame, key: Hashable) -> None:
         # The database is not kept: it keeps this object, and the circle would hold its memory.
         self.key, self._unseen, self._occurrences = key, priors["unseen"][0], database.occurrences
-        number = {protein.accession: index for index, protein in enumerate(database.proteins)}
         lengths = np.array([len(protein.sequence) for protein in database.proteins])
         self._sizes = lengths / lengths.mean()
-        self._protein = priors["protein"].replace_strict(number, return_dtype=pl.Int64).to_numpy()
+        self._protein = priors["protein"].to_numpy()
         self._vote = priors["vote"].to_numpy()
         self._totals = np.bincount(self._protein, self._vote, len(lengths))
         forms = priors.select("masses").with_row_index("vote").explode("masses").sort("masses", "vote")
@@ -37,18 +37,24 @@ class ProteinWeights:
 
         by_sequence = np.zeros(len(self._occurrences), np.float32)
         sum_rates(self._occurrences, self._totals / self._sizes, by_sequence)
-        by_peptide = by_sequence[database.peptides.table["sequence"]]
-        scale = (1 - self._unseen) / (by_peptide.mean(dtype=float) or 1)
+        sequences = database.peptides.table["sequence"]
+        parts = in_parts(
+            lambda start, stop: start + by_sequence[sequences[start:stop]].nonzero()[0],
+            len(sequences),
+            database.threads,
+        )
+        self._voted = np.concatenate(parts)
+        rates = by_sequence[sequences[self._voted]]
+        scale = (1 - self._unseen) / (rates.sum(dtype=float) / len(sequences) or 1)
         self._vote_worth = scale / self._sizes  # by protein; it brings the mean weight to 1
-        self._voted = np.flatnonzero(by_peptide)
         # The quick score counts in halves of a log.
-        self._bonus = np.rint(2 * np.log1p(scale * by_peptide[self._voted])).astype(np.int64)
+        self._bonus = np.rint(2 * np.log1p(scale * rates)).astype(np.int64)
 
     def narrow(self, space: LinkSpace) -> LinkSpace:
         """The same space, whose shortlists take only peptides of the proteins that have votes."""
 
-        def narrowed(head_starts: Array) -> Array:
-            kept, own = np.zeros_like(head_starts), head_starts[self._voted]
+        def narrowed(base_scores: Array) -> Array:
+            kept, own = np.zeros_like(base_scores), base_scores[self._voted]
             kept[self._voted] = np.minimum(own + self._bonus, np.iinfo(own.dtype).max) * (own > 0)
             return kept
 
@@ -56,7 +62,7 @@ class ProteinWeights:
         linkable, plain = space.database.derived(
             key, lambda: (narrowed(space.linkable), narrowed(space.plain))
         )
-        return replace(space, linkable=linkable, plain=plain, partners=linkable, key=key)
+        return replace(space, linkable=linkable, plain=plain, partners=linkable, key=key, lasting=False)
 
     def leaving_out_own_votes(self, queries: Queries, max_offset: int) -> ProteinPriors:
         """For each query, the weights without the votes of any molecule that its precursor could be.

@@ -12,7 +12,7 @@ from annika.chemistry.masses import ISOTOPE_STEP
 from annika.chemistry.modifications import Modification, label_mass, mass_label, name_label
 from annika.chemistry.sites import ANY_RESIDUE, N_TERM
 from annika.chemistry.unimod import COMMON, name_of, sites_of
-from annika.proteins.database import Digestion
+from annika.proteins.building import Digestion
 from annika.runtime.compiled import Array
 from annika.scoring.linkable import MODIFICATION_COST
 from annika.scoring.odds import CLUSTER_WIDTH

@@ -17,16 +17,19 @@ from annika.chemistry.unimod import COMMON
 from annika.proteins.digest import decoy_of
 from annika.runtime.compiled import Array
 from annika.scoring.ions import NO_SITE
-from annika.scoring.matches import CROSSLINK, LOOP, MATCH, MONO, NO_PEPTIDE, OFFSET_COSTS
+from annika.scoring.matches import CROSSLINK, LOOP, MONO, NO_PEPTIDE, OFFSET_COSTS
 from annika.scoring.open_shift import TRIAL, localise
 from annika.scoring.queries import Queries
 from annika.scoring.singles import KIND_COSTS
 from annika.search.engine import SETTLED_WEAKER, Engine
 from annika.search.variants.partners import CLEAR, HEAVIEST_SHIFT, LIGHTEST_SHIFT, PartnerSearch, open_search
 from annika.search.winners import precursor_errors
+from annika.spectra.batch import SpectrumBatch
 
 COMMON_MASSES = np.array([mass_of(each.formula) for each in COMMON.values()])
 OPEN_MASS_COST = 5.0  # log odds against a free choice of mass, beside an explanation that needs none
+# A run that identifies more molecules is sampled: this many show every shift that is common enough to search.
+ENOUGH_MOLECULES = 1500
 PLAUSIBLE = 7.0  # readings that trail a spectrum's best by more log odds are left out
 # Where a shift may lie, besides on a residue or the N-terminus.
 ON_LINKER, LABILE = "linker", "labile"
@@ -60,13 +63,23 @@ class _Closed(NamedTuple):
         is_sure = best["total"] >= level
         # Any partner of the right mass has the doublets, so its backbone ions must convince.
         links = np.flatnonzero(is_sure & (best["kind"] == CROSSLINK))
-        is_sure[links] = engine.measure(best[links], sites=False)["evidence"].min(axis=1) >= level
+        is_sure[links] = engine.measure(best[links], in_full=False)["evidence"].min(axis=1) >= level
         return cls(best, is_sure)
+
+
+def sampled_share(votes: pl.DataFrame) -> float:
+    """Return the share of a run's spectra that the open search looks at."""
+    return min(ENOUGH_MOLECULES / max(votes["molecule"].n_unique(), 1), 1.0)
+
+
+def sampled(spectra: SpectrumBatch, share: float) -> SpectrumBatch:
+    """Return this share, drawn by the last digits of the precursors' m/z so that no file or batch matters."""
+    return spectra.filter(pl.lit(spectra.stated_scans["precursor_mz"] * (1000 * np.pi) % 1 < share))
 
 
 def shift_evidence(queries: Queries, engines: Sequence[Engine]) -> pl.DataFrame:
     """From the engines, one for each linker, that have searched these queries."""
-    if not engines or not engines[0].space.database.digestion.monoisotopic:
+    if not engines[0].space.database.digestion.monoisotopic:
         return EVIDENCE_SCHEMA.to_frame()
     closed = [_Closed.of(engine) for engine in engines]
     is_explained = np.any([each.is_sure & (each.best["offset"] == 0) for each in closed], axis=0)
@@ -173,12 +186,7 @@ def _open_readings(engine: Engine, closed: _Closed, wanted: Array) -> pl.DataFra
 def _candidates(engine: Engine, wanted: Array) -> Array:
     """MATCH: the single peptides and the pairs that the wanted queries may be, whatever their masses."""
     rules, level = engine.space.rules, _chance_level(engine)
-    # The search has not looked for a single peptide with a shift, and where doublets led it to a peptide, it
-    # may have spared the index.
-    lightest = engine.queries["mass"] - HEAVIEST_SHIFT - rules.bridge
-    seen = engine.best_first_peptides(np.empty(0, MATCH))
-    lightest[seen["query"][seen["total"] >= level]] = 0
-    seen = open_search(engine, wanted, lightest)
+    seen = open_search(engine, wanted)
     seen = seen[wanted[seen["query"]] & (seen["total"] >= level - OPEN_MASS_COST)]
     singles = np.tile(seen, (1 + len(rules.mono_links), 1))
     singles["shift"], singles["site_a"][0] = np.r_[0, rules.mono_links][:, None], NO_SITE

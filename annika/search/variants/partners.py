@@ -5,11 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from annika.runtime.compiled import Array
-from annika.scoring.features import FEATURES, NOTED_HIT, measure
 from annika.scoring.matches import MATCH, NO_PEPTIDE, kept
-from annika.scoring.shortlist import ANY_FAMILY, Scans, scan_ranges
+from annika.scoring.open_shift import mask_explained_peaks
 from annika.search.engine import CHANCE_MARGIN, LEADERS, PARTNER_WORTH, Engine, once_each
-from annika.spectra.batch import ranges
 
 LIGHTEST_SHIFT, HEAVIEST_SHIFT = -200.0, 400.0  # daltons; anything heavier on one peptide may be a partner
 
@@ -27,12 +25,12 @@ class Reach(NamedTuple):
 CLEAR, FAINT = Reach(12, 3, 0.0), Reach(100, 20, -8.0)
 
 
-def open_search(engine: Engine, wanted: Array, lightest: Array) -> Array:
+def open_search(engine: Engine, wanted: Array) -> Array:
     """The best peptides of each query, the rest of the precursor being an open mass.
 
-    For the wanted queries the fragment index is asked too, from this mass up to beyond the precursor's.
+    For the wanted queries the fragment index is asked too, up to beyond the precursor's mass.
     """
-    masses = np.c_[lightest, engine.queries["mass"] - LIGHTEST_SHIFT]
+    masses = np.c_[np.zeros(len(wanted)), engine.queries["mass"] - LIGHTEST_SHIFT]
     candidates = engine.look_up(np.searchsorted(engine.peptides.mass, masses) * wanted[:, None])
     return engine.best_first_peptides(kept(engine.first_peptides(candidates, LEADERS)))
 
@@ -45,7 +43,7 @@ def leading_peptides(engine: Engine, may_be_shifted: bool) -> Array:
     """
     unsettled, level = ~engine.settled(), engine.space.inter_cost
     if may_be_shifted:  # the search has looked only at peptides that leave room for a partner
-        firsts, level = open_search(engine, unsettled, np.zeros(len(unsettled))), level - CHANCE_MARGIN
+        firsts, level = open_search(engine, unsettled), level - CHANCE_MARGIN
     else:
         firsts = engine.best_first_peptides(np.empty(0, MATCH))
     pairs = kept(engine.pairs[:, :2])
@@ -61,11 +59,15 @@ class PartnerSearch:
 
     def __init__(self, engine: Engine, leaders: Array, reach: Reach) -> None:
         self._reach = reach
+        # To rival a settled pair, a partner must show half as well as that pair's weaker peptide does.
+        self._least = reach.least_total + engine.settled() * engine.pairs["weaker"][:, 0].clip(0) / 2
         self._at = leaders["query"].copy()
         queries = engine.queries.copy()
         queries["stop"] = queries["start"]  # the others get no peaks, and so take no time
         queries["stop"][self._at] = engine.queries["stop"][self._at]
-        spectra = engine.scorer.spectra._replace(queries=queries, entries=_without_peaks_of(engine, leaders))
+        entries = np.empty_like(engine.scorer.spectra.entries[: queries["stop"].max(initial=0)])
+        mask_explained_peaks(engine.scorer, leaders, entries)
+        spectra = engine.scorer.spectra._replace(queries=queries, entries=entries)
         self._engine = Engine(
             spectra, engine.space, protein_priors=engine.pairing.protein_priors, depth=engine.depth
         )
@@ -78,11 +80,8 @@ class PartnerSearch:
         engine, at = self._engine, self._at
         masses = (self.rest[:, :, None] - shifts).reshape(len(at), self.rest.shape[1] * len(shifts))
         windows = engine.ranges(masses, engine.queries["tolerance"][at, None])
-        scans = Scans(windows, at, np.full(len(at), ANY_FAMILY))
         candidates = np.full((len(engine.queries), self._reach.shortlist), NO_PEPTIDE)
-        candidates[at] = scan_ranges(
-            engine.peptides, engine.space.partners, engine.probes, scans, self._reach.shortlist
-        )
+        candidates[at] = engine.shortlist(engine.space.partners, windows, self._reach.shortlist, at)
         return self._shown(candidates)
 
     def of_any_mass(self) -> Array:
@@ -93,23 +92,5 @@ class PartnerSearch:
 
     def _shown(self, candidates: Array) -> Array:
         partners = kept(self._engine.first_peptides(candidates, self._reach.partners))
-        shown: Array = partners[partners["total"] > self._reach.least_total]
+        shown: Array = partners[partners["total"] > self._least[partners["query"]]]
         return shown
-
-
-def _without_peaks_of(engine: Engine, leaders: Array) -> Array:
-    """A copy of the spectra's entries in which the leaders' peaks are worth nothing."""
-    entries, queries = engine.scorer.spectra.entries, engine.queries[leaders["query"]]
-    alone = leaders.copy()
-    alone["b"], alone["site_b"] = NO_PEPTIDE, alone["site_a"]
-    alone["shift"] = queries["mass"] - engine.peptides.mass[alone["a"]]
-    sizes = queries["stop"] - queries["start"]
-    hits, features = np.empty(sizes.sum(), NOTED_HIT), np.zeros((len(alone), 2), FEATURES)
-    hits = hits[: measure(engine.scorer, engine.pairing, alone, features, hits, False)]
-
-    own = ranges(queries["start"], sizes)
-    is_taken = np.isin(entries["peak"][own], entries["peak"][hits["entry"]], kind="table")
-    # numpy copies records field by field, and plain bytes far faster.
-    left: Array = entries[: engine.queries["stop"].max(initial=0)].view(np.uint8).copy().view(entries.dtype)
-    left["odds"][own[is_taken]] = 1
-    return left

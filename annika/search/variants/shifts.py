@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from annika.chemistry.modifications import mass_label
 from annika.chemistry.unimod import is_labile
-from annika.proteins.database import Digestion
+from annika.proteins.building import Digestion
 from annika.scoring.linkable import LinkRules
 
 # Log odds against a mono-link on a linked peptide, beyond the cost of any variable modification. With three

@@ -66,8 +66,8 @@ def uncut_stretches(engine: Engine, rivals: Sequence[Engine]) -> Stretches:
 
     singles = kept(own.singles)
     at = queries[singles["a"]], ranks[singles["a"]]
-    as_pair = engine.measure(best[at], sites=False)["peaks"].sum(axis=1)
-    costs[at] = NEIGHBOURS_COST * (as_pair <= own.measure(singles, sites=False)["peaks"][:, 0])
+    as_pair = engine.measure(best[at], in_full=False)["peaks"].sum(axis=1)
+    costs[at] = NEIGHBOURS_COST * (as_pair <= own.measure(singles, in_full=False)["peaks"][:, 0])
     return Stretches(own, costs)
 
 

@@ -10,7 +10,7 @@ from annika.chemistry.masses import HEAVY_NITROGEN
 from annika.chemistry.modifications import mass_label
 from annika.chemistry.sites import ANY_RESIDUE, C_TERM, N_TERM, PROTEIN_C_TERM, PROTEIN_N_TERM
 from annika.chemistry.tolerance import Tolerance
-from annika.proteins.database import Digestion
+from annika.proteins.building import Digestion
 
 from ..searched import Searched
 from .markup import Markup, element, raw, text_element

@@ -8,7 +8,7 @@ from annika.chemistry.linkers import Linker
 from annika.chemistry.modifications import Modification
 from annika.chemistry.sites import ANY_RESIDUE
 from annika.curation import verdict_summary
-from annika.proteins.database import Digestion
+from annika.proteins.building import Digestion
 from annika.proteins.sequences import Proteins
 from annika.quantification.comparison import Quantified
 from annika.results.schema import IS_DECOY, Confidence, Results, at_least

@@ -9,7 +9,7 @@ import polars as pl
 from lxml import etree
 
 from annika.errors import InputError
-from annika.proteins.database import Digestion
+from annika.proteins.building import Digestion
 from annika.proteins.digest import decoy_of
 from annika.workflow.context import Context
 

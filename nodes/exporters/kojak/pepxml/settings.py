@@ -6,7 +6,7 @@ from annika.chemistry.enzymes import Enzyme
 from annika.chemistry.masses import RESIDUE_FORMULAS, residue_mass
 from annika.chemistry.modifications import TERMINI, Modification
 from annika.chemistry.sites import ANY_RESIDUE, N_TERM, PROTEIN_C_TERM, PROTEIN_N_TERM
-from annika.proteins.database import Digestion
+from annika.proteins.building import Digestion
 
 from ...searched import Searched
 from ..matches import KOJAK_VERSION, linkable_sites
