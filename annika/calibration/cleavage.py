@@ -59,9 +59,9 @@ class _Bond(NamedTuple):
 
 
 def observe_cleavage(found: Explained, queries: Queries, linker: Linker, in_doubt: bool) -> Cleavage | None:
-    """None if no single peptide shows. `queries` are the spectra of `found`, corrected."""
+    """None if no single peptide shows, or with too few spectra. `queries` are the spectra of `found`, corrected."""
     database = found.engine.space.database
-    if not database.digestion.enzymes:
+    if not database.digestion.enzymes or len(found.strong) <= MIN_PEPTIDES:
         return None
     shown = found.proteins_by_evidence()
     is_lost = found.strong.sum() < MIN_PEPTIDES and len(found.strong) >= MIN_SPECTRA

@@ -152,9 +152,8 @@ def _match(
 ) -> tuple[Explained, Linker]:
     """Search the sample and fit its correction. Returns the last search, and the linker that it was for."""
     found = scope.explain(wide.queries(sample), wide)
-    if wide.ms2_tolerance.ppm and (
-        found.strong.mean() < DOUBTFUL_SHARE or found.strong.sum() < ENOUGH_MATCHES
-    ):
+    enough = max(DOUBTFUL_SHARE * len(found.strong), min(ENOUGH_MATCHES, len(found.strong) / 2))
+    if wide.ms2_tolerance.ppm and found.strong.sum() < enough:
         found = best_centred(scope, found, wide, reach)
     scope, wide, found = _with_best_linker(survey, scope, wide, found)
     if found.strong.mean() < DOUBTFUL_SHARE:

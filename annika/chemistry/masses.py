@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from functools import cache
+from functools import cache, lru_cache
 from typing import Annotated
 
 from pydantic import AfterValidator
@@ -97,6 +97,7 @@ def _atom_masses(atom: str) -> tuple[float, float] | None:
     return (isotopes[0][0], average) if average else None
 
 
+@lru_cache(maxsize=4096, typed=True)
 def mass_of(substance: str | float, monoisotopic: bool = True) -> float:
     """The mass of a formula. A number stands for itself."""
     if not isinstance(substance, str):

@@ -42,7 +42,7 @@ from annika.runtime.parallel import in_parts
 from annika.runtime.storage import DiskStorage, Storage
 
 MASS_STEPS = 2**17  # to the dalton: peptide masses are rounded to this, so that isomers weigh the same
-BYTES_PER_OCCURRENCE, BYTES_PER_PEPTIDE = 48, 130  # at the peak, the fragment index included
+BYTES_PER_OCCURRENCE, BYTES_PER_PEPTIDE = 48, 100  # at the peak, the fragment index included
 MAX_PEPTIDES = 2**31 - 1  # they are numbered in 32 bits
 DATABASE_SHARE = 2 / 3  # of the free memory; the rest is for spectra and matches
 MAX_PARTS = 5  # a database of more times the machine's memory would be read from disk for days

@@ -6,7 +6,7 @@ import numpy as np
 
 from annika.runtime.compiled import AHEAD, Array, int64, kernel, prefetch
 
-BINS_PER_DALTON = 64
+MAX_BINS_PER_DALTON = 64
 
 
 class MassDirectory(NamedTuple):
@@ -14,11 +14,12 @@ class MassDirectory(NamedTuple):
 
     mass: Array  # ascending
     starts: Array  # where each bin begins; the last is empty
+    bins_per_dalton: int  # a power of two, so that the bins' edges are exact
 
     @classmethod
     def of(cls, mass: Array) -> Self:
-        edges = np.arange(int(mass[-1] * BINS_PER_DALTON) + 3) / BINS_PER_DALTON
-        return cls(mass, np.searchsorted(mass, edges))
+        bins = min(1 << int(len(mass) / mass[-1]).bit_length(), MAX_BINS_PER_DALTON)
+        return cls(mass, np.searchsorted(mass, np.arange(int(mass[-1] * bins) + 3) / bins), bins)
 
     def places(self, masses: Array) -> Array:
         """As `numpy.searchsorted` gives them, for masses above 0."""
@@ -30,7 +31,7 @@ class MassDirectory(NamedTuple):
 @kernel
 def _find(directory: MassDirectory, masses: Array, places: Array) -> None:
     for index in range(len(masses)):
-        scaled, last = masses[index] * BINS_PER_DALTON, len(directory.starts) - 2
+        scaled, last = masses[index] * directory.bins_per_dalton, len(directory.starts) - 2
         places[index] = int(max(scaled, 0)) if scaled < last else last  # NaN too goes to the end
     for index in range(len(masses)):
         start, stop = _bin(directory, places[min(index + AHEAD, len(masses) - 1)])

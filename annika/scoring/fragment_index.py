@@ -23,7 +23,7 @@ from annika.scoring.shortlist import (
 # A block's peptides are numbered in 16 bits, and its counters and postings stay in the processor's cache
 # while every spectrum of a batch goes through it.
 BLOCK_SIZE = 1 << 15
-WORDS = 4  # of eight counters each; so many are checked at a time for one worth keeping
+WORDS = 16  # of eight counters each; so many are checked at a time for one worth keeping
 _EACH_BYTE, _HIGH_BITS = np.uint64(0x0101010101010101), np.uint64(0x8080808080808080)
 
 

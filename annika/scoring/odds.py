@@ -4,7 +4,7 @@ import numpy as np
 
 from annika.chemistry.masses import AMMONIA, WATER, mass_of
 from annika.model import MODEL
-from annika.runtime.compiled import Array, Record, float64, int64, kernel
+from annika.runtime.compiled import Record, float64, kernel
 
 # The chance that a reading of a peak is a backbone ion of the true peptides, from a Poisson regression.
 _FITTED = MODEL["scoring"]
@@ -19,8 +19,7 @@ NO_ENVELOPE = np.array([0.0, *(_FITTED[f"guessed charge {charge}"] for charge in
 # A peak that lies this far below a higher one is most often that ion less a small molecule.
 NEUTRAL_LOSSES, CARBONYL = (WATER, AMMONIA), mass_of("CO")
 LOSS_CHANCE, A_ION_CHANCE = _FITTED["neutral loss"], _FITTED["a ion"]
-# The higher peak must fit within this share of the tolerance. Under a wider one (Da), too many fit anyway.
-PARENT_REACH, MAX_PARENT_TOLERANCE = 0.6, 0.06
+MAX_PARENT_TOLERANCE = 0.06  # daltons; under a wider tolerance, too many peaks have such a neighbour
 TRUE_IONS_PER_DALTON = 0.028
 
 # Fragment masses cluster in about a third of each dalton, so a narrow window is hit that much more often.
@@ -33,6 +32,7 @@ SHORT_ION_WIDTHS = np.minimum(  # by whole daltons
 )
 
 FRAGMENT_ERROR = 0.45  # the spread of true ions' mass errors, in tolerances
+REACH = 0.7  # of the tolerance: a quick look for a peak goes no further
 STRAY_SHARE = 0.12  # of true matches, those that lie anywhere within the tolerance
 
 
@@ -45,34 +45,6 @@ def peak_odds(entry: Record) -> float:
     width = max(2 * entry.tolerance, min(2 * entry.tolerance / CLUSTER_WIDTH, 1.0))
     width += SHORT_ION_WIDTHS[min(int(entry.mass), len(SHORT_ION_WIDTHS) - 1)]
     return float64(chance / (TRUE_IONS_PER_DALTON * width))
-
-
-@kernel
-def discount_satellites(entries: Array) -> None:
-    """Lower the odds of the entries, which ascend in mass, that look like neutral losses or a ions."""
-    water = ammonia = carbonyl = int64(0)
-    for entry in entries:
-        if entry.tolerance < MAX_PARENT_TOLERANCE:
-            lost_water, water = _has_parent(entries, entry, NEUTRAL_LOSSES[0], water)
-            lost_ammonia, ammonia = _has_parent(entries, entry, NEUTRAL_LOSSES[1], ammonia)
-            is_a_ion, carbonyl = _has_parent(entries, entry, CARBONYL, carbonyl)
-            entry.odds *= (LOSS_CHANCE if lost_water or lost_ammonia else 1.0) * (
-                A_ION_CHANCE if is_a_ion else 1.0
-            )
-
-
-@kernel
-def _has_parent(entries: Array, entry: Record, loss: float, start: int) -> tuple[bool, int]:
-    """Also returns where to start looking for the next entry's."""
-    wanted, reach = entry.mass + loss, PARENT_REACH * entry.tolerance
-    while start < len(entries) and entries[start].mass < wanted - MAX_PARENT_TOLERANCE:
-        start += 1
-    for other in entries[start:]:
-        if other.mass >= wanted + reach:
-            break
-        if other.mass > wanted - reach and other.charge == entry.charge and other.intensity > entry.intensity:
-            return True, start
-    return False, start
 
 
 @kernel

@@ -5,9 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from annika.chemistry.masses import ISOTOPE_STEP, PROTON
-from annika.runtime.compiled import Array, kernel, uint64
+from annika.runtime.compiled import Array, Record, kernel, uint64
 from annika.scoring.matches import OFFSETS
-from annika.scoring.odds import MAX_DEPTH, MAX_RANK, discount_satellites, peak_odds
+from annika.scoring.odds import (
+    A_ION_CHANCE,
+    CARBONYL,
+    LOSS_CHANCE,
+    MAX_DEPTH,
+    MAX_PARENT_TOLERANCE,
+    MAX_RANK,
+    NEUTRAL_LOSSES,
+    REACH,
+    peak_odds,
+)
 
 BY_IONS, CZ_IONS = 1, 2  # flags for the series that an activation gives
 
@@ -120,12 +130,11 @@ def list_entries(peaks: CleanPeaks, spectra: Spectra) -> None:
 
 @kernel
 def finish_entries(spectra: Spectra, spare: Array) -> None:
-    """Sort each query's entries by mass, scale their intensities and fill `occupied` and `firsts`."""
+    """Sort each query's entries by mass, fill `occupied` and `firsts`, and finish intensities and odds."""
     for index in range(len(spectra.queries)):
         query = spectra.queries[index]
         entries, total = spectra.entries[query.start : query.stop], 0.0
         _sort_by_mass(entries, spare, spectra.firsts[index])
-        discount_satellites(entries)
         for entry in entries:
             total += 0.0 if entry.guess else entry.intensity
         for entry in entries:
@@ -133,6 +142,30 @@ def finish_entries(spectra: Spectra, spare: Array) -> None:
             low, high = entry.mass - entry.tolerance, entry.mass + entry.tolerance
             for bit in range(int(low * BITS_PER_DALTON), int(high * BITS_PER_DALTON) + 1):
                 spectra.occupied[index, (bit >> 3) % OCCUPIED_BYTES] |= 1 << (bit & 7)
+        for entry in entries:
+            if entry.tolerance < MAX_PARENT_TOLERANCE:
+                _discount_satellite(spectra, index, entry)
+
+
+@kernel
+def _discount_satellite(spectra: Spectra, query: int, entry: Record) -> None:
+    """Lower the odds of an entry that looks like a neutral loss or an a ion."""
+    water, ammonia = NEUTRAL_LOSSES
+    if _has_parent(spectra, query, entry, water) or _has_parent(spectra, query, entry, ammonia):
+        entry.odds *= LOSS_CHANCE
+    if _has_parent(spectra, query, entry, CARBONYL):
+        entry.odds *= A_ION_CHANCE
+
+
+@kernel
+def _has_parent(spectra: Spectra, query: int, entry: Record, loss: float) -> bool:
+    if may_match(spectra, query, entry.mass + loss):
+        start, stop = nearby(spectra, query, entry.mass + loss)
+        for other in spectra.entries[start:stop]:
+            fits = abs(other.mass - entry.mass - loss) < REACH * entry.tolerance
+            if fits and other.charge == entry.charge and other.intensity > entry.intensity:
+                return True
+    return False
 
 
 @kernel

@@ -22,7 +22,7 @@ from annika.scoring.peaks import (
     finish_entries,
     list_entries,
 )
-from annika.spectra.batch import SpectrumBatch
+from annika.spectra.batch import SpectrumBatch, ranges
 from annika.spectra.deisotope import RawPeaks, deisotope, rank_peaks
 
 SERIES = {"ETD": CZ_IONS, "EThcD": BY_IONS | CZ_IONS}  # any other activation gives b and y ions
@@ -51,11 +51,10 @@ class Queries:
 
 
 def ms2_queries(batch: SpectrumBatch, precursors: PrecursorModel, tolerance: Tolerance) -> Queries:
-    scans = batch.scans.with_row_index("row").filter(level=2)
+    group, level = (batch.scans[name].to_numpy() for name in ("group", "level"))
+    is_first = (level == 2) & (batch.scans["spectrum_index"].to_numpy() == group)
     table = (
-        scans.filter(pl.col("spectrum_index") == pl.col("group"))
-        .explode("charges")
-        .rename({"charges": "charge"})
+        batch.scans.with_row_index("row").filter(is_first).explode("charges").rename({"charges": "charge"})
     )
     queries = np.zeros(len(table), QUERY)
     queries["charge"] = table["charge"].to_numpy()
@@ -66,12 +65,14 @@ def ms2_queries(batch: SpectrumBatch, precursors: PrecursorModel, tolerance: Tol
     if ISOTOPE_OFFSETS in table.columns:
         queries["may_be_light"] &= table[ISOTOPE_OFFSETS].is_null().to_numpy()
         queries["offsets"] &= table[ISOTOPE_OFFSETS].fill_null(-1).to_numpy()
-    surveys = batch.scans.with_row_index("survey").filter(level=1).select("group", "survey")
-    surveyed = table.select("group").with_row_index("query").join(surveys, on="group")
-    at, survey = (surveyed[name].to_numpy().astype(np.int64) for name in ("query", "survey"))
-    queries["envelope"][at] = envelope_evidence(batch, survey, queries[at])
-    members = table.select("group").with_row_index("query").join(scans, on="group").sort("query", "row")
-    rows, owners = (members[name].to_numpy().astype(np.int64) for name in ("row", "query"))
+    starts = np.flatnonzero(np.diff(group, prepend=-1, append=-1))  # a group's rows are adjacent
+    number = np.searchsorted(starts, table["row"].to_numpy(), "right") - 1
+    sizes = np.diff(starts)[number]
+    rows, owners = ranges(starts[number], sizes), np.arange(len(table)).repeat(sizes)
+    if (is_survey := level[rows] == 1).any():
+        at = owners[is_survey]
+        queries["envelope"][at] = envelope_evidence(batch, rows[is_survey], queries[at])
+    rows, owners = rows[level[rows] == 2], owners[level[rows] == 2]
     return Queries(batch, table, make_spectra(batch, queries, rows, owners, tolerance))
 
 
@@ -94,9 +95,9 @@ def make_spectra(
     depth, rank = np.zeros((2, len(height)), np.int32)
     rank_peaks(raw, height, depth, rank)
 
-    series = batch.scans["activation"].replace_strict(SERIES, default=BY_IONS, return_dtype=pl.Int64)
+    series = np.array([SERIES.get(name, BY_IONS) for name in batch.scans["activation"].to_list()], np.int64)
     starts, stops = batch.offsets[rows], batch.offsets[rows + 1]
-    peaks = CleanPeaks(batch.mz, height, charge, depth, rank, owners, starts, stops, series.to_numpy()[rows])
+    peaks = CleanPeaks(batch.mz, height, charge, depth, rank, owners, starts, stops, series[rows])
     entries = np.empty(int((stops - starts).sum()) * READINGS, ENTRY)
     occupied = np.zeros((len(queries), OCCUPIED_BYTES), np.uint8)
     firsts = np.zeros((len(queries), SORT_BINS), np.int32)

@@ -12,8 +12,9 @@ from annika.runtime.compiled import Array, int64, kernel, prefetch, uint64
 from annika.scoring.ions import RATES, SERIES_OFFSETS, WHOLE_SHARE, Scorer
 from annika.scoring.linkable import ends_at
 from annika.scoring.matches import NO_PEPTIDE
+from annika.scoring.odds import REACH
 from annika.scoring.pairs import Pairing
-from annika.scoring.shortlist import PROBE_REACH, Shortlists, listed_peptides, new_shortlists, offer
+from annika.scoring.shortlist import Shortlists, listed_peptides, new_shortlists, offer
 
 BINS = 1 << 17  # heavier masses wrap around
 UNITS = 8  # to a natural log of odds
@@ -73,7 +74,7 @@ def _spread(scorer: Scorer, query: int, bins_per_dalton: float, factor: int, gai
     for entry in scorer.spectra.entries[bounds.start : bounds.stop]:
         gain, reach = (
             GAINS[min(uint64(4 * entry.odds), uint64(len(GAINS) - 1))],
-            PROBE_REACH * entry.tolerance,
+            REACH * entry.tolerance,
         )
         for series in range(1, len(SERIES_OFFSETS) if bounds.series > 1 else 2):
             mass = (entry.mass - SERIES_OFFSETS[series]) * (entry.series >> (series >> 1) & 1)

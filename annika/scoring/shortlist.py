@@ -14,6 +14,7 @@ from annika.proteins.peptides import Peptides
 from annika.runtime.compiled import Array, Record, float64, int64, kernel, prefetch, uint64
 from annika.scoring.ions import NO_SITE, SERIES_OFFSETS
 from annika.scoring.linkable import LinkRules, ends_at, peptide_prior
+from annika.scoring.odds import REACH
 from annika.scoring.peaks import BY_IONS, Spectra
 
 # Ions of one residue are shared by half of all peptides; long ones are seldom seen.
@@ -21,7 +22,6 @@ MIN_ION_LENGTH, MAX_ION_LENGTH, MAX_ION_MASS = 2, 12, 1500.0
 MAX_IONS = 2 * (MAX_ION_LENGTH - MIN_ION_LENGTH + 1)
 MAX_PROBES = 320
 DERIVED_SHARE = 0.4  # of the probed peaks, the highest are also taken less each stub, and from the precursor
-PROBE_REACH = 0.7  # of the tolerance; the bins' edges add the rest
 DERIVED_COST = 1.5  # log odds against a peak being such an ion
 MAX_WEIGHT = 12
 MAX_SCORE = 255  # scores are counted in bytes, which keeps them in the processor's nearest cache
@@ -44,7 +44,7 @@ class Probing(NamedTuple):
     """Which peaks become probes."""
 
     rank: int = 100
-    reach: float = PROBE_REACH
+    reach: float = REACH
     lightest: float = 0.0  # daltons
 
 

@@ -89,7 +89,7 @@ def score_by_xcorr(
     firsts, partners, pairs = _count_candidates(engine, links, heavier)
     # The search favours likely candidates, so these compete with fewer others, and unlikely ones with more.
     weights, offset_weight = np.exp(winners.features["prior"]), _offset_weights(engine, winners.matches)
-    offset_weight *= np.exp(-winners.columns["cost"].to_numpy())
+    offset_weight *= np.exp(-np.asarray(winners.columns["cost"]))
     a, b = weights[is_link, 0], weights[is_link, 1] * offset_weight[is_link]
     pairs = pairs / (a * b * _protein_weights(engine, links))
     e_values[is_link, 0] = expectation(nulls[0], xcorr[is_link, 0], firsts / a)

@@ -16,6 +16,12 @@ from annika.search.site_swaps import weigh_swaps
 
 # Runners-up that trail the winning pair by more than this evidence are no alternative worth listing.
 RUNNER_UP_MARGIN = 10.0
+_CANDIDATE = np.dtype(
+    [
+        *((name, "i8") for name in ("group", "source", "match", "kind", "sequences")),
+        *((name, "f8") for name in ("total", "cost", "error")),
+    ]
+)
 
 
 @dataclass
@@ -25,12 +31,14 @@ class Winners:
     matches: Array  # MATCH
     features: Array  # FEATURES, by match and side
     score_type: str
-    columns: dict[str, pl.Series] = field(default_factory=dict)  # further columns of the tables, by match
+    columns: dict[str, Array | pl.Series] = field(
+        default_factory=dict
+    )  # further columns of the tables, by match
 
     @property
     def first(self) -> Array:
         """Whether each match is its precursor's winner."""
-        return self.columns["wins"].to_numpy()
+        return np.asarray(self.columns["wins"])
 
 
 class Candidates(NamedTuple):
@@ -46,72 +54,66 @@ def choose_winners(
     queries: Queries, sources: Sequence[Candidates], runners_up: bool, in_full: bool = True
 ) -> list[Winners]:
     """The winners among each source's candidates. The column `place` orders them all."""
-    total, wins, is_link = pl.col("total"), pl.col("wins"), pl.col("kind") == CROSSLINK
+    table = np.concatenate([_candidate_table(queries, each, number) for number, each in enumerate(sources)])
+    table = table[np.lexsort((-table["total"], table["group"]))]
+    # The same sequences are no rival, whichever engine has them.
+    molecule = np.unique(table["sequences"] * 2 + (table["kind"] == DIMER), return_inverse=True)[1]
+    table = table[table["source"] == table["source"][_first_of(table["group"] * len(table) + molecule)]]
+
+    top, is_link = _first_of(table["group"]), table["kind"] == CROSSLINK
+    wins, total = top == np.arange(len(table)), table["total"]
     # A winning cross-link is held against the next pair, any other winner against whatever comes next.
-    is_rival = ~wins & (is_link | ~is_link.first())
-
-    def best(of: pl.Expr) -> pl.Expr:
-        # A spectrum may have no explanation at all, which has a total of 0.
-        return total.filter(of).max().fill_null(0).clip(0)
-
-    table = (
-        pl.concat([_candidate_table(queries, each).with_columns(source=n) for n, each in enumerate(sources)])
-        .sort("group", -total, "source", "match")
-        # The same sequences are no rival, whichever engine has them.
-        .filter(pl.col("source") == pl.col("source").first().over("group", "low", "high", "is_dimer"))
-        .with_columns(wins=pl.col("group").is_first_distinct())
-    )
-    groups = table.group_by("group").agg(
-        top=total.max(),
-        link_wins=is_link.first(),
-        rival=best(is_rival),
-        rival_error_ppm=pl.col("error").filter(is_rival).first(),
-        single=best(~is_link),
-    )
-    is_close = (total >= pl.col("top") - RUNNER_UP_MARGIN) & (total > 0)
-    listed = (
-        table.join(groups, on="group", maintain_order="left")
-        .filter(wins | (is_link & pl.col("link_wins") & is_close & runners_up))
-        .select(
-            "source",
-            "match",
-            "wins",
-            place=pl.int_range(pl.len()),
-            cost="cost",
-            precursor_error_ppm=pl.col("error").round(3),
-            lead=total - pl.when(wins).then("rival").otherwise("top"),
-            rival_error_ppm=pl.when(wins).then("rival_error_ppm"),
-            lead_over_single=total - pl.col("single"),
-        )
-        .collect()
-    )
+    rival = _first_of(table["group"], ~wins & (is_link | ~is_link[top]))
+    single = _first_of(table["group"], ~is_link)
+    totals = np.append(total.clip(0), 0)  # a spectrum may have no explanation at all, which has a total of 0
+    columns = {
+        "wins": wins,
+        "place": np.arange(len(table)),
+        "cost": table["cost"],
+        "precursor_error_ppm": table["error"].round(3),
+        "lead": total - np.where(wins, totals[rival], total[top]),
+        "rival_error_ppm": np.where(wins, np.append(table["error"], np.nan)[rival], np.nan),
+        "lead_over_single": total - totals[single],
+    }
+    is_close = (total >= total[top] - RUNNER_UP_MARGIN) & (total > 0)
+    is_listed = wins | (is_link & is_link[top] & is_close & runners_up)
     shares = []
     for number, (engine, matches, *_) in enumerate(sources):
-        own = listed.filter(source=number)
-        matches = _heavier_first(matches[own["match"].to_numpy()], engine.peptides.mass)
+        own = is_listed & (table["source"] == number)
+        matches = _heavier_first(matches[table["match"][own]], engine.peptides.mass)
         features = engine.measure(matches, in_full)
         if in_full:
             weigh_swaps(engine, matches, features)
-        shares.append(Winners(matches, features, "binomial", own.drop("source", "match").to_dict()))
+        shares.append(Winners(matches, features, "binomial", {n: each[own] for n, each in columns.items()}))
     return shares
 
 
-def _candidate_table(queries: Queries, source: Candidates) -> pl.LazyFrame:
-    engine, matches, costs, bonus = source
+def _first_of(keys: Array, among: Array | bool = True) -> Array:
+    """For each row, the first of the marked rows that has its key; or the number of rows, if none has."""
+    rows, number = np.flatnonzero(np.broadcast_to(among, len(keys))), np.unique(keys, return_inverse=True)[1]
+    firsts = np.full(len(keys), len(keys))
+    np.minimum.at(firsts, number[rows], rows)
+    first: Array = firsts[number]
+    return first
+
+
+def _candidate_table(queries: Queries, candidates: Candidates, source: int) -> Array:
+    engine, matches, costs, bonus = candidates
+    table = np.empty(len(matches), _CANDIDATE)
+    table["group"], table["source"] = queries.table["group"].to_numpy()[matches["query"]], source
+    table["match"], table["kind"] = np.arange(len(matches)), matches["kind"]
+    table["total"], table["cost"] = matches["total"] - costs + bonus, costs
+    table["error"], table["sequences"] = precursor_errors(engine, matches), sequence_keys(engine, matches)
+    return table
+
+
+def sequence_keys(engine: Engine, matches: Array) -> Array:
+    """For each match, a number of 62 bits that stands for its one or two sequences in any database."""
     sequences = engine.peptides.table["sequence"][np.c_[matches["a"], matches["b"]]]
-    hashes = engine.space.database.occurrences["hash"][sequences].astype(np.int64)
-    hashes[matches["b"] == NO_PEPTIDE, 1] = -1
-    columns = {
-        "group": queries.table["group"].gather(matches["query"]),
-        "total": matches["total"] - costs + bonus,
-        "cost": costs,
-        "kind": matches["kind"],
-        "error": precursor_errors(engine, matches),
-        "low": hashes.min(axis=1),
-        "high": hashes.max(axis=1),
-        "is_dimer": matches["kind"] == DIMER,
-    }
-    return pl.LazyFrame(columns).with_row_index("match")
+    hashes = engine.space.database.occurrences["hash"][sequences].astype(np.int64) >> 1
+    hashes[matches["b"] == NO_PEPTIDE, 1] = 0
+    keys: Array = hashes.min(axis=1) << 31 | hashes.max(axis=1)
+    return keys
 
 
 def linker_masses(engine: Engine, matches: Array) -> Array:

@@ -82,7 +82,7 @@ def _satellites(spectra):
 def _has_parent(entries, losses):
     own, other = entries[:, None], entries[None, :]
     errors = np.abs((other["mass"] - own["mass"])[..., None] - np.array(losses)).min(axis=2)
-    fits = (errors < odds.PARENT_REACH * own["tolerance"]) & (own["tolerance"] < odds.MAX_PARENT_TOLERANCE)
+    fits = (errors < odds.REACH * own["tolerance"]) & (own["tolerance"] < odds.MAX_PARENT_TOLERANCE)
     return (fits & (other["charge"] == own["charge"]) & (other["intensity"] > own["intensity"])).any(axis=1)
 
 

@@ -7,7 +7,7 @@ from annika.runtime.compiled import Array
 from annika.scoring.matches import CROSSLINK, NO_PEPTIDE
 from annika.search.engine import Engine
 from annika.search.unknown_partner import against_unknown
-from annika.search.winners import Winners, calculated_masses
+from annika.search.winners import Winners, calculated_masses, sequence_keys
 
 LEAST_ODDS = 4.0  # the log odds that a peptide needs to vote
 # The precursor mass leaves about one peptide in e^7 to compete for a spectrum.
@@ -21,11 +21,8 @@ def cast_votes(engine: Engine, winners: Winners) -> pl.DataFrame:
     """
     matches, database = winners.matches, engine.space.database
     sequences = engine.peptides.table["sequence"][np.c_[matches["a"], matches["b"]]]
-    names = database.occurrences["hash"][sequences].astype(np.int64)
-    is_single = matches["b"] == NO_PEPTIDE
-    names[is_single, 1] = matches["shift"][is_single].round().astype(np.int64)
-    molecules = names.min(axis=1) << 32 ^ names.max(axis=1)
-
+    # A mono-link or a loop-link makes another molecule of its peptide.
+    molecules = sequence_keys(engine, matches) + matches["shift"].round().astype(np.int64)
     rows, sides = np.nonzero(_log_odds(engine, winners) >= LEAST_ODDS)
     voters, proteins = database.proteins_of(sequences[rows, sides])
     votes = {
@@ -41,7 +38,7 @@ def _log_odds(engine: Engine, winners: Winners) -> Array:
     """By match and side. A linked peptide is believed with its pair, or if it stands out by itself."""
     matches = winners.matches
     lead, over_single, cost = (
-        winners.columns[name].to_numpy() for name in ("lead", "lead_over_single", "cost")
+        np.asarray(winners.columns[name]) for name in ("lead", "lead_over_single", "cost")
     )
     # A database has about as many peptides as residues.
     alone = winners.features["evidence"] - np.log(engine.space.database.residues)
