@@ -59,7 +59,7 @@ class _Bond(NamedTuple):
 
 
 def observe_cleavage(found: Explained, queries: Queries, linker: Linker, in_doubt: bool) -> Cleavage | None:
-    """None if no single peptide shows, or with too few spectra. `queries` are the spectra of `found`, corrected."""
+    """None if too few single peptides can show. `queries` are the spectra of `found`, corrected."""
     database = found.engine.space.database
     if not database.digestion.enzymes or len(found.strong) <= MIN_PEPTIDES:
         return None

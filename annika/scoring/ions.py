@@ -41,6 +41,8 @@ LENGTH_RATES = np.minimum(1, FULL_RATE_LENGTH / np.arange(128).clip(1))
 # The share of those y ions seen in a poor, a fair and a good spectrum. Evidence averages over the three.
 POOR, FAIR, GOOD = 0.15, 0.45, 0.8
 WHOLE_SHARE = 0.2  # of site-holding ions of a cleavable linker, those that keep the whole partner
+# An ion's peaks with other stubs are no independent proof, so their odds count to this power.
+FURTHER_PEAK_POWER = 0.3
 STUB_PEAK_RATE = 0.5  # how often a whole peptide is seen with any one stub
 NO_STUB_PEAKS = 0.25  # the share of spectra that show no such peak at all
 MAX_RATIO = 1e250  # against overflow
@@ -108,7 +110,7 @@ def match_ions(scorer: Scorer, query: int, at: Placement) -> tuple[float, int, f
                 first, last = _forms(at, cut, linked, len(stubs))
                 if first > last or (series == 0 and cut == 1 and not linked):  # b1 does not form
                     continue
-                best = 0.0  # further peaks of one ion, with other stubs or charges, are no further proof
+                best, further = 0.0, 1.0
                 for form in range(first, last + 1):
                     target = ion + (0.0 if form == PLAIN else at.shift if form == WHOLE else stubs[form - 2])
                     tried, summed = tried + 1, summed + target
@@ -117,9 +119,11 @@ def match_ions(scorer: Scorer, query: int, at: Placement) -> tuple[float, int, f
                         hit.mass, hit.cut, hit.series, hit.form = target, cut, series, form
                         odds, count = _collect(scorer, query, count)
                         odds *= stub_share if form > WHOLE else WHOLE_SHARE if last > WHOLE else 1.0
+                        if min(best, odds) > 1:
+                            further *= min(best, odds) ** FURTHER_PEAK_POWER
                         best = max(best, odds)
                 rate = RATES[uint64(load * linked), uint64(series)] * bond * LENGTH_RATES[uint64(length)]
-                change = min(rate, MAX_RATE) * (best - 1)
+                change = min(rate, MAX_RATE) * (best * further - 1)
                 poor *= 1 + POOR * change
                 fair *= 1 + FAIR * change
                 good *= 1 + GOOD * change

@@ -31,7 +31,7 @@ SHORT_ION_WIDTHS = np.minimum(  # by whole daltons
     SHORT_ION_WIDTH * np.exp((SHORT_ION_MASS - np.arange(1500)) / SHORT_ION_DECAY), MAX_SHORT_ION_WIDTH
 )
 
-FRAGMENT_ERROR = 0.45  # the spread of true ions' mass errors, in tolerances
+FRAGMENT_ERROR = 0.28  # the spread of true ions' mass errors, in tolerances
 REACH = 0.7  # of the tolerance: a quick look for a peak goes no further
 STRAY_SHARE = 0.12  # of true matches, those that lie anywhere within the tolerance
 

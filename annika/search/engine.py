@@ -237,7 +237,10 @@ class Engine:
         """Whether each query has a confident answer. The thresholds are fixed, and blind to decoys."""
         pair, level = self.pairs[:, 0], self.space.inter_cost + self.depth.pair_margin
         confident_pair = (pair["total"] >= level) & (pair["weaker"] >= SETTLED_WEAKER)
-        confident_pair &= pair["a"] != pair["b"]  # a copy shows no ions of its own that could prove it
+        # Peptides that share residues share ions too, which then prove neither where each ends nor the pair.
+        table = self.peptides.table[np.c_[pair["a"], pair["b"]]]
+        starts = self.space.database.occurrences["start"][table["sequence"]]
+        confident_pair &= starts.max(axis=1) >= (starts + table["length"]).min(axis=1)
         settled: Array = confident_pair | (
             self.single_totals() >= self.space.inter_cost + self.depth.single_margin
         )
