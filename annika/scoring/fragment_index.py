@@ -55,7 +55,7 @@ def build_index(
 
 def members_of(base_scores: Array, storage: Storage) -> Array:
     """The peptides that have a base score, ascending."""
-    members = storage.empty(np.count_nonzero(base_scores) + 1, np.int32)
+    members = storage.empty(int(np.count_nonzero(base_scores)) + 1, np.int32)
     _list_members(base_scores, members)
     return members[:-1]
 

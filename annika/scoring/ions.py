@@ -43,7 +43,6 @@ POOR, FAIR, GOOD = 0.15, 0.45, 0.8
 WHOLE_SHARE = 0.2  # of site-holding ions of a cleavable linker, those that keep the whole partner
 # An ion's peaks with other stubs are no independent proof, so their odds count to this power.
 FURTHER_PEAK_POWER = 0.3
-STUB_PEAK_RATE = 0.5  # how often a whole peptide is seen with any one stub
 NO_STUB_PEAKS = 0.25  # the share of spectra that show no such peak at all
 MAX_RATIO = 1e250  # against overflow
 
@@ -177,7 +176,7 @@ def match_stub_peaks(scorer: Scorer, query: int, at: Placement, count: int) -> t
         if may_match(scorer.spectra, query, hit.mass):
             hit.cut, hit.series, hit.form = 0, INTACT, FIRST_STUB + stub
             odds, count = _collect(scorer, query, count)
-        ratio *= 1 + STUB_PEAK_RATE * (odds - 1)
+        ratio *= 1 + FAIR * (odds - 1)  # such a peak is seen as often as a y ion is
     return np.log(NO_STUB_PEAKS + (1 - NO_STUB_PEAKS) * ratio), count
 
 

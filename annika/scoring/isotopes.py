@@ -4,6 +4,7 @@ import numpy as np
 
 from annika.chemistry.masses import DALTONS_PER_ISOTOPE, ISOTOPE_STEP, PROTON
 from annika.runtime.compiled import Array
+from annika.scoring.costs import VERY_RARE
 from annika.scoring.matches import OFFSET_COSTS, OFFSETS, allowed_offsets
 from annika.spectra.batch import SpectrumBatch, ranges
 from annika.spectra.groups import MS1_STEPS_ABOVE, MS1_STEPS_BELOW
@@ -12,8 +13,7 @@ from annika.spectra.groups import MS1_STEPS_ABOVE, MS1_STEPS_BELOW
 PICK_PPM, SPACING_PPM = 20.0, 10.0
 FLOOR_SHARE = 0.08  # of the highest peak: below this, a peak may well be missing
 HEIGHT_ERROR = 0.3  # of the natural log of a peak's height
-OTHER_ION_COST = 3.0  # log odds against a peak that is too high because another ion lies on it
-MISLEADING_SHARE = 0.03  # of envelopes, those that say nothing of what was fragmented
+MISLEADING_SHARE = np.exp(-VERY_RARE)  # of envelopes, those that say nothing of what was fragmented
 
 _STEPS = np.arange(-int(MS1_STEPS_BELOW), int(MS1_STEPS_ABOVE) + 1)  # from the stated m/z
 _STATED = int(MS1_STEPS_BELOW)
@@ -66,5 +66,6 @@ def _misfit(heights: Array, mass: Array, offset: int) -> Array:
     scales = np.where(scales > 0, scales, scales[:, _STATED, None])
     error = np.log((heights[:, None] + floor) / (scales[:, :, None] * shape[:, None] + floor)) / HEIGHT_ERROR
     cost = 2.5 * np.log1p(error**2 / 4)  # Student's t with 4 degrees of freedom
-    misfit: Array = np.where(error > 0, np.minimum(cost, OTHER_ION_COST), cost).sum(axis=2).min(axis=1)
+    # A peak that is too high may have another ion on it.
+    misfit: Array = np.where(error > 0, np.minimum(cost, VERY_RARE), cost).sum(axis=2).min(axis=1)
     return misfit

@@ -5,6 +5,13 @@ from typing import NamedTuple
 from annika.proteins.digest import AT_C_TERM, AT_N_TERM, FREE_END, FREE_START, SPECIFIC
 from annika.proteins.peptides import Peptides
 from annika.runtime.compiled import Array, Record, int64, kernel, uint64
+from annika.scoring.costs import (
+    CHAIN_START_COST,
+    MISSED_CLEAVAGE_COST,
+    MODIFICATION_COST,
+    PLAIN_PEPTIDE_GAIN,
+    SEMI_COST,
+)
 
 FIRST_END, SECOND_END, BOTH_ENDS = 1, 2, 3
 # The enzyme does not cut beside a residue that it recognises once that residue is linked.
@@ -12,13 +19,6 @@ CUT_BEFORE, CUT_AFTER = 4, 8
 VARIABLE = 16  # it carries a variable modification or a mono-link
 BARED = 32  # it lacks a fixed modification, as it should only where it is linked
 INNER_START = 64  # an N-terminus within the protein, which is free to link only if a chain begins there
-# Log odds against a peptide for each site that the enzyme missed, and each variable modification. A
-# database is mostly made of such peptides and a sample is not, so one with none gains PLAIN_PEPTIDE_GAIN.
-MISSED_CLEAVAGE_COST, MODIFICATION_COST, PLAIN_PEPTIDE_GAIN = 1.3, 1.0, 1.5
-# Against an end that the enzyme did not make. Such peptides are twenty times as many, and a fifth as common.
-SEMI_COST = 4.5
-# Against a link that needs a mature chain to begin just where the enzyme cuts.
-CHAIN_START_COST = 3.0
 
 
 class LinkRules(NamedTuple):

@@ -9,6 +9,7 @@ import numpy as np
 from annika.chemistry.masses import ISOTOPE_STEP
 from annika.proteins.peptides import Peptides
 from annika.runtime.compiled import Array, Record, kernel
+from annika.scoring.costs import FIRST_OFFSET_COST, FURTHER_OFFSET_COST
 from annika.scoring.odds import closeness
 
 LINEAR, MONO, LOOP, DIMER, CROSSLINK = range(5)
@@ -18,8 +19,6 @@ MAX_OFFSET = 10
 # By how many isotopes the stated precursor may be too heavy. Arrays by offset are in this order, so that
 # -1, a precursor picked too light, is their last item.
 OFFSETS = np.array([*range(MAX_OFFSET + 1), -1])
-# Log odds against each. About one precursor in eight is an isotope too heavy; more, or too light, is rarer.
-FIRST_OFFSET_COST, FURTHER_OFFSET_COST = 1.9, 1.0
 OFFSET_COSTS = np.r_[0, FIRST_OFFSET_COST + FURTHER_OFFSET_COST * np.r_[:MAX_OFFSET, 2]]
 # In tolerances. It is wide, since a whole run may be off centre; the rescorer measures by how much.
 PRECURSOR_ERROR = 0.6

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from annika.runtime.compiled import Array, Record, int64, kernel
+from annika.scoring.costs import DIMER_COST, EQUAL_MASS_COST, SECOND_SITE_COST, SELF_LINK_COST
 from annika.scoring.ions import NO_SITE, Placement, Scorer, free_peaks, place, take_peaks, weigh
 from annika.scoring.linkable import (
     BOTH_ENDS,
@@ -33,12 +34,6 @@ from annika.scoring.protein_priors import EQUAL_PRIORS, ProteinPriors, shared_we
 # Evidence that a query's MS3 scans give for a peptide at a site.
 SUPPORT = np.dtype([("peptide", "i8"), ("site", "i8"), ("evidence", "f8")])
 OTHER_SITE_SHARE = 0.7  # of that evidence, what holds for the same peptide linked elsewhere
-SELF_LINK_COST = 3.5  # log odds against a peptide being linked to a copy of itself
-SECOND_SITE_COST = 2.0  # against the copy being linked at another site
-# Against another partner that weighs just what a copy would. It shares the first peptide's stub peaks, and
-# often its ions, so it is spared the misses that would tell against it.
-EQUAL_MASS_COST = 4.0
-DIMER_COST = 3.0  # against a non-covalent dimer, beside a cross-link
 
 
 class Pairing(NamedTuple):

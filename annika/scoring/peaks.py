@@ -58,8 +58,8 @@ MAX_GUESSED_CHARGE = 3
 READINGS = 2 * MAX_GUESSED_CHARGE  # of one peak, at most
 # A peak that seems monoisotopic may be an ion's second: heavy, weak ions lose their first, and in ETD
 # z ions often take up a hydrogen.
-LOST_FIRST_MASS, LOST_FIRST_SHARE, ETD_PLUS_ONE_SHARE = 1500.0, 0.2, 0.3
-MIN_RESIDUE_MASS = 50.0  # no backbone ion comes closer to the precursor
+LOST_FIRST_MASS, SECOND_ISOTOPE_SHARE = 1500.0, 0.25
+LIGHTEST_RESIDUE = 56.0  # daltons, a little under glycine: no backbone ion comes closer to the precursor
 # Most ions match nothing. A bit for every 1/32 Da, wrapping around at 2,048 Da, says so at once.
 BITS_PER_DALTON, OCCUPIED_BYTES = 32, 8192
 SORT_DALTONS, SORT_BINS = 8.0, 512
@@ -104,7 +104,7 @@ def list_entries(peaks: CleanPeaks, spectra: Spectra) -> None:
             highest = min(max(query.charge - 1, 1), MAX_GUESSED_CHARGE)
             for charge in range(max(known, 1), (known if known > 0 else highest) + 1):
                 mass = (peaks.mz[peak] - PROTON) * charge
-                if not ISOTOPE_STEP < mass < query.mass - MIN_RESIDUE_MASS:
+                if not ISOTOPE_STEP < mass < query.mass - LIGHTEST_RESIDUE:
                     break
                 entry = spectra.entries[count]
                 entry.mass, entry.tolerance = mass, spectra.daltons * charge + spectra.ppm * 1e-6 * mass
@@ -117,8 +117,7 @@ def list_entries(peaks: CleanPeaks, spectra: Spectra) -> None:
                 entry.series, entry.guess = peaks.scan_series[scan], known <= 0 and charge > 1
                 entry.odds = peak_odds(entry)
                 count += 1
-                second = LOST_FIRST_SHARE * (mass > LOST_FIRST_MASS)
-                second = ETD_PLUS_ONE_SHARE if entry.series & CZ_IONS else second
+                second = SECOND_ISOTOPE_SHARE * (mass > LOST_FIRST_MASS or entry.series & CZ_IONS > 0)
                 if second * entry.odds > 1:
                     spectra.entries[count] = entry
                     lighter = spectra.entries[count]

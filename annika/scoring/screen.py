@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from annika.runtime.compiled import Array, int64, kernel, prefetch, uint64
-from annika.scoring.ions import RATES, SERIES_OFFSETS, WHOLE_SHARE, Scorer
+from annika.scoring.ions import FAIR, GOOD, RATES, SERIES_OFFSETS, WHOLE_SHARE, Scorer
 from annika.scoring.linkable import ends_at
 from annika.scoring.matches import NO_PEPTIDE
 from annika.scoring.odds import REACH
@@ -19,9 +19,8 @@ from annika.scoring.shortlist import Shortlists, listed_peptides, new_shortlists
 BINS = 1 << 17  # heavier masses wrap around
 UNITS = 8  # to a natural log of odds
 MS3_LEAD = 200 * UNITS
-ION_RATE = 0.6
 # By a peak's odds, in quarters: what a y ion gains by falling on it.
-GAINS = np.rint(UNITS * np.log1p(ION_RATE * np.arange(1024) / 4)).astype(np.uint8)
+GAINS = np.rint(UNITS * np.log1p((FAIR + GOOD) / 2 * np.arange(1024) / 4)).astype(np.uint8)
 # What other ions gain less: a b ion, one with a stub, and one with the partner if that can leave or not.
 B_COST, STUB_COST, CLEAVABLE_COST, WHOLE_COST = (
     round(-UNITS * np.log(rate))

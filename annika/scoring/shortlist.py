@@ -12,6 +12,7 @@ import numpy as np
 from annika.chemistry.masses import WATER
 from annika.proteins.peptides import Peptides
 from annika.runtime.compiled import Array, Record, float64, int64, kernel, prefetch, uint64
+from annika.scoring.costs import UNCOMMON
 from annika.scoring.ions import NO_SITE, SERIES_OFFSETS
 from annika.scoring.linkable import LinkRules, ends_at, peptide_prior
 from annika.scoring.odds import REACH
@@ -22,12 +23,10 @@ MIN_ION_LENGTH, MAX_ION_LENGTH, MAX_ION_MASS = 2, 12, 1500.0
 MAX_IONS = 2 * (MAX_ION_LENGTH - MIN_ION_LENGTH + 1)
 MAX_PROBES = 320
 DERIVED_SHARE = 0.4  # of the probed peaks, the highest are also taken less each stub, and from the precursor
-DERIVED_COST = 1.5  # log odds against a peak being such an ion
 MAX_WEIGHT = 12
 MAX_SCORE = 255  # scores are counted in bytes, which keeps them in the processor's nearest cache
 MISS_COST = 0.2  # log odds against a peptide for each ion that it could show; a match earns them back
 EVEN_ODDS_SCORE = 40  # the base score at even odds, which keeps every other one above zero
-TYPICAL_PRIOR = 0.0  # what one missed cleavage or one variable modification still leaves
 CHUNK = 256  # peptides that a scan fetches from memory at a time
 _LAST_PEPTIDE = 2**31 - 1
 
@@ -92,10 +91,10 @@ def _fill_probes(spectra: Spectra, stubs: Array, how: Probing, probes: Probes) -
                 _add_probe(probes, how, index, mass, reach, strength)
                 if entry.rank <= DERIVED_SHARE * how.rank and entry.series & BY_IONS and series == 1:
                     # An ion that holds the whole partner weighs the precursor less the opposite ion.
-                    _add_probe(probes, how, index, query.mass - mass, reach, strength - DERIVED_COST)
+                    _add_probe(probes, how, index, query.mass - mass, reach, strength - UNCOMMON)
                     for stub in stubs:
                         if stub != 0:
-                            _add_probe(probes, how, index, mass - stub, reach, strength - DERIVED_COST)
+                            _add_probe(probes, how, index, mass - stub, reach, strength - UNCOMMON)
 
 
 @kernel
@@ -164,8 +163,8 @@ def set_base_scores(rules: LinkRules, peptides: Peptides, out: BaseScores, start
         out.linkable[index] = _base_score(best - misses) if best > -np.inf else 0
         best = max(best, peptide_prior(rules, peptides, peptide, int64(NO_SITE), int64(NO_SITE)))
         out.plain[index] = _base_score(best - misses)
-        out.typical[index] = out.plain[index] * (best >= TYPICAL_PRIOR)
-        out.typical_linkable[index] = out.linkable[index] * (best >= TYPICAL_PRIOR)
+        out.typical[index] = out.plain[index] * (best >= 0)
+        out.typical_linkable[index] = out.linkable[index] * (best >= 0)
 
 
 @kernel

@@ -4,14 +4,14 @@ import numpy as np
 
 from annika.chemistry.linkers import SAME_MASS
 from annika.runtime.compiled import Array, int64, kernel
+from annika.scoring.costs import LOOP_LINK_COST, MONO_LINK_COST
 from annika.scoring.ions import NO_SITE, Placement, Scorer, place, weigh
 from annika.scoring.linkable import LinkRules, count_missed_and_modified, ends_at, opposite, peptide_prior
 from annika.scoring.matches import LINEAR, LOOP, MAX_OFFSET, MONO, allows, keep_best, precursor_evidence
 from annika.scoring.pairs import Pairing
 from annika.scoring.protein_priors import weight
 
-# Log odds against each kind, beside a plain peptide.
-KIND_COSTS = np.array([0.0, 1.5, 2.0])
+KIND_COSTS = np.array([0.0, MONO_LINK_COST, LOOP_LINK_COST])
 
 
 def single_shifts(rules: LinkRules) -> tuple[Array, Array]:

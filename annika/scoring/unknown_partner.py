@@ -30,11 +30,12 @@ from annika.scoring.ions import (
     take_peaks,
     weigh,
 )
+from annika.scoring.peaks import LIGHTEST_RESIDUE
 
 MAX_CUTS = 400
 # A cut is left out if, by itself, it would add less than this share to the mean.
 MIN_CUT_SHARE = 0.02
-MEAN_RESIDUE, LIGHTEST_RESIDUE = 112.0, 56.0
+MEAN_RESIDUE = 112.0  # daltons
 BINS_PER_TOLERANCE = 3
 MIN_CHANCE, MAX_CHAINS = 1e-9, 1e250
 

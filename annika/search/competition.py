@@ -8,6 +8,7 @@ import polars as pl
 
 from annika.proteins.digest import SPECIFIC
 from annika.runtime.compiled import Array
+from annika.scoring.costs import WRONG_CHARGE_COST
 from annika.scoring.matches import DIMER, LINEAR, NO_PEPTIDE, kept
 from annika.scoring.queries import Queries
 from annika.search.engine import Engine
@@ -17,7 +18,7 @@ from annika.search.settings import SearchSettings
 from annika.search.tables import match_tables, measurements
 from annika.search.variants.shifted import with_shifts
 from annika.search.variants.shifts import labile_modifications
-from annika.search.variants.simpler import WRONG_CHARGE_COST, at_half_the_charge, uncut_stretches
+from annika.search.variants.simpler import at_half_the_charge, uncut_stretches
 from annika.search.winners import Candidates, choose_winners
 
 

@@ -2,10 +2,8 @@
 
 from typing import NamedTuple
 
+from annika.scoring.costs import CLEAR, LIKELY, RARE, SURE
 from annika.scoring.shortlist import Probing
-
-# The best of N random peptides reaches a total of about ln N. The margins are log odds above that.
-SURE_MARGIN = 20.0
 
 
 class Depth(NamedTuple):
@@ -17,25 +15,30 @@ class Depth(NamedTuple):
     # How many the screen passes on to be matched in full: first peptides beyond those wanted, and partners.
     spare_firsts: int
     screened_partners: int
-    # A pair or a single peptide with this margin settles its spectrum.
-    pair_margin: float = SURE_MARGIN
-    single_margin: float = SURE_MARGIN
+    # The best of N random peptides reaches a total of about ln N. A pair or a single peptide that is this far
+    # above that settles its spectrum.
+    pair_margin: float = SURE
+    single_margin: float = SURE
     first_margin: float = float("inf")  # a first peptide with this margin spares the look in the index
-    offset_odds: float = -float("inf")  # single peptides are looked up at isotope offsets of higher log odds
+    offset_odds: float = -float(
+        "inf"
+    )  # single peptides are looked up at isotope offsets of no lower log odds
     index_probing: Probing | None = None  # the peaks that are looked up there, if not the usual ones
 
 
 def _shallower(divisor: int) -> Depth:
     """Shortlists that are so many times shorter than in a full search, and less to settle a spectrum."""
     singles, by_mass, by_index, partners, spare, screened = (round(size / divisor) for size in FULL[:6])
-    return Depth(singles, by_mass, by_index, partners, spare, screened, pair_margin=8.0, single_margin=-4.0)
+    return Depth(
+        singles, by_mass, by_index, partners, spare, screened, pair_margin=CLEAR, single_margin=-LIKELY
+    )
 
 
 FULL = Depth(singles=8, by_mass=64, by_index=500, partners=64, spare_firsts=15, screened_partners=20)
 # Enough to tell which proteins the sample holds: a match that can show it is near the top of its shortlist.
 # Half of the index's work would go to ions of two residues, and to the rims of the tolerance.
 DRAFT = _shallower(5)._replace(
-    first_margin=4.0, offset_odds=-2.5, index_probing=Probing(rank=40, reach=0.35, lightest=330.0)
+    first_margin=LIKELY, offset_odds=-RARE, index_probing=Probing(rank=40, reach=0.35, lightest=330.0)
 )
 # Among the sample's own proteins, there are far fewer peptides to get past.
 NARROWED = _shallower(2)

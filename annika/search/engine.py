@@ -8,6 +8,7 @@ import numpy as np
 from annika.chemistry.masses import ISOTOPE_STEP
 from annika.proteins.peptides import Peptides
 from annika.runtime.compiled import Array
+from annika.scoring.costs import CLEAR, LIKELY, SURE
 from annika.scoring.features import FEATURES, NOTED_HIT, measure
 from annika.scoring.fragment_index import search_index
 from annika.scoring.ions import HIT, Scorer
@@ -45,13 +46,6 @@ OWN_PARTNER_DEPTH = 8
 MAX_HITS = 1024
 # Bins are as wide as the tolerance at this mass, the middle of the indexed ions, but no finer than this.
 BIN_MASS, MIN_BIN_WIDTH = 750.0, 0.005
-# A first peptide that trails the best by more cannot make up for it with its partner.
-FIRST_PEPTIDE_MARGIN = 12.0
-# First peptides are completed only if their evidence comes this close to the log of the number of peptides,
-# which is what the best of random ones reaches.
-CHANCE_MARGIN = 5.0
-SETTLED_WEAKER = 10.0  # the evidence that the weaker peptide needs for a pair to end the search
-PARTNER_WORTH = 20.0  # a first peptide that trails a single one by more is not completed
 LEADERS = 2  # first peptides of a query that are remembered, for partners of an unusual mass
 
 
@@ -183,7 +177,7 @@ class Engine:
 
     def single_ranges(self) -> Array:
         odds = self.queries["envelope"][:, self.offsets] - OFFSET_COSTS[self.offsets]
-        masses = np.where(odds > self.depth.offset_odds, self.precursor_masses(), np.nan)
+        masses = np.where(odds >= self.depth.offset_odds, self.precursor_masses(), np.nan)
         masses = np.hstack([masses - shift for shift in single_shifts(self.space.rules)[0]])
         return self.ranges(masses, self.queries["tolerance"][:, None])
 
@@ -236,7 +230,7 @@ class Engine:
     def settled(self) -> Array:
         """Whether each query has a confident answer. The thresholds are fixed, and blind to decoys."""
         pair, level = self.pairs[:, 0], self.space.inter_cost + self.depth.pair_margin
-        confident_pair = (pair["total"] >= level) & (pair["weaker"] >= SETTLED_WEAKER)
+        confident_pair = (pair["total"] >= level) & (pair["weaker"] >= CLEAR)
         # Peptides that share residues share ions too, which then prove neither where each ends nor the pair.
         table = self.peptides.table[np.c_[pair["a"], pair["b"]]]
         starts = self.space.database.occurrences["start"][table["sequence"]]
@@ -282,7 +276,8 @@ class Engine:
         candidates = self._ranked(candidates, count)
         best = self._match_firsts(candidates, count)
         self._leaders.append(best[:, :LEADERS].flatten())
-        hopeful = best["total"] >= self.space.inter_cost - CHANCE_MARGIN
+        # Only those that come close to the best of random peptides get partners from all proteins.
+        hopeful = best["total"] >= self.space.inter_cost - LIKELY
         self._complete(self._in_the_running(best, hopeful), heavier_only)
         self._complete_within_proteins(candidates, count, heavier_only)
 
@@ -337,8 +332,8 @@ class Engine:
 
     def _in_the_running(self, firsts: Array, hopeful: Array) -> Array:
         """The hopeful first peptides that a partner could still lift above their query's best."""
-        rival = np.maximum(firsts["total"][:, :1], self.single_totals()[:, None] - PARTNER_WORTH)
-        firsts["a"][~hopeful | (firsts["total"] < rival - FIRST_PEPTIDE_MARGIN)] = NO_PEPTIDE
+        rival = np.maximum(firsts["total"][:, :1], self.single_totals()[:, None] - SURE)
+        firsts["a"][~hopeful | (firsts["total"] < rival - CLEAR)] = NO_PEPTIDE
         return kept(firsts)
 
     def unknown_evidence(self, links: Array, sides: Array) -> Array:

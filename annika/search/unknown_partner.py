@@ -3,18 +3,11 @@
 import numpy as np
 
 from annika.runtime.compiled import Array
+from annika.scoring.costs import LIKELY, PRECURSOR_FIT, RARE
 from annika.scoring.matches import CROSSLINK
 from annika.scoring.pairs import weigh_sides
 from annika.search.engine import Engine
 from annika.sites.chances import at_sites
-
-# The evidence for an unknown peptide is near -2 where the peaks are noise. This brings it to even odds.
-UNKNOWN_PRIOR = 2.0
-# The log odds for a peptide's own copy as its partner, if it adds no ions: that it fits the precursor's mass.
-COPY_ODDS = 7.0
-# The log odds for a partner that shows no ions at all. They are even beside a partner that has ions to beat
-# them with. A copy has none, and its proof is that the spectrum shows no other peptide.
-SILENT_BESIDE_COPY = -5.0
 
 
 def against_unknown(
@@ -32,13 +25,15 @@ def against_unknown(
     weigh_sides(engine.pairing, engine.peptides.table, matches, alone, given_partner)
     odds = features["evidence"] + features["prior"] - _choice(alike, given_partner)
     is_copy = matches["a"] == matches["b"]
-    # A copy that is linked at another site has ions of its own, which its site's evidence holds.
+    # A copy only fits the precursor's mass, unless it is linked at another site and so has ions of its own.
     sites = np.c_[matches["site_a"], matches["site_b"]]
     own_ions = at_sites(features["site_evidence"], sites).clip(0) * (sites[:, :1] != sites[:, 1:])
-    odds[is_copy] = np.minimum(odds, COPY_ODDS + own_ions)[is_copy]
+    odds[is_copy] = np.minimum(odds, PRECURSOR_FIT + own_ions)[is_copy]
     is_link, unknown = (matches["kind"] == CROSSLINK) & only, np.full(len(matches), -np.inf)
     unknown[is_link] = engine.unknown_evidence(matches[is_link], odds[is_link].argmin(axis=1))
-    lead = odds.min(axis=1) - np.logaddexp(SILENT_BESIDE_COPY * is_copy, unknown + UNKNOWN_PRIOR)
+    # An unknown peptide's evidence is near -RARE where the peaks are noise, which should be even odds. So are
+    # those of a partner that shows no ions, except beside a copy, whose proof is that no other peptide shows.
+    lead = odds.min(axis=1) - np.logaddexp(-LIKELY * is_copy, unknown + RARE)
     # Two weak peptides of one protein make each other likely, but the database may lack both.
     neither = matches["total"] - (np.log(alone) + _choice(alike, alone)).max(axis=1)
     return {"unknown_evidence": unknown, "lead_over_unknown": np.minimum(lead, neither)}

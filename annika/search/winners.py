@@ -9,13 +9,12 @@ import polars as pl
 
 from annika.chemistry.masses import ISOTOPE_STEP
 from annika.runtime.compiled import Array
+from annika.scoring.costs import CLEAR
 from annika.scoring.matches import CROSSLINK, DIMER, NO_PEPTIDE
 from annika.scoring.queries import Queries
 from annika.search.engine import Engine
 from annika.search.site_swaps import weigh_swaps
 
-# Runners-up that trail the winning pair by more than this evidence are no alternative worth listing.
-RUNNER_UP_MARGIN = 10.0
 _CANDIDATE = np.dtype(
     [
         *((name, "i8") for name in ("group", "source", "match", "kind", "sequences")),
@@ -75,7 +74,7 @@ def choose_winners(
         "rival_error_ppm": np.where(wins, np.append(table["error"], np.nan)[rival], np.nan),
         "lead_over_single": total - totals[single],
     }
-    is_close = (total >= total[top] - RUNNER_UP_MARGIN) & (total > 0)
+    is_close = (total >= total[top] - CLEAR) & (total > 0)
     is_listed = wins | (is_link & is_link[top] & is_close & runners_up)
     shares = []
     for number, (engine, matches, *_) in enumerate(sources):

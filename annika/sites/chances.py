@@ -7,8 +7,9 @@ import polars as pl
 
 from annika.model import MODEL
 from annika.runtime.compiled import Array
+from annika.scoring.costs import MISSED_CLEAVAGE_COST
 from annika.scoring.features import TERMINUS
-from annika.scoring.linkable import FIRST_END, MISSED_CLEAVAGE_COST, SECOND_END
+from annika.scoring.linkable import FIRST_END, SECOND_END
 from annika.sites.scan import SiteScan, listed
 
 # The kinds of site: the letters, a protein's terminus, and residues that were not searched. Of those, a

@@ -23,7 +23,9 @@ def semi_specific(whole: Database, priors: pl.DataFrame) -> SemiSpecific:
     """The proteins with the most votes, each with its decoy, digested semi-specifically."""
     lengths = np.array([len(protein.sequence) for protein in whole.proteins])
     totals = np.bincount(priors["protein"].to_numpy(), priors["vote"].to_numpy())
-    ranked = sorted(np.flatnonzero(totals), key=lambda each: (-totals[each], whole.proteins[each].accession))
+    ranked = sorted(
+        np.flatnonzero(totals).tolist(), key=lambda each: (-totals[each], whole.proteins[each].accession)
+    )
     room = max(int(np.searchsorted(lengths[ranked].cumsum(), MAX_RESIDUES, "right")), 1)
     chosen = np.sort(ranked[:room])
     proteins, share = [whole.proteins[number] for number in chosen], lengths[chosen].sum() / whole.residues

@@ -14,7 +14,7 @@ from annika.chemistry.sites import ANY_RESIDUE, N_TERM
 from annika.chemistry.unimod import COMMON, name_of, sites_of
 from annika.proteins.building import Digestion
 from annika.runtime.compiled import Array
-from annika.scoring.linkable import MODIFICATION_COST
+from annika.scoring.costs import MODIFICATION_COST
 from annika.scoring.odds import CLUSTER_WIDTH
 from annika.search.variants.evidence import COMMON_MASSES, LABILE, ON_LINKER
 from annika.search.variants.shifts import Shift

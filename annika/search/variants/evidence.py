@@ -16,21 +16,27 @@ from annika.chemistry.sites import N_TERM
 from annika.chemistry.unimod import COMMON
 from annika.proteins.digest import decoy_of
 from annika.runtime.compiled import Array
+from annika.scoring.costs import CLEAR, LIKELY
 from annika.scoring.ions import NO_SITE
 from annika.scoring.matches import CROSSLINK, LOOP, MONO, NO_PEPTIDE, OFFSET_COSTS
 from annika.scoring.open_shift import TRIAL, localise
 from annika.scoring.queries import Queries
 from annika.scoring.singles import KIND_COSTS
-from annika.search.engine import SETTLED_WEAKER, Engine
-from annika.search.variants.partners import CLEAR, HEAVIEST_SHIFT, LIGHTEST_SHIFT, PartnerSearch, open_search
+from annika.search.engine import Engine
+from annika.search.variants.partners import (
+    HEAVIEST_SHIFT,
+    LIGHTEST_SHIFT,
+    SHALLOW,
+    PartnerSearch,
+    open_search,
+)
 from annika.search.winners import precursor_errors
 from annika.spectra.batch import SpectrumBatch
 
 COMMON_MASSES = np.array([mass_of(each.formula) for each in COMMON.values()])
-OPEN_MASS_COST = 5.0  # log odds against a free choice of mass, beside an explanation that needs none
+OPEN_MASS_COST = LIKELY  # log odds against a free choice of mass, beside an explanation that needs none
 # A run that identifies more molecules is sampled: this many show every shift that is common enough to search.
 ENOUGH_MOLECULES = 1500
-PLAUSIBLE = 7.0  # readings that trail a spectrum's best by more log odds are left out
 # Where a shift may lie, besides on a residue or the N-terminus.
 ON_LINKER, LABILE = "linker", "labile"
 
@@ -90,7 +96,7 @@ def shift_evidence(queries: Queries, engines: Sequence[Engine]) -> pl.DataFrame:
     return (
         pl.concat(readings, how="diagonal_relaxed")
         .join(keys, on="query", maintain_order="left")
-        .filter(total >= total.max().over("group") - PLAUSIBLE)
+        .filter(total >= total.max().over("group") - LIKELY)
         .sort("group", -total, "peptides", "mass", "site", nulls_last=True)
         # The best reading decides whether the spectrum counts, and whether it needs a shift.
         .filter(
@@ -107,7 +113,7 @@ def shift_evidence(queries: Queries, engines: Sequence[Engine]) -> pl.DataFrame:
 
 def _chance_level(engine: Engine) -> float:
     """The evidence that the best of random peptides reaches, if the precursor does not select among them."""
-    return max(engine.space.inter_cost, SETTLED_WEAKER)
+    return max(engine.space.inter_cost, CLEAR)
 
 
 def _closed_readings(engine: Engine, closed: _Closed) -> pl.DataFrame:
@@ -149,7 +155,7 @@ def _open_readings(engine: Engine, closed: _Closed, wanted: Array) -> pl.DataFra
     top = np.zeros(len(engine.queries))
     np.maximum.at(top, trials["query"], own + others)
     has_sure = np.isin(trials["query"], trials["query"][is_sure])
-    floor = np.where(has_sure, top[trials["query"]] - PLAUSIBLE, np.inf)
+    floor = np.where(has_sure, top[trials["query"]] - LIKELY, np.inf)
     rows, residues = np.nonzero(trials["evidence"] + others[:, None] >= floor[:, None])
 
     # A peptide that is merely cut elsewhere is no modification, and the spectrum then shows none.
@@ -194,7 +200,7 @@ def _candidates(engine: Engine, wanted: Array) -> Array:
     leaders = seen[np.unique(seen["query"], return_index=True)[1]]
     leaders = leaders[leaders["total"] >= level]
     # A modified partner lacks half of its ions, and may stand out only among those that common shifts allow.
-    search = PartnerSearch(engine, leaders, CLEAR)
+    search = PartnerSearch(engine, leaders, SHALLOW)
     partners = np.concatenate([search.of_any_mass(), search.with_shifts(COMMON_MASSES)])
     pairs = leaders[np.searchsorted(leaders["query"], partners["query"])]
     pairs["b"], pairs["site_b"] = partners["a"], partners["site_a"]

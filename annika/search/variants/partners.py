@@ -5,11 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from annika.runtime.compiled import Array
+from annika.scoring.costs import CLEAR, LIKELY, SURE
+from annika.scoring.ions import HEAVY_LOAD
 from annika.scoring.matches import MATCH, NO_PEPTIDE, kept
 from annika.scoring.open_shift import mask_explained_peaks
-from annika.search.engine import CHANCE_MARGIN, LEADERS, PARTNER_WORTH, Engine, once_each
+from annika.search.engine import LEADERS, Engine, once_each
 
-LIGHTEST_SHIFT, HEAVIEST_SHIFT = -200.0, 400.0  # daltons; anything heavier on one peptide may be a partner
+LIGHTEST_SHIFT, HEAVIEST_SHIFT = (
+    -200.0,
+    HEAVY_LOAD,
+)  # daltons; anything heavier on one peptide may be a partner
 
 
 class Reach(NamedTuple):
@@ -22,7 +27,7 @@ class Reach(NamedTuple):
 
 # A mono-link or an open mass needs a partner that shows clearly. A known shift lets weaker ones through,
 # which may lack half of their ions until the shift is placed.
-CLEAR, FAINT = Reach(12, 3, 0.0), Reach(100, 20, -8.0)
+SHALLOW, DEEP = Reach(12, 3, 0.0), Reach(100, 20, -CLEAR)
 
 
 def open_search(engine: Engine, wanted: Array) -> Array:
@@ -43,14 +48,14 @@ def leading_peptides(engine: Engine, may_be_shifted: bool) -> Array:
     """
     unsettled, level = ~engine.settled(), engine.space.inter_cost
     if may_be_shifted:  # the search has looked only at peptides that leave room for a partner
-        firsts, level = open_search(engine, unsettled), level - CHANCE_MARGIN
+        firsts, level = open_search(engine, unsettled), level - LIKELY
     else:
         firsts = engine.best_first_peptides(np.empty(0, MATCH))
     pairs = kept(engine.pairs[:, :2])
     turned = pairs.copy()
     turned["a"], turned["site_a"] = pairs["b"], pairs["site_b"]
     found = np.concatenate([firsts[unsettled[firsts["query"]]], pairs, turned])
-    floor = np.maximum(engine.single_totals() - PARTNER_WORTH, level)
+    floor = np.maximum(engine.single_totals() - SURE, level)
     return once_each(found[found["total"] >= floor[found["query"]]])
 
 

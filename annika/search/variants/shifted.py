@@ -25,7 +25,7 @@ from annika.scoring.singles import best_singles, single_shifts
 from annika.search.engine import Engine
 from annika.search.space import LinkSpace
 from annika.search.variant_table import Variants, copied, linker_ends_by_residue
-from annika.search.variants.partners import CLEAR, FAINT, PartnerSearch, Reach, leading_peptides
+from annika.search.variants.partners import DEEP, SHALLOW, PartnerSearch, Reach, leading_peptides
 from annika.search.variants.shifts import Shift, mono_links
 
 MAX_FIXED = 6  # residues of one molecule that may have another fixed modification than the settings say
@@ -59,7 +59,7 @@ def with_shifts(engine: Engine, shifts: Sequence[Shift], max_mono_links: int) ->
     if not shifts and not max_mono_links:
         return []
     leaders = leading_peptides(engine, may_be_shifted=bool(shifts))
-    reach, shifts = FAINT if shifts else CLEAR, [*mono_links(engine.space.rules), *shifts]
+    reach, shifts = DEEP if shifts else SHALLOW, [*mono_links(engine.space.rules), *shifts]
     monos = [number for number, each in enumerate(shifts) if each.is_mono_link]
     mono_loads = [load for n in range(max_mono_links) for load in combinations_with_replacement(monos, n + 1)]
     loads = [
@@ -71,7 +71,7 @@ def with_shifts(engine: Engine, shifts: Sequence[Shift], max_mono_links: int) ->
     on_both = combinations_with_replacement([n for n, each in enumerate(shifts) if each.is_variable], 2)
     candidates = [
         *_pairs(engine, leaders, _Loads.of(shifts, mono_loads + loads), reach),
-        *_pairs(engine, leaders, _Loads.of(shifts, list(on_both)), FAINT._replace(least_total=0.0)),
+        *_pairs(engine, leaders, _Loads.of(shifts, list(on_both)), DEEP._replace(least_total=0.0)),
         *_singles(engine, leaders, _Loads.of(shifts, loads)),
     ]
     # The fragments of a labile shift belong to a lighter precursor, so each has an engine of its own.

@@ -5,11 +5,8 @@ from dataclasses import dataclass
 from annika.chemistry.modifications import mass_label
 from annika.chemistry.unimod import is_labile
 from annika.proteins.building import Digestion
+from annika.scoring.costs import FURTHER_LINKER_COST
 from annika.scoring.linkable import LinkRules
-
-# Log odds against a mono-link on a linked peptide, beyond the cost of any variable modification. With three
-# kinds, an uncut site is then a third as likely to hold one as to have been merely missed.
-MONO_LINK_COST = 2.5
 
 
 @dataclass(frozen=True)
@@ -34,7 +31,7 @@ class Shift:
 
 def mono_links(rules: LinkRules) -> list[Shift]:
     masses = rules.mono_links.tolist()
-    return [Shift(mass, mass_label(round(mass, 6)), (), MONO_LINK_COST) for mass in masses]
+    return [Shift(mass, mass_label(round(mass, 6)), (), FURTHER_LINKER_COST) for mass in masses]
 
 
 def labile_modifications(digestion: Digestion) -> list[Shift]:

@@ -16,16 +16,13 @@ from annika.proteins.database import Entry
 from annika.proteins.digest import AT_C_TERM, FREE_END, SPECIFIC
 from annika.proteins.peptides import Peptides
 from annika.runtime.compiled import Array
+from annika.scoring.costs import NEIGHBOURS_COST
 from annika.scoring.features import MAX_RESIDUES
 from annika.scoring.matches import MONO, NO_PEPTIDE, kept
 from annika.scoring.singles import best_singles, single_shifts
 from annika.search.engine import Engine
 from annika.search.variant_table import Variants, copied, linker_ends_by_residue
 
-# Log odds against a link between neighbours that explains no more peaks than the uncut stretch does. It
-# outweighs the missed cleavages of the stretch.
-NEIGHBOURS_COST = 6.0
-WRONG_CHARGE_COST = 3.0  # log odds against the stated charge being twice the true one
 PAIRS_CHALLENGED = 2  # of each query's best
 
 
