@@ -4,11 +4,13 @@ import numpy as np
 import polars as pl
 
 from annika.runtime.compiled import Array
-from annika.scoring.costs import LIKELY, PRECURSOR_FIT
+from annika.scoring.costs import PRECURSOR_FIT, VERY_RARE
 from annika.scoring.matches import CROSSLINK, NO_PEPTIDE
 from annika.search.engine import Engine
 from annika.search.unknown_partner import against_unknown
 from annika.search.winners import Winners, calculated_masses, sequence_keys
+
+LEAST_ODDS = VERY_RARE  # a peptide votes if it is at most very rarely wrong
 
 
 def cast_votes(engine: Engine, winners: Winners) -> pl.DataFrame:
@@ -20,7 +22,7 @@ def cast_votes(engine: Engine, winners: Winners) -> pl.DataFrame:
     sequences = engine.peptides.table["sequence"][np.c_[matches["a"], matches["b"]]]
     # A mono-link or a loop-link makes another molecule of its peptide.
     molecules = sequence_keys(engine, matches) + matches["shift"].round().astype(np.int64)
-    rows, sides = np.nonzero(_log_odds(engine, winners) >= LIKELY)
+    rows, sides = np.nonzero(_log_odds(engine, winners) >= LEAST_ODDS)
     voters, proteins = database.proteins_of(sequences[rows, sides])
     votes = {
         "molecule": molecules[rows[voters]],
@@ -40,7 +42,7 @@ def _log_odds(engine: Engine, winners: Winners) -> Array:
     # A database has about as many peptides as residues.
     alone = winners.features["evidence"] - np.log(engine.space.database.residues)
     as_pair = np.minimum(lead, over_single)
-    decides = (as_pair >= LIKELY) & (alone.min(axis=1) < 0)
+    decides = (as_pair >= LEAST_ODDS) & (alone.min(axis=1) < 0)
     over_unknown = against_unknown(engine, matches, winners.features, decides)["lead_over_unknown"] - cost
     odds: Array = np.maximum(alone, np.minimum(as_pair, over_unknown)[:, None])
     odds[matches["kind"] != CROSSLINK] = -np.inf
