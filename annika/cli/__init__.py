@@ -21,6 +21,8 @@ def main() -> None:
     # Our threads each take a batch; a linear algebra library's own would only compete with them.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    # polars' allocator would hold on to freed tables for seconds, which in a large run are gigabytes.
+    os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:100,muzzy_decay_ms:0")
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a file's name may not fit the terminal's encoding
             stream.reconfigure(errors="backslashreplace")

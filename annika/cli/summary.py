@@ -10,6 +10,8 @@ from annika.workflow import RunResult
 # The first of these that a run writes is the one to open.
 BEST_FIRST = ("report.html", "crosslinks.csv")
 
+_COUNTED = ("crosslink_id", "confidence", "link_type", "decoy_a", "decoy_b")
+
 
 def print_summary(result: RunResult) -> None:
     record = result.record
@@ -58,7 +60,9 @@ def _print_findings(results: Results) -> None:
 def _levels(results: Results) -> dict[str, pl.DataFrame]:
     """Return the tables to count. A CSM counts with the class, and at most the confidence, of its link."""
     accepted = [
-        results.accepted(level, decoys=True).csms.with_columns(confidence=pl.lit(level))
+        results.csms.select(*SPECTRUM_KEY, *_COUNTED)
+        .filter(results.is_accepted(level, decoys=True))
+        .with_columns(confidence=pl.lit(level))
         for level in CONFIDENCES[:2]
     ]
     classes = results.crosslinks.select("crosslink_id", "homomeric")

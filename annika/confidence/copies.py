@@ -17,13 +17,13 @@ def without_copies(
     merit = pl.col("log_odds" if by_evidence else "score")
     # Another engine's table has already been through that engine's rules.
     ours = (pl.col("rank") == 1) & (pl.col("score_type").fill_null("") != "imported")
-    rivals = [csms.filter(ours), *([psms] if by_evidence else [])]  # scores of two kinds cannot be compared
+    rivals = [csms.lazy().filter(ours), *[psms.lazy()] * by_evidence]  # two kinds of score cannot be compared
     beaten = _beaten_copies(*(table.with_columns(merit=merit) for table in rivals)).to_struct().implode()
     excluded = pl.when(pl.struct(SPECTRUM_KEY).is_in(beaten)).then(pl.lit(COPY)).otherwise("excluded")
     return csms.with_columns(excluded=excluded), psms.with_columns(excluded=excluded)
 
 
-def _beaten_copies(*tables: pl.DataFrame) -> pl.DataFrame:
+def _beaten_copies(*tables: pl.LazyFrame) -> pl.DataFrame:
     """Return the SPECTRUM_KEY of each spectrum of which another copy has a match of more `merit`."""
     matches = pl.concat(
         table.select(*_SCAN, "spectrum_index", "spectrum_id", "merit", "isotope_offset") for table in tables
@@ -43,4 +43,5 @@ def _beaten_copies(*tables: pl.DataFrame) -> pl.DataFrame:
         .filter(pl.col("spectrum_index") != best_first.first().over(*same, "stretch"))
         .select(SPECTRUM_KEY)
         .unique()
+        .collect()
     )

@@ -16,12 +16,20 @@ from annika.results.schema import (
     IS_DECOY,
     LOOP_SCHEMA,
     PROTEIN_PAIR_SCHEMA,
+    SIDES,
     conform,
 )
 
 _NO_PEP = pl.lit(None, pl.Float64).alias("pep")
 _COUNTS = pl.col("excluded").is_null()
 _SINGLE_DECOYS = pl.col("decoy").cast(pl.Int8)
+# What is read of a match, besides the columns that its link takes over. The rest would only cost memory.
+_PSM_COLUMNS = ("peptide", "kind", "decoy", "excluded", "score", "log_odds")
+_CSM_COLUMNS = (
+    *("rank", "excluded", "origin", "linker", "charge", "calculated_mass", "penalty", "log_odds"),
+    *("lead_over_single", "wrong_linker_probability"),
+    *(f"{name}_{side}" for name in ("evidence", "site_probability", "site_chances") for side in SIDES),
+)
 # Overlapping peptides come from two copies of a protein. Such a pair is never half target and half decoy, so
 # the decoys of other intra links say too little of it.
 LINK_CLASS = pl.when("overlapping").then(pl.lit("homomeric")).otherwise("link_type")
@@ -44,7 +52,7 @@ class Levels:
 
     def psms(self, psms: pl.DataFrame) -> pl.DataFrame:
         """Fill `pep`, `q_value` and `confidence` for single peptides, each kind apart."""
-        entered = psms.with_row_index("row").filter(_COUNTS).with_columns(_NO_PEP)
+        entered = psms.select(_PSM_COLUMNS).with_row_index("row").filter(_COUNTS).with_columns(_NO_PEP)
         if self.weighs_evidence and not entered["log_odds"].has_nulls():
             entered = entered.with_columns(MATCH_MODEL.cross_validated(entered, PSM_LABELS).pep)
         judged = with_q_values(entered, _SINGLE_DECOYS, "all_decoys", pl.col("kind"))
@@ -60,9 +68,9 @@ class Levels:
         members = self._with_q_values(self._with_pep(members, LINK_MODEL, CSM_LABELS), LINK_CLASS)
         links = self._crosslinks(members)
 
-        members = members.with_columns(self._confidence()).join(
-            links.select("key", "crosslink_id", link_confidence="confidence"), on="key"
-        )
+        members = members.select(
+            "row", "key", "q_value", "pep", "linker", "spectrum_file", "origin", self._confidence()
+        ).join(links.select("key", "crosslink_id", link_confidence="confidence"), on="key")
         seen = (
             members.filter(_order("confidence") <= _order("link_confidence"))
             .group_by("key")
@@ -136,7 +144,8 @@ class Levels:
 
 
 def _entering(csms: pl.DataFrame, passes: pl.Series | bool = True) -> pl.DataFrame:
-    return csms.with_row_index("row").filter(_COUNTS & (pl.col("rank") == 1) & passes)
+    own = csms.select(name for name in csms.columns if name in CROSSLINK_SCHEMA or name in _CSM_COLUMNS)
+    return own.with_row_index("row").filter(_COUNTS & (pl.col("rank") == 1) & passes)
 
 
 def _filled(table: pl.DataFrame, judged: pl.DataFrame, *columns: str) -> pl.DataFrame:

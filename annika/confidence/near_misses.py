@@ -52,15 +52,17 @@ def wrong_linker_probability(csms: pl.DataFrame, psms: pl.DataFrame, suspect: bo
     """
     counts, convinces = pl.col("excluded").is_null(), _LOG_ODDS > CONVINCING_LOG_ODDS
     half, links = (
-        csms.filter(counts, rank=1)
+        csms.lazy()
+        .filter(counts, rank=1)
         .select(
             half=PEPTIDE_PAIR.filter(_HALF_EXPLAINED).n_unique(),
             links=PEPTIDE_PAIR.filter(~IS_DECOY, convinces).n_unique(),
         )
+        .collect()
         .row(0)
     )
-    reacted = psms.filter(counts, convinces, pl.col("kind").is_in(["mono", "loop"]), decoy=False)
-    signs = max(links + reacted["peptide"].n_unique(), 1)
+    reacted = counts & convinces & pl.col("kind").is_in(["mono", "loop"]) & ~pl.col("decoy")
+    signs = max(links + psms.select(pl.col("peptide").filter(reacted).n_unique()).item(), 1)
     # The difference between two linkers can weigh what a residue does, so a suspect run always has some.
     prior = SUSPECT_PRIOR if suspect else WRONG_LINKER_PRIOR
     expected = NEAR_MISS_SHARE * half + 1 if suspect else NEAR_MISS_SHARE * half / 3

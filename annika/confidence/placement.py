@@ -9,7 +9,6 @@ import polars as pl
 
 from annika.confidence.protein_groups import Inference, precedence
 from annika.proteins.fasta import Protein
-from annika.results.pairs import unordered
 from annika.results.schema import SIDES
 
 UNPROVEN_VARIANT = "peptide of an unproven variant"
@@ -114,22 +113,31 @@ def _best_readings(csms: pl.DataFrame, places: Mapping[str, pl.DataFrame]) -> pl
     start_a, start_b = (pl.col(f"number_{side}") - pl.col(f"link_{side}") for side in SIDES)
     share_residues = (start_a < start_b + pl.col("length_b")) & (start_b < start_a + pl.col("length_a"))
     intra = (pl.col("protein_a") == pl.col("protein_b")) & (pl.col("protein_a") != "")
-    residues = unordered(
-        *(
-            pl.concat_str(f"protein_{side}", f"number_{side}", f"decoy_{side}", separator="\t")
-            for side in SIDES
-        )
+    # One number for each residue, and for each pair of them or of proteins: text would take far more memory.
+    ends = [
+        (pl.col(f"rank_{side}").cast(pl.Int64) * 2 + pl.col(f"decoy_{side}")) * 2**32
+        + pl.col(f"number_{side}")
+        for side in SIDES
+    ]
+    residues, pair = (
+        pl.struct(low=pl.min_horizontal(each), high=pl.max_horizontal(each)).rank("dense")
+        for each in (ends, ["rank_a", "rank_b"])
     )
     is_sure = pl.col("accepted") & (pl.len().over("row") == 1)
     return (
         own.join(a, on="row")
         .join(b, on="row")
-        .with_columns(
+        .select(
+            "row",
+            "place_a",
+            "place_b",
+            "rank_a",
+            "rank_b",
             intra=intra,
             overlapping=(intra & share_residues & (pl.col("decoy_a") == pl.col("decoy_b"))).fill_null(False),
             is_sure=is_sure,
             residues=residues,
-            pair=unordered(pl.col("protein_a"), pl.col("protein_b")),
+            pair=pair,
         )
         .sort(
             "row",

@@ -29,13 +29,13 @@ class Inference(NamedTuple):
     variants: set[str]  # proteins that resemble a leading one, and have no evidence of their own
 
 
-def peptides_of(csms: pl.DataFrame, psms: pl.DataFrame) -> pl.DataFrame:
+def peptides_of(csms: pl.LazyFrame, psms: pl.LazyFrame) -> pl.DataFrame:
     """Return a row for each peptide of these matches, so two for a CSM. Leucine stands for isoleucine."""
     sides = [
         csms.select("contaminant", **{name: f"{name}_{side}" for name in _PEPTIDE_COLUMNS}) for side in SIDES
     ]
     rows = pl.concat([*sides, psms.select("contaminant", *_PEPTIDE_COLUMNS)]).filter(pl.col("proteins") != "")
-    return rows.with_columns(pl.col("peptide").str.replace_all("I", "L"))
+    return rows.with_columns(pl.col("peptide").str.replace_all("I", "L")).collect()
 
 
 def precedence(accession: str, proteins: Mapping[str, Protein]) -> tuple[bool, bool, int, str]:

@@ -38,8 +38,8 @@ def with_run_context(
 
         levels = Levels(weighs_evidence, weighs_evidence and is_rescored(csms))
         is_accepted = levels.accepts_alone(csms)
-        singles = levels.psms(psms).filter(confidence="high")
-        inference = infer_groups(peptides_of(csms.filter(is_accepted), singles), database)
+        singles = levels.psms(psms).lazy().filter(confidence="high")
+        inference = infer_groups(peptides_of(csms.lazy().filter(is_accepted), singles), database)
         ranks = protein_ranks(inference, csms, psms, proteins)
         csms, psms = place_csms(csms, is_accepted, ranks), place_psms(psms, ranks)
     return with_names(csms, ["_a", "_b"], proteins), with_names(psms, [""], proteins)

@@ -8,12 +8,18 @@ from annika.results.schema import SIDES, SPECTRUM_COLUMNS, Results
 def accepted_spectra(results: Results) -> pl.DataFrame:
     """The targets of high confidence. `kind` is a PSM's, or `crosslink`. Features are listed by peptide."""
     features = ("modified", "missed_cleavages", "coverage")
-    pairs = results.accepted("high").csms.select(
-        *SPECTRUM_COLUMNS,
-        *(pl.concat_list(f"{name}_{side}" for side in SIDES).alias(name) for name in features),
-        kind=pl.lit("crosslink"),
+    pairs = (
+        results.csms.lazy()
+        .filter(results.is_accepted("high"))
+        .select(
+            *SPECTRUM_COLUMNS,
+            *(pl.concat_list(f"{name}_{side}" for side in SIDES).alias(name) for name in features),
+            kind=pl.lit("crosslink"),
+        )
     )
-    singles = results.psms.filter(confidence="high", decoy=False).select(
-        *SPECTRUM_COLUMNS, *(pl.concat_list(name) for name in features), "kind"
+    singles = (
+        results.psms.lazy()
+        .filter(confidence="high", decoy=False)
+        .select(*SPECTRUM_COLUMNS, *(pl.concat_list(name) for name in features), "kind")
     )
-    return pl.concat([pairs, singles])
+    return pl.concat([pairs, singles]).collect()

@@ -30,6 +30,7 @@ def explain_few_links(
     calibration: pl.DataFrame | None = None,
 ) -> None:
     """Warns of a run with no link, and of masses or a linker that seem off, unless the calibrator has."""
+    results = results.without_evidence()
     csms = results.csms.filter(~IS_DECOY, confidence="high")
     psms = results.psms.filter(confidence="high", decoy=False)
     is_explained = calibration is not None and calibration["misfits"].list.len().sum() > 0

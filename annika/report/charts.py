@@ -35,7 +35,7 @@ def quality_charts(
     results: Results, limits: dict[str, float], linkers: Sequence[Linker]
 ) -> dict[str, list[Chart]]:
     """Rows of charts, by heading. With no match at all there are none."""
-    csms = results.csms.drop_nulls("q_value")
+    csms = results.without_evidence().csms.drop_nulls("q_value")
     if csms.is_empty():
         return {}
     rows = {

@@ -49,6 +49,7 @@ class Listed(NamedTuple):
 
 def listed(results: Results) -> Listed:
     """The target crosslinks of any confidence with their CSMs, and those that a person has rejected."""
+    results = results.without_evidence()
     accepted = results.accepted("low")
     rejected = results.crosslinks.filter(~IS_DECOY, confidence="rejected")
     rejected_csms = results.csms.join(rejected, on="crosslink_id", how="semi")

@@ -12,17 +12,16 @@ LINK_TYPES = ("intra", "inter")
 
 def summarise(results: Results) -> dict[str, Any]:
     """Counts of the targets that are accepted at each confidence, and so include those of higher ones."""
-    accepted = {confidence: results.accepted(confidence) for confidence in CONFIDENCES}
+    links = [results.crosslinks.filter(at_least(confidence), ~IS_DECOY) for confidence in CONFIDENCES]
+    classes = results.crosslinks.select("crosslink_id", "link_type", "homomeric")
+    csms = results.csms.select("crosslink_id", "confidence").join(classes, on="crosslink_id")
     pairs = results.protein_pairs.filter(~IS_DECOY)
     levels = {
-        "Crosslinks": [each.crosslinks for each in accepted.values()],
-        "CSMs": [
-            each.csms.select("crosslink_id").join(each.crosslinks, on="crosslink_id")
-            for each in accepted.values()
-        ],
+        "Crosslinks": links,
+        "CSMs": [csms.filter(results.is_accepted(confidence)) for confidence in CONFIDENCES],
         "Protein pairs": [pairs.filter(at_least(confidence)) for confidence in CONFIDENCES],
     }
-    high = accepted["high"].crosslinks
+    high = links[0]
     return {
         "levels": [{"name": name, "counts": list(map(_by_kind, tables))} for name, tables in levels.items()],
         "curation": verdict_summary(results),

@@ -1,7 +1,7 @@
 """The columns of the match tables. docs/outputs.md says what each one means."""
 
-from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, NamedTuple, Self
 
 import polars as pl
 
@@ -196,6 +196,17 @@ def conform(table: pl.DataFrame, schema: pl.Schema, keep_others: bool = False) -
     return table.with_columns(missing).select(*schema, *others).cast(schema)
 
 
+def compact(table: pl.DataFrame) -> pl.DataFrame:
+    """The same table, in which a column that holds one value throughout takes no memory."""
+    constant = (
+        column
+        for column in (table.iter_columns() if len(table) > 1 else ())
+        if column.null_count() == len(column)
+        or (column.dtype == pl.String and column.eq_missing(column[0]).all())
+    )
+    return table.with_columns(pl.lit(column[0], column.dtype).alias(column.name) for column in constant)
+
+
 def at_least(confidence: Confidence) -> pl.Expr:
     """Whether a row has this confidence or a higher one."""
     return pl.col("confidence").is_in(CONFIDENCES[: CONFIDENCES.index(confidence) + 1])
@@ -205,6 +216,16 @@ def at_least(confidence: Confidence) -> pl.Expr:
 SCAN_NUMBER = pl.col("scan").fill_null(pl.col("spectrum_index") + 1)
 # Whether either peptide of a CSM, crosslink or protein pair is a decoy.
 IS_DECOY = pl.col("decoy_a") | pl.col("decoy_b")
+
+_EVIDENCE_COLUMNS = [
+    *(
+        name + suffix
+        for name in (*PEPTIDE_FEATURES, "site_chances", "site_scan", "next_link", "genes", "descriptions")
+        for suffix in ("", "_a", "_b")
+    ),
+    *("lead", "lead_over_single", "lead_over_unknown", "unknown_evidence", "rival_error_ppm", "log_odds"),
+    *("explained_intensity", "matched_series", "search_score", "penalty"),
+]
 
 
 class Accepted(NamedTuple):
@@ -220,7 +241,6 @@ class Results:
     crosslinks: pl.DataFrame  # in CROSSLINK_SCHEMA
     protein_pairs: pl.DataFrame  # in PROTEIN_PAIR_SCHEMA
     psms: pl.DataFrame
-    unfiltered_csms: pl.DataFrame
     include_decoys: bool = False
     limits: dict[str, float] = field(default_factory=dict)  # the highest q-value of `high` and `medium`
     separate_intra_inter: bool = False
@@ -234,14 +254,33 @@ class Results:
         Every such link has such a CSM. All exports take their rows from here, and so agree.
         """
         links = self.crosslinks.filter(at_least(confidence), ~IS_DECOY | decoys)
-        is_of_link = pl.col("crosslink_id").is_in(links["crosslink_id"].implode())
-        return Accepted(links, self.csms.filter(at_least(confidence), is_of_link))
+        return Accepted(links, self.csms.filter(self.is_accepted(confidence, decoys)))
+
+    def is_accepted(self, confidence: Confidence = "high", decoys: bool = False) -> pl.Expr:
+        """Whether a row of `csms` is one of those."""
+        links = pl.col("crosslink_id").filter(at_least(confidence), ~IS_DECOY | decoys)
+        return at_least(confidence) & pl.col("crosslink_id").is_in(
+            self.crosslinks.select(links).to_series().implode()
+        )
+
+    def listed(self) -> dict[str, tuple[pl.DataFrame, pl.Expr]]:
+        """By the name of its CSV file, each table and the rows of it that the file holds."""
+        pairs = {"csms": self.csms, "crosslinks": self.crosslinks, "protein_pairs": self.protein_pairs}
+        singles = {"psms": self.psms, "loop_links": self.loop_links}
+        return {
+            **{name: (table, ~IS_DECOY | self.include_decoys) for name, table in pairs.items()},
+            **{name: (table, ~pl.col("decoy") | self.include_decoys) for name, table in singles.items()},
+            "protein_groups": (self.protein_groups, pl.lit(True)),
+        }
 
     def shown(self) -> dict[str, pl.DataFrame]:
         """The tables as their CSV files hold them."""
-        pairs = {"csms": self.csms, "crosslinks": self.crosslinks, "protein_pairs": self.protein_pairs}
-        singles = {"psms": self.psms, "loop_links": self.loop_links}
-        if not self.include_decoys:
-            pairs = {name: table.filter(~IS_DECOY) for name, table in pairs.items()}
-            singles = {name: table.filter(~pl.col("decoy")) for name, table in singles.items()}
-        return pairs | singles | {"protein_groups": self.protein_groups}
+        return {name: table.filter(rows) for name, (table, rows) in self.listed().items()}
+
+    def without_evidence(self) -> Self:
+        """The same without the matches' measurements and descriptions, for those who copy many rows."""
+        return replace(
+            self,
+            csms=self.csms.drop(_EVIDENCE_COLUMNS, strict=False),
+            psms=self.psms.drop(_EVIDENCE_COLUMNS, strict=False),
+        )

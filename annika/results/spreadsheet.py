@@ -5,6 +5,7 @@ from typing import Any
 
 import polars as pl
 
+ROWS_AT_ONCE = 20_000
 # A text that already has apostrophes before such a character gets one more, so that `restored` is exact.
 _FORMULA = r"'*[\s]*[=+\-@\t\r]"
 # A renumbered construct has positions below 0. A list of them computes nothing.
@@ -21,6 +22,10 @@ def restored(text: pl.Expr) -> pl.Expr:
     return text.str.replace(f"^'({_FORMULA})", "$1")
 
 
-def write_table(table: pl.DataFrame, path: Path, **csv_options: Any) -> None:
+def write_table(table: pl.DataFrame, path: Path, rows: pl.Expr | bool = True, **csv_options: Any) -> None:
+    """Write these rows of the table, a slice at a time so that their text is never all in memory."""
     with path.open("wb") as file:
-        table.lazy().with_columns(guarded(pl.col(pl.String))).sink_csv(file, **csv_options)
+        for start in range(0, max(len(table), 1), ROWS_AT_ONCE):
+            part = table.lazy().slice(start, ROWS_AT_ONCE).filter(rows)
+            part = part.with_columns(guarded(pl.col(pl.String)))
+            part.sink_csv(file, include_header=start == 0, **csv_options)

@@ -46,9 +46,6 @@ class Sites(NamedTuple):
         prior = np.exp(-MISSED_CLEAVAGE_COST * surplus, dtype=np.float32) * np.isfinite(scan.evidence)
         return cls(likelihoods(scan.evidence), kind, prior)
 
-    def take(self, rows: Array) -> "Sites":
-        return Sites(self.likelihood[rows], self.kind[:, rows], self.prior[:, rows])
-
     def priors(self, reactivity: Array | None = None) -> Array:
         """By end, as `reactivity` is."""
         by_end = [REACTIVITY] * 2 if reactivity is None else reactivity

@@ -22,6 +22,7 @@ from annika.sites.scan import SWAPS, SiteScan, has_scan, letters
 # is clear keeps its own. Each further site adds as much to the odds of their differing.
 OTHER_SITE_ODDS = 1 / 9
 MAX_TEACHERS = 3000  # more matches say nothing new of the reactivities
+ROWS_AT_ONCE = 10_000
 MOVE_CHANCE = 0.5  # among sites that are all unlikely, one is as good a name for the link as another
 
 
@@ -30,38 +31,63 @@ def pool_sites(csms: pl.DataFrame, chance_right: Array) -> pl.DataFrame:
     is_scanned = csms.select((pl.col("rank") == 1) & has_scan("a") & has_scan("b")).to_series()
     if not is_scanned.any():
         return csms
-    rows, weight = csms.filter(is_scanned), chance_right[is_scanned.to_numpy()]
-    scan = SiteScan.parse(rows)
-    sites = Sites.of(scan, letters([rows[f"peptide_{side}"] for side in SIDES], scan.ends.shape[2]))
-    groups = _groups(rows)
+    rows = csms.select(*_CHANGED, *_READ).filter(is_scanned)
+    weight, groups = chance_right[is_scanned.to_numpy()], _groups(rows)
     teachers = np.flatnonzero(weight > 0.5)
     teachers = teachers[:: len(teachers) // MAX_TEACHERS + 1]
     repeats = np.bincount(groups[teachers, 0])[groups[teachers, 0]]
-    priors = sites.priors(learn_reactivity(sites.take(teachers), weight[teachers] / repeats))
+    reactivity = learn_reactivity(_sites(rows[teachers])[1], weight[teachers] / repeats)
+    # A peptide pair's spectra stay together. All at once would take gigabytes for a large run.
+    part = groups.min(axis=1) % (len(rows) // ROWS_AT_ONCE + 1)
+    parts = [np.flatnonzero(part == number) for number in np.unique(part)]
+    weighed = pl.concat(_weighed(rows[at], reactivity, groups[at], weight[at]) for at in parts)
+    weighed = weighed[np.concatenate(parts).argsort()]
+
+    moved = (weighed["link_a"] != rows["link_a"]) | (weighed["link_b"] != rows["link_b"])
+    rows = _relinked(rows, weighed).with_columns(weighed.select("^(site|next)_.*$"))
+    rows = _replaced(rows, moved, with_link_type(rows.filter(moved)).select("link_type", "overlapping"))
+    return _replaced(csms, is_scanned, rows.select(_CHANGED))
+
+
+def _sites(rows: pl.DataFrame) -> tuple[SiteScan, Sites]:
+    scan = SiteScan.parse(rows)
+    return scan, Sites.of(scan, letters([rows[f"peptide_{side}"] for side in SIDES], scan.ends.shape[2]))
+
+
+def _weighed(rows: pl.DataFrame, reactivity: Array, groups: Array, trust: Array) -> pl.DataFrame:
+    """Each row's best sites as `link_a` and `link_b`, with their chances and the counts of their ions."""
+    scan, sites = _sites(rows)
+    priors = sites.priors(reactivity)
     weights = priors * sites.likelihood
     # Which of two copies of a peptide is `a` says nothing, so their sites cannot be compared.
     differ = groups[:, 0] != groups[:, 1]
-    weights *= _from_others(priors, weights, groups, weight * differ)
+    weights *= _from_others(
+        priors, weights, np.unique(groups, return_inverse=True)[1].reshape(-1, 2), trust * differ
+    )
 
     old = rows.select("link_a", "link_b").to_numpy() - 1
     chances = chances_by_end(weights).sum(axis=0)
     new = np.where(differ[:, None], _best_sites(weights * (sites.kind < UNSEARCHED), chances, old), old)
-    moved = (new != old).any(axis=1)
-    rows = _relinked(rows, scan, new)
-    for number, side in enumerate(SIDES):
-        rows = rows.with_columns(
-            pl.Series(f"site_probability_{side}", at_sites(chances, new)[:, number], pl.Float32),
-            pl.Series(f"next_link_{side}", next_best(chances, scan, new)[:, number] + 1, pl.Int32).replace(
-                0, None
-            ),
-            chances_text(chances[:, number], np.ones(len(rows), bool)).alias(f"site_chances_{side}"),
-        )
-    rows = _replaced(
-        rows, pl.Series(moved), with_link_type(rows.filter(moved)).select("link_type", "overlapping")
+    columns = {name: at_sites(values, new) for name, values in scan._asdict().items()}
+    columns |= {
+        "link": new + 1,
+        "site_probability": at_sites(chances, new),
+        "next_link": next_best(chances, scan, new) + 1,
+    }
+    table = pl.DataFrame(
+        {f"{name}_{side}": both[:, n] for name, both in columns.items() for n, side in enumerate(SIDES)}
     )
-    return _replaced(csms, is_scanned, rows.select(_CHANGED))
+    return table.with_columns(
+        pl.col("^site_probability_.$").cast(pl.Float32),
+        pl.col("^(next_)?link_.$").cast(pl.Int32).replace(0, None),
+        **{
+            f"site_chances_{side}": chances_text(chances[:, n], np.ones(len(rows), bool))
+            for n, side in enumerate(SIDES)
+        },
+    )
 
 
+_READ = [f"{name}_{side}" for name in ("peptide", "heavy", "decoy", "site_scan") for side in SIDES]
 _CHANGED = [
     "link_type",
     "overlapping",
@@ -121,13 +147,13 @@ def _best_sites(weights: Array, chances: Array, old: Array) -> Array:
     return np.where(can_link[:, None], new, best)
 
 
-def _relinked(rows: pl.DataFrame, scan: SiteScan, sites: Array) -> pl.DataFrame:
-    """The rows with their links on these residues, and with those residues' places and ion counts."""
-    for number, side in enumerate(SIDES):
+def _relinked(rows: pl.DataFrame, weighed: pl.DataFrame) -> pl.DataFrame:
+    """The rows with their links on the weighed residues, and with those residues' places and ion counts."""
+    for side in SIDES:
         link, proteins, places = (f"{name}_{side}" for name in ("link", "proteins", "protein_link"))
-        moves = pl.Series(sites[:, number] + 1 != rows[link].to_numpy())
-        counts = {name: at_sites(values, sites)[moves, number] for name, values in scan._asdict().items()}
-        moved = rows.filter(moves).with_columns(new=pl.Series(sites[moves, number] + 1, dtype=pl.Int32))
+        moves = weighed[link] != rows[link]
+        counts = {name: weighed[f"{name}_{side}"].filter(moves) for name in SiteScan._fields}
+        moved = rows.filter(moves).with_columns(new=weighed[link].filter(moves))
         shifted = pl.col(places).str.split(";").cast(pl.List(pl.Int64)) + pl.col("new") - pl.col(link)
         # A link on a terminus fits fewer proteins than the peptide does; a spectrum that has it knows which.
         peptide = [f"{name}_{side}" for name in ("peptide", "heavy", "decoy")]
@@ -142,13 +168,10 @@ def _relinked(rows: pl.DataFrame, scan: SiteScan, sites: Array) -> pl.DataFrame:
             pl.Series(f"modified_{side}", modified, pl.String),
             pl.coalesce("known_proteins", proteins).alias(proteins),
             pl.coalesce("known_places", shifted.cast(pl.List(pl.String)).list.join(";")).alias(places),
-            (pl.Series(counts["bonds"]) / (pl.col(peptide[0]).str.len_chars() - 1))
+            (counts["bonds"] / (pl.col(peptide[0]).str.len_chars() - 1))
             .cast(pl.Float32)
             .alias(f"coverage_{side}"),
-            *(
-                pl.Series(f"{name}_{side}", counts[name], pl.Int32)
-                for name in ("missed_cleavages", "matched_ions", "longest_run")
-            ),
+            *(counts[name].cast(pl.Int32) for name in ("missed_cleavages", "matched_ions", "longest_run")),
         )
         rows = _replaced(rows, moves, moved)
     return rows

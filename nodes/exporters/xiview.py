@@ -51,7 +51,7 @@ class XiviewExporter(Node):
         return ["xiview.csv", "xiview.fasta", *([] if self.config.links_only else ["xiview.mgf"])]
 
     def run(self, context: Context, results: Results, **inputs: Any) -> dict[str, Any]:
-        searched = Searched.of(inputs)
+        searched, results = Searched.of(inputs), results.without_evidence()
         links, csms = results.accepted(self.config.confidence)
         accepted = within_links(Accepted(in_leading_proteins(links, results.protein_groups), csms))
         if self.config.links_only:

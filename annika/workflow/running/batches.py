@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from annika.errors import InputError
+from annika.results.schema import compact
 from annika.workflow.planning.schedule import Pass, Task
 from annika.workflow.ports import Source
 from annika.workflow.running.cache import Cache, Outcome, pack
@@ -176,7 +177,7 @@ class Batches:
         for outcome in self._outcomes(wanted):
             for source, table in outcome.values.items():
                 parts[source].append(table)
-        return {source: self._pipeline.joined(source, tables) for source, tables in parts.items()}
+        return {source: compact(self._pipeline.joined(source, parts.pop(source))) for source in wanted}
 
 
 def _timed(batches: Iterator[Any], account: Account) -> Iterator[Any]:

@@ -46,7 +46,7 @@ class MzidExporter(Node):
         return [MZID, PEAK_LIST]
 
     def run(self, context: Context, results: Results, **inputs: Any) -> dict[str, Any]:
-        searched = Searched.of(inputs)
+        searched, results = Searched.of(inputs), results.without_evidence()
         config, path = self.config, context.output(MZID)
         csms, loops = self._csms(results), self._loops(results)
         _check_columns(context, csms)
@@ -56,6 +56,11 @@ class MzidExporter(Node):
         linkers = _linkers(searched.linkers, matches)
 
         lists = {"ms2": with_loop_items(link_items(csms), loops)}
+        matches = matches.select("spectrum_file", "spectrum_id", "score_type")
+        context.notes.count("CSMs written", len(csms))
+        if len(loops):
+            context.notes.count("loop-links written", len(loops))
+        del csms, loops  # for their memory
         with_ms3 = lists["ms2"].drop_nulls("ms3_indices")
         readable = with_ms3.filter(pl.col("spectrum_file").is_in([*searched.files]))
         if len(readable) < len(with_ms3):
@@ -72,9 +77,6 @@ class MzidExporter(Node):
             Document(searched, file, spectra, linkers).write(
                 lists, threshold, Interactions.of(results, config.confidence)
             )
-        context.notes.count("CSMs written", len(csms))
-        if len(loops):
-            context.notes.count("loop-links written", len(loops))
         if matches.is_empty():
             context.notes.remark(f"{path.name} holds no CSM, so validators of mzIdentML will refuse it.")
         return {}

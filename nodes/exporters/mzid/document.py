@@ -62,9 +62,7 @@ class Document:
                 with self._inside("AnalysisData"):
                     for level, items in lists.items():
                         with self._inside("SpectrumIdentificationList", id=f"{level}_list"):
-                            self._write_results(
-                                level, items.join(references, on="form", how="left", maintain_order="left")
-                            )
+                            self._write_results(level, items, references)
                     if has_links:
                         interactions.write(self.file, lists["ms2"].with_row_index("number", 1), evidence)
 
@@ -109,13 +107,17 @@ class Document:
             numDatabaseSequences=len(self.searched.targets),
         )
 
-    def _write_results(self, level: str, items: pl.DataFrame) -> None:
+    def _write_results(self, level: str, items: pl.DataFrame, references: pl.DataFrame) -> None:
         """A spectrum's items are adjacent: the first opens its result, and the last closes it."""
         spectrum = pl.struct(SPECTRUM_KEY)
         items = items.with_row_index("number", 1).with_columns(
             opens=spectrum.is_first_distinct(), closes=spectrum.is_last_distinct()
         )
-        items = items.join(self.spectra.references, on=SPECTRUM_KEY, how="left", maintain_order="left")
+        for table, key in ((references, ["form"]), (self.spectra.references, SPECTRUM_KEY)):
+            # Joining the keys alone spares a copy of all other columns.
+            items = items.hstack(
+                items.select(key).join(table, on=key, how="left", maintain_order="left").drop(key)
+            )
         title, minutes = pl.col("title"), pl.col("rt_minutes")
         start = opening(
             "SpectrumIdentificationResult",

@@ -63,7 +63,7 @@ class Paper(Node):
         return [WORKBOOK_FILE, METHODS_FILE]
 
     def run(self, context: Context, results: Results, **inputs: Any) -> dict[str, Any]:
-        confidence = self.config.confidence
+        confidence, results = self.config.confidence, results.without_evidence()
         sheets = _result_sheets(results, confidence, inputs["distances"] or [], inputs["quantities"])
         sheets["Settings"] = _settings(context)
         sheets["Columns"] = _explanations(sheets)

@@ -135,7 +135,7 @@ def _calibration(calibration: pl.DataFrame | None) -> Iterator[str]:
 
 def _validation(context: Context, results: Results, confidence: Confidence) -> Iterator[str]:
     links, csms = results.accepted(confidence)
-    has_decoys = results.unfiltered_csms.select(IS_DECOY.any()).item()
+    has_decoys = results.csms.select(IS_DECOY.any()).item()
     has_probabilities = results.csms["pep"].count() > 0
     yield "Proteins were grouped by parsimony."
     if has_probabilities or has_decoys:

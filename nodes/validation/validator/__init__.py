@@ -1,7 +1,7 @@
 """The `validator` node."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -25,14 +25,14 @@ from annika.quality.table import QUALITY_FILE, quality_table
 from annika.quantification.experiment import design_with_channels
 from annika.quantification.samples import with_samples
 from annika.results.schema import CSM_SCHEMA, IS_DECOY, PSM_SCHEMA, SPECTRUM_KEY, Results, conform
-from annika.results.spreadsheet import write_table
+from annika.results.spreadsheet import ROWS_AT_ONCE, write_table
 from annika.search.settings import SearchSettings
 from annika.spectra.source import SpectrumSource
 from annika.workflow.context import Context
 from annika.workflow.node import Files, Node, WriterConfig
 from annika.workflow.ports import CALIBRATION, CSMS, PROTEINS, PSMS, RESULTS, SETTINGS, SOURCE, Port
 
-from .caveats import report_caveats
+from .caveats import report_caveats, report_decoys
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 
@@ -141,10 +141,21 @@ class Validator(Node):
             config.high_fdr,
             config.medium_fdr,
         )
-        results = self._validated(csms, psms, levels, by_accession, context.notes)
+        passes = csms.select(self._passes()).to_series()
+        context.notes.count("CSMs dropped by the filters", int((~passes & (csms["rank"] == 1)).sum()))
+        csms, *links = levels.pairs(csms, passes, config.group_by)
+        numbering = {name: protein.numbering for name, protein in by_accession.items() if protein.numbering}
+        for name, table in (("csms", csms), ("psms", psms)):
+            with context.output(f"{name}.parquet").open("wb") as file:
+                table.write_parquet(
+                    file, row_group_size=ROWS_AT_ONCE, metadata={"numbering": json.dumps(numbering)}
+                )
 
         searched_decoys = bool(proteins and proteins.digestion and proteins.digestion.decoys)
-        report_caveats(context.notes, results, psms, levels, searched_decoys)
+        report_caveats(context.notes, csms, psms, levels, searched_decoys)
+        results = self._results(csms, passes, links, psms, levels, by_accession)
+        del csms, psms  # for their memory
+        report_decoys(context.notes, results, levels)
         if settings:
             explain_few_links(context.notes, results, settings, source, calibration)
         results = replace(results, quality=quality_table(results, source, calibration, context.notes))
@@ -152,43 +163,37 @@ class Validator(Node):
         if decisions is not None:
             results = apply_decisions(results, decisions, context.notes)
         if config.design:
-            files = [*source.files] if source else csms["spectrum_file"].unique().sort().to_list()
+            files = [*source.files] if source else results.csms["spectrum_file"].unique().sort().to_list()
             linkers = settings.linkers if settings else ()
             design, channels = design_with_channels(config.design[0], files, linkers, proteins)
             results = replace(results, csms=with_samples(results.csms, design, channels))
-        for name, table in results.shown().items():
-            write_table(table, context.output(f"{name}.csv"))
-        numbering = {name: protein.numbering for name, protein in by_accession.items() if protein.numbering}
-        for name, table in (("csms", results.unfiltered_csms), ("psms", psms)):
-            with context.output(f"{name}.parquet").open("wb") as file:
-                table.write_parquet(file, metadata={"numbering": json.dumps(numbering)})
+        for name, (table, rows) in results.listed().items():
+            write_table(table, context.output(f"{name}.csv"), rows)
         return {"results": results}
 
-    def _validated(
+    def _results(
         self,
         csms: pl.DataFrame,
+        passes: pl.Series,
+        links: Sequence[pl.DataFrame],
         psms: pl.DataFrame,
         levels: Levels,
         proteins: Mapping[str, Protein],
-        notes: Notes,
     ) -> Results:
-        config, passes = self.config, csms.select(self._passes()).to_series()
-        notes.count("CSMs dropped by the filters", int((~passes & (csms["rank"] == 1)).sum()))
-        csms, crosslinks, pairs = levels.pairs(csms, passes, config.group_by)
-        is_no_copy = pl.col("excluded").ne_missing(COPY)
-        psms = levels.psms(_unexplained(psms.filter(is_no_copy), csms))
-        accepted = csms.filter(~IS_DECOY, confidence="high"), psms.filter(decoy=False, confidence="high")
+        config, (crosslinks, pairs), is_no_copy = self.config, links, pl.col("excluded").ne_missing(COPY)
+        psms = levels.psms(_unexplained(psms, is_no_copy, csms))
+        high = pl.col("confidence") == "high"
+        accepted = peptides_of(csms.lazy().filter(high, ~IS_DECOY), psms.lazy().filter(high, decoy=False))
         return Results(
             csms=csms.filter(passes, is_no_copy),
             crosslinks=crosslinks,
             protein_pairs=pairs,
             psms=psms,
-            unfiltered_csms=csms,
             include_decoys=config.include_decoys,
             limits={"high": config.high_fdr, "medium": config.medium_fdr},
             separate_intra_inter=config.separate_intra_inter,
             loop_links=levels.loop_links(psms),
-            protein_groups=group_table(peptides_of(*accepted), proteins),
+            protein_groups=group_table(accepted, proteins),
         )
 
     def _passes(self) -> pl.Expr:
@@ -202,11 +207,14 @@ class Validator(Node):
         )
 
 
-def _unexplained(psms: pl.DataFrame, csms: pl.DataFrame) -> pl.DataFrame:
-    """Where several searches saw a spectrum, it still gets one explanation."""
-    linked = csms.select(*SPECTRUM_KEY, "confidence").filter(pl.col("confidence") != "low")
-    best = pl.col("score").rank("ordinal", descending=True).over(SPECTRUM_KEY) == 1
-    return psms.filter(best).join(linked, on=SPECTRUM_KEY, how="anti", maintain_order="left")
+def _unexplained(psms: pl.DataFrame, counts: pl.Expr, csms: pl.DataFrame) -> pl.DataFrame:
+    """Of the PSMs that count, one for each spectrum that no CSM explains, however many searches saw it."""
+    linked = csms.select(pl.struct(SPECTRUM_KEY).filter(pl.col("confidence") != "low")).to_series()
+    best = pl.when(counts).then("score").rank("ordinal", descending=True).over(SPECTRUM_KEY) == 1
+    is_kept = (
+        psms.select(best & ~pl.struct(SPECTRUM_KEY).is_in(linked.implode())).to_series().fill_null(False)
+    )
+    return psms if is_kept.all() else psms.filter(is_kept)
 
 
 def _one_winner(csms: pl.DataFrame, notes: Notes) -> pl.DataFrame:

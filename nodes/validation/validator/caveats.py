@@ -22,10 +22,11 @@ _EXCLUSIONS = {
 
 
 def report_caveats(
-    notes: Notes, results: Results, all_psms: pl.DataFrame, levels: Levels, searched_decoys: bool
+    notes: Notes, csms: pl.DataFrame, psms: pl.DataFrame, levels: Levels, searched_decoys: bool
 ) -> None:
-    csms = results.unfiltered_csms
-    spectra = pl.concat(table.select(*SPECTRUM_KEY, "excluded") for table in (csms.filter(rank=1), all_psms))
+    """The tables hold every match, whatever the filters."""
+    firsts = csms.lazy().filter(rank=1)
+    spectra = pl.concat(each.select(*SPECTRUM_KEY, "excluded") for each in (firsts, psms.lazy())).collect()
     for reason, (name, explanation) in _EXCLUSIONS.items():
         if count := spectra.filter(excluded=reason).n_unique():
             notes.count(name, count)
@@ -46,10 +47,9 @@ def report_caveats(
             f"The CSMs hold no decoys, so {consequence}. "
             "Search with database.decoys=true. To revalidate, give csms.parquet, which holds the decoys."
         )
-    _report_decoys(notes, results, levels)
 
 
-def _report_decoys(notes: Notes, results: Results, levels: Levels) -> None:
+def report_decoys(notes: Notes, results: Results, levels: Levels) -> None:
     tables = {"CSMs": results.csms, "crosslinks": results.crosslinks, "protein pairs": results.protein_pairs}
     few = []
     for level, table in tables.items():
