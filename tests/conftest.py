@@ -1,7 +1,14 @@
+import gc
+import os
+
 import pytest
 
-from tests.ideal_spectra import Lab
-from tests.real_data import DATA
+# The workers take the cores, for which numpy's own threads would only compete. Set before it loads.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(100_000)  # as the command line does
+
+from tests.ideal_spectra import Lab  # noqa: E402
+from tests.real_data import DATA  # noqa: E402
 
 
 @pytest.fixture(scope="session")

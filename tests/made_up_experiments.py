@@ -199,7 +199,6 @@ def _results(matches, rng):
         conform(links, CROSSLINK_SCHEMA),
         pl.DataFrame(),
         conform(psms, PSM_SCHEMA),
-        csms,
         protein_groups=conform(groups.with_columns(proteins="group"), GROUP_SCHEMA),
     )
 

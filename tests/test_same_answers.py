@@ -73,7 +73,7 @@ def test_a_file_added_later_costs_its_own_first_stage_and_changes_nothing(case, 
     monkeypatch.setattr(Calibrator, "prepare", watched)
     later = case.search(case.thirds, tmp_path / "out")
     assert surveyed == [case.thirds[0].name]
-    assert [each["batches_reused"] for each in later.record["passes"]] == [2, 0]
+    assert [each["batches_reused"] for each in later.record["passes"]] == [2, 0, 0]
     assert_same(later, fresh)
     assert (later.out / "calibration.csv").read_text() == (fresh.out / "calibration.csv").read_text()
 

@@ -47,8 +47,7 @@ def _precursor_cost(evidence: pl.Expr) -> pl.Expr:
 
 def _least(*log_odds: pl.Expr) -> pl.Expr:
     """Return the log odds against several alternatives at once."""
-    least = pl.min_horizontal(log_odds)
-    return least - pl.sum_horizontal((least - each).exp() for each in log_odds).log()
+    return -pl.sum_horizontal((-each.cast(pl.Float64).clip(-700, 700)).exp() for each in log_odds).log()
 
 
 def _model(name: str, fitted: dict[str, pl.Expr], learned: dict[str, pl.Expr]) -> Model:

@@ -18,8 +18,9 @@ class MassDirectory(NamedTuple):
 
     @classmethod
     def of(cls, mass: Array) -> Self:
-        bins = min(1 << int(len(mass) / mass[-1]).bit_length(), MAX_BINS_PER_DALTON)
-        return cls(mass, np.searchsorted(mass, np.arange(int(mass[-1] * bins) + 3) / bins), bins)
+        heaviest = mass[-1] if len(mass) else 1.0
+        bins = min(1 << int(len(mass) / heaviest).bit_length(), MAX_BINS_PER_DALTON)
+        return cls(mass, np.searchsorted(mass, np.arange(int(heaviest * bins) + 3) / bins), bins)
 
     def places(self, masses: Array) -> Array:
         """As `numpy.searchsorted` gives them, for masses above 0."""

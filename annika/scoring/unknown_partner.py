@@ -59,15 +59,15 @@ def make_gaps(masses: Array, shares: Array, last_shares: Array, tolerance: float
     bins_per_dalton = BINS_PER_TOLERANCE / tolerance
     steps = np.maximum(np.rint(masses * bins_per_dalton).astype(np.int64), 1)
     size, stride = int(heaviest * bins_per_dalton) + 2 * BINS_PER_TOLERANCE + 1, int(steps.min())
-    inner, last = np.zeros((2, size + stride + steps.max()))
+    inner, last = np.zeros((2, size + stride + steps.max()), np.float32)
     inner[0] = 1
     for start in range(0, size, stride):  # within a stride, no run extends another
         run = inner[start : start + stride]
-        for step, share, last_share in zip(steps, shares, last_shares, strict=True):
+        for step, share, last_share in zip(steps, shares.tolist(), last_shares.tolist(), strict=True):
             inner[start + step : start + step + stride] += share * run
             last[start + step : start + step + stride] += last_share * run
-    window = np.r_[0.5, np.ones(2 * BINS_PER_TOLERANCE - 1), 0.5]
-    inner, last = (np.convolve(each[:size], window, "same").astype(np.float32) for each in (inner, last))
+    window = np.r_[0.5, np.ones(2 * BINS_PER_TOLERANCE - 1), 0.5].astype(np.float32)
+    inner, last = (np.convolve(each[:size], window, "same") for each in (inner, last))
     return Gaps(inner, last, bins_per_dalton)
 
 

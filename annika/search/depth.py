@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from annika.scoring.costs import CLEAR, LIKELY, RARE, SURE
+from annika.scoring.costs import CLEAR, LIKELY, SURE
 from annika.scoring.shortlist import Probing
 
 
@@ -20,9 +20,6 @@ class Depth(NamedTuple):
     pair_margin: float = SURE
     single_margin: float = SURE
     first_margin: float = float("inf")  # a first peptide with this margin spares the look in the index
-    offset_odds: float = -float(
-        "inf"
-    )  # single peptides are looked up at isotope offsets of no lower log odds
     index_probing: Probing | None = None  # the peaks that are looked up there, if not the usual ones
 
 
@@ -38,7 +35,7 @@ FULL = Depth(singles=8, by_mass=64, by_index=500, partners=64, spare_firsts=15, 
 # Enough to tell which proteins the sample holds: a match that can show it is near the top of its shortlist.
 # Half of the index's work would go to ions of two residues, and to the rims of the tolerance.
 DRAFT = _shallower(5)._replace(
-    first_margin=LIKELY, offset_odds=-RARE, index_probing=Probing(rank=40, reach=0.35, lightest=330.0)
+    first_margin=LIKELY, index_probing=Probing(rank=40, reach=0.35, lightest=330.0)
 )
 # Among the sample's own proteins, there are far fewer peptides to get past.
 NARROWED = _shallower(2)

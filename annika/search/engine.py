@@ -16,7 +16,6 @@ from annika.scoring.linkable import LinkRules
 from annika.scoring.matches import (
     MATCH,
     NO_PEPTIDE,
-    OFFSET_COSTS,
     OFFSETS,
     allowed_offsets,
     kept,
@@ -176,9 +175,7 @@ class Engine:
         return self.space.database.masses.places(np.stack([masses - widths, masses + widths], axis=-1))
 
     def single_ranges(self) -> Array:
-        odds = self.queries["envelope"][:, self.offsets] - OFFSET_COSTS[self.offsets]
-        masses = np.where(odds >= self.depth.offset_odds, self.precursor_masses(), np.nan)
-        masses = np.hstack([masses - shift for shift in single_shifts(self.space.rules)[0]])
+        masses = np.hstack([self.precursor_masses() - shift for shift in single_shifts(self.space.rules)[0]])
         return self.ranges(masses, self.queries["tolerance"][:, None])
 
     def shortlist(self, base_scores: Array, ranges: Array, size: int, queries: Array | None = None) -> Array:

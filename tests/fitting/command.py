@@ -37,7 +37,7 @@ def gather(work):
     from tests.fitting import labels, scoring
 
     results = {search: search.run(work) for search in SEARCHES if not search.wrong_linker}
-    runs = labels.labelled({search: (each.unfiltered_csms, each.psms) for search, each in results.items()})
+    runs = labels.labelled({search: (each.csms, each.psms) for search, each in results.items()})
     whole = [run for run in runs if run.search.has_links and not (run.search.trap or run.search.thinned)]
     return runs, {run.search: seen for run in whole if (seen := scoring.observed(run, work))}
 

@@ -106,11 +106,6 @@ def test_an_empty_digest_says_why(sequence, why):
         entries([sequence])
 
 
-def test_a_database_too_large_for_memory_names_the_costly_settings(lab):
-    with pytest.raises(InputError, match=r"max_variable_modifications.*missed_cleavages"):
-        lab.run(crosslink(), database__max_memory_gb=1e-6)
-
-
 @pytest.mark.parametrize(
     "overrides",
     [

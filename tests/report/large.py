@@ -62,7 +62,6 @@ def large_results(links, csms):
         conform(table, CROSSLINK_SCHEMA),
         conform(pairs, PROTEIN_PAIR_SCHEMA),
         pl.DataFrame(),
-        matches,
     )
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from annika.chemistry.tolerance import Tolerance
+from annika.scoring.matches import OFFSET_COSTS
 from annika.scoring.queries import PrecursorModel, ms2_queries
 from annika.spectra.batch import PrecursorGroup, SpectrumBatch
 from annika.spectra.scan import Scan
@@ -64,4 +65,4 @@ def test_a_link_gains_from_the_envelope_that_shows_its_offset(lab):
         for ms1 in ([], [survey.as_mzml(1, 1)])
     )
     assert plain["isotope_offset"] == surveyed["isotope_offset"] == 2
-    assert surveyed["lead_over_single"] == pytest.approx(plain["lead_over_single"] + 3, abs=0.3)
+    assert surveyed["lead_over_single"] == pytest.approx(plain["lead_over_single"] + OFFSET_COSTS[2], abs=0.3)

@@ -20,6 +20,7 @@ from annika.proteins.building import Digestion
 from annika.proteins.database import Database
 from annika.proteins.digest import Limits
 from annika.proteins.fasta import Protein
+from annika.runtime.storage import Storage
 from annika.scoring import fragment_index, ions, odds, shortlist, unknown_partner
 from annika.scoring.binomial import binomial_score, log10_binomial_tail
 from annika.scoring.matches import CROSSLINK, MATCH
@@ -167,10 +168,10 @@ def test_the_index_returns_what_a_full_scan_returns(case, size, monkeypatch):
     peptides, probes, allowed = case.database.peptides, case.engine.probes, case.engine.space.linkable
     random = np.random.default_rng(size)
     ranges = np.sort(random.integers(0, len(peptides.mass), (len(case.pairs), 2)))
-    index = fragment_index.build_index(peptides, allowed, probes.bins_per_dalton)
+    index = fragment_index.build_index(peptides, allowed, probes.bins_per_dalton, Storage())
     from_index = fragment_index.search_index(index, probes, ranges, size)
     from_scan = shortlist.scan_ranges(
-        peptides, allowed, probes, shortlist.Scans.of_every_query(ranges[:, None]), size
+        peptides, allowed, probes, ranges[:, None], np.arange(len(ranges)), size
     )
     assert len(index) > 3
     for query, (start, stop) in enumerate(ranges):

@@ -47,7 +47,7 @@ def test_a_decoys_stretch_competes_alike(lab):
     decoy = decoy_of(protein, [Enzyme("trypsin")])
     assert LEFT + RIGHT in decoy
     result = lab.run(outer_ions(LEFT, RIGHT, DSS + WATER), "dss", {"ONE": protein}, **TOO_LONG).results
-    assert result.unfiltered_csms.is_empty()
+    assert result.csms.is_empty()
     assert result.psms.select("peptide", "kind", "decoy").rows() == [(LEFT + RIGHT, "mono", True)]
 
 

@@ -66,7 +66,7 @@ def test_each_peptide_of_a_pair_may_carry_a_shift(lab):
 def test_decoys_show_and_take_shifts_as_targets_do(lab):
     proteins = {name: decoy_of(sequence, DIGESTION.enzymes) for name, sequence in PROTEINS.items()}
     result = lab.run(pair(Side(ALPHA, 5, {7: METHYL}), B), proteins=proteins)
-    best = result.results.unfiltered_csms.filter(rank=1)
+    best = result.results.csms
     assert best.select("modified_a", "decoy_a", "decoy_b").rows() == [("AVDFKTE[Methyl]WGYSR", True, True)]
 
 

@@ -148,7 +148,7 @@ class Judge(Node):
         csms.write_csv(context.output("csms.csv"))
         event(context.step.id)
         links = conform(csms.head(2).with_columns(homomeric=False), CROSSLINK_SCHEMA)
-        return {"results": Results(csms, links, csms.head(1), PSM_SCHEMA.to_frame(), csms)}
+        return {"results": Results(csms, links, csms.head(1), PSM_SCHEMA.to_frame())}
 
 
 class Tally(Node):

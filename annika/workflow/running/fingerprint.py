@@ -2,9 +2,11 @@
 
 import hashlib
 import json
+import os
 import sys
 from collections.abc import Iterable, Mapping
 from functools import cache
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -25,7 +27,7 @@ class Fingerprints:
     """The keys of one run, for which each file is read once."""
 
     def __init__(self) -> None:
-        self._digest = cache(_digest)
+        self._digest, self._code = cache(_digest), cache(_code_digests)
 
     def of(self, steps: Iterable[Step], *more: object, with_spectra: bool = True) -> str:
         """Changes with the steps' parameters, connections, files and code, and with annika's own code.
@@ -43,7 +45,7 @@ class Fingerprints:
             [(step.id, step.type, step.inputs) for step in steps],
             [config.model_dump(mode="json", exclude=left_out) for config, left_out in configs],
             [self._digest(file) for path in paths for file in stored_files(path)],
-            [self._digest(path) for package in sorted(packages) for path in _source_files(package)],
+            [self._code(package) for package in sorted(packages)],
         )
 
     def for_file(self, key: str, name: str, file: SpectrumFile) -> str:
@@ -97,12 +99,21 @@ def paths_in(value: object) -> list[Path]:
     return [value] if isinstance(value, Path) else []
 
 
+def _code_digests(package: str) -> list[str]:
+    return [_digest(path) for path in _source_files(package)]
+
+
 def _source_files(package: str) -> list[Path]:
     module = sys.modules[package]
     if not hasattr(module, "__path__"):
         return [Path(module.__file__)] if module.__file__ else []
-    paths = (path for folder in module.__path__ for path in sorted(Path(folder).rglob("*")))
-    return [path for path in paths if path.suffix in SOURCE_SUFFIXES]
+    found = (os.walk(folder) for folder in module.__path__)
+    return sorted(
+        Path(folder, name)
+        for folder, _, names in chain(*found)
+        for name in names
+        if name.endswith(SOURCE_SUFFIXES)
+    )
 
 
 def _digest(path: Path) -> str:

@@ -29,7 +29,7 @@ def test_peptides_that_were_cut_anywhere_are_linked(tmp_path):
 
 
 def test_an_unspecific_digest_of_a_proteome_is_refused_before_it_is_made(tmp_path, monkeypatch):
-    monkeypatch.setattr("annika.proteins.database.lay_out", None)
+    monkeypatch.setattr("annika.proteins.building.lay_out", None)
     proteins = {f"P{number}": "ACDEFGHIKL" * 50 for number in range(300)}
     with pytest.raises(InputError, match=r"database.specificity is none.* 150,000 residues"):
         Lab(tmp_path).run(crosslink(), "dss", proteins, database__specificity="none")

@@ -168,7 +168,7 @@ def test_the_fdr_fails_unless_a_protein_and_its_decoy_are_one(run, monkeypatch):
         decoys = [
             SimpleNamespace(accession=f"decoy {p.accession}", sequence=p.sequence) for p in real.proteins
         ]
-        parts = {name: getattr(real, name) for name in ("peptides", "occurrences", "digestion")}
+        parts = {name: getattr(real, name) for name in ("peptides", "occurrences", "threads")}
         return ProteinWeights(
             SimpleNamespace(proteins=real.proteins + decoys, **parts), priors, ("unfused", 0)
         )

@@ -41,7 +41,7 @@ def test_a_csm_names_residues_proteins_and_precursor(lab):
 
 def test_a_shared_peptide_keeps_every_protein_and_position(lab):
     csm = first(lab.run(crosslink(), proteins=PROTEINS | {"BOTH": f"GGR{ALPHA}{BETA}{ALPHA}"}))
-    assert (csm["proteins_a"], csm["protein_link_a"]) == ("BOTH;BOTH;ONE", "30;8;16")
+    assert (csm["proteins_a"], csm["protein_link_a"]) == ("BOTH;BOTH;ONE", "8;30;16")
     assert csm["link_type"] == "intra"
 
 

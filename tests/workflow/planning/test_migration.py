@@ -26,7 +26,7 @@ def has_priors(plan):
 def test_a_released_workflow_searches_as_its_namesake_of_today(path):
     then, now = (Workflow.load(each)._plan() for each in (path, path.stem))
     assert "refiner" not in then.steps and not then.warnings
-    assert len(then.schedule.passes) == 1 + ("refiner" in path.read_text())
+    assert len(then.schedule.passes) == 1 + 2 * ("refiner" in path.read_text())
     for name in {"search", "rescorer", "validator"} & then.steps.keys():
         assert then.steps[name].inputs == now.steps[name].inputs
         assert then.steps[name].node.config == now.steps[name].node.config

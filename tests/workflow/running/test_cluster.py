@@ -1,4 +1,5 @@
 import socket
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import psutil
@@ -38,8 +39,7 @@ def test_faults_on_a_worker_reach_the_user(bench, monkeypatch):
     with local_cluster(n_workers=1, processes=False) as cluster:
         with pytest.raises(InputError, match="the toy refuses"):
             bench.run(scheduler=cluster.scheduler_address)
-        digests = iter(["here", "there", "there", "there"])
-        monkeypatch.setattr("annika.workflow.running.cluster._digest", lambda plan: next(digests))
+        monkeypatch.setattr("annika.workflow.running.cluster._digest", lambda _: str(threading.get_ident()))
         with pytest.raises(InputError, match="another version"):
             bench.run(scheduler=cluster.scheduler_address)
 
