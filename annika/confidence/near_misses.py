@@ -13,8 +13,9 @@ import polars as pl
 from annika.results.pairs import PEPTIDE_PAIR
 from annika.results.schema import IS_DECOY
 
-# Near misses that are likelier right than wrong, for each half-explained spectrum. A third of them convince.
-NEAR_MISS_SHARE = 0.03
+# Near misses that are likelier right than wrong, for each half-explained spectrum; and those that convince.
+NEAR_MISS_SHARE, CONVINCING_SHARE = 0.045, 0.01
+INTRA_WEIGHT = 0.2  # a similar peptide lies far less often in the partner's own protein than in another
 STRONG_EVIDENCE, CONVINCING_LOG_ODDS = 15.0, 3.0
 # A peptide whose partner happens to weigh what it does passes for a link to its own copy, and the copy of a
 # target is never a decoy. In simulations, that multiplies the odds of a wrong intra link by about this much.
@@ -36,7 +37,7 @@ def with_near_misses(rows: pl.DataFrame, pep: pl.Series) -> pl.DataFrame:
     """
     own, doubt = pl.col("pep"), pl.col("wrong_linker_probability")
     odds = own * pl.when("overlapping").then(HOMOMERIC_ODDS).otherwise(1.0)
-    weight = own.sqrt() * (own < 0.5)
+    weight = own.sqrt() * (own < 0.5) * pl.when(link_type="intra").then(INTRA_WEIGHT).otherwise(1.0)
     near_miss = NEAR_MISS_SHARE * _HALF_EXPLAINED.sum() * weight / (1 + (weight * ~IS_DECOY).sum())
     return (
         rows.with_columns(pep=pep)
@@ -65,7 +66,7 @@ def wrong_linker_probability(csms: pl.DataFrame, psms: pl.DataFrame, suspect: bo
     signs = max(links + psms.select(pl.col("peptide").filter(reacted).n_unique()).item(), 1)
     # The difference between two linkers can weigh what a residue does, so a suspect run always has some.
     prior = SUSPECT_PRIOR if suspect else WRONG_LINKER_PRIOR
-    expected = NEAR_MISS_SHARE * half + 1 if suspect else NEAR_MISS_SHARE * half / 3
+    expected = 3 * CONVINCING_SHARE * half + 1 if suspect else CONVINCING_SHARE * half
     if not expected:
         return 0.0
     # With a wrong linker the signs follow Poisson's law, and fewer than expected are no better than as many.
