@@ -2,7 +2,6 @@
 
 import json
 import os
-import shlex
 import subprocess
 import sys
 from collections.abc import Iterable, Sequence
@@ -13,6 +12,7 @@ from typing import IO, Any
 import psutil
 
 from annika.errors import InputError
+from annika.runtime.shell import command_line
 from annika.workflow.planning.document import parse
 
 PROGRESS_VARIABLE = "ANNIKA_PROGRESS_FILE"  # read by annika.cli.display
@@ -21,7 +21,7 @@ ERROR_MARK, WARNING_MARK = "Error: ", "Warning: "
 
 def shown(arguments: Sequence[str]) -> str:
     """The command as it is typed into this system's terminal."""
-    return (subprocess.list2cmdline if os.name == "nt" else shlex.join)(["annika", *arguments])
+    return command_line(["annika", *arguments])
 
 
 def paths(typed: Iterable[str], option: str | None = None) -> list[str]:

@@ -2,8 +2,6 @@
 
 import json
 import os
-import shlex
-import subprocess
 from collections import ChainMap, Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -23,6 +21,7 @@ from annika.detection.signatures import same_mass
 from annika.errors import InputError
 from annika.notes import Notes
 from annika.proteins.database import Database
+from annika.runtime.shell import command_line
 from annika.search.settings import SearchSettings
 from annika.search.variants.discovery import wrong_settings
 from annika.spectra.source import SpectrumSource
@@ -87,7 +86,7 @@ def inspect(inputs: Sequence[str], fasta: Sequence[str], as_json: bool) -> None:
     words += [word for path in fasta or ["proteins.fasta"] for word in ("--fasta", _as_argument(path))]
     words += [word for key, value in changes.items() for word in ("--set", f"{key}={value}")]
     print("To search them:" if fasta else "To search them, with your proteins in place of proteins.fasta:")
-    print((subprocess.list2cmdline if os.name == "nt" else shlex.join)([*words, "--out", "results"]))
+    print(command_line([*words, "--out", "results"]))
 
 
 def _call(plan: Plan, node: str, method: str, notes: Notes, **inputs: Any) -> dict[str, Any]:

@@ -2,9 +2,9 @@
 
 import os
 import shlex
-import signal
 
 import psutil
+import pytest
 
 from annika.app import commands
 from annika.app.folders import Folders
@@ -12,6 +12,7 @@ from annika.app.jobs import Search
 from annika.app.runs import Run
 from annika.cli import execute
 from tests.app.servers import serving
+from tests.app.symbolic_links import link
 from tests.workflow.bench import BATCHES, wait_until
 
 VERDICT = {"proteins_a": "P", "protein_link_a": "3", "proteins_b": "Q", "protein_link_b": "-2"} | {
@@ -51,7 +52,7 @@ def test_a_killed_server_and_a_killed_run_lose_no_batch_and_no_verdict(bench):
         assert states(second) == {"from/terminal": "finished", "out": "running", "next": "interrupted"}
         assert second.api("run/verdicts", run="from/terminal") == [VERDICT]
         kept = len(bench.kept())
-        os.kill(process, signal.SIGKILL)
+        psutil.Process(process).kill()
         assert second.ended("out")["state"] == "interrupted"
         hold.unlink()
         second.api("run/resume", {}, run="out")
@@ -78,14 +79,14 @@ def test_the_queue_goes_on_after_a_cancel_and_after_a_failure(bench):
         process = held_at(bench, "score 0")
         assert server.request("/api/search", search("cancelled") | {"overwrite": True}).status == 400
         (bench.folder / "b.txt").unlink()
-        (bench.folder / "b.txt").symlink_to(bench.folder.parent / "elsewhere.txt")
+        is_link = link(bench.folder / "b.txt", bench.folder.parent / "elsewhere.txt")
         bench.fail("judge", "input")
         for name in ("dropped", "cancelled"):
             server.api("run/cancel", {}, run=name)
         assert not psutil.pid_exists(process)
         hold.unlink()
         assert server.ended("fails")["error"].endswith("the toy refuses")
-        assert "outside the folders" in server.ended("moved")["error"]
+        assert ("outside the folders" if is_link else "does not exist") in server.ended("moved")["error"]
         assert states(server) == {
             "cancelled": "cancelled",
             "dropped": "cancelled",
@@ -94,6 +95,7 @@ def test_the_queue_goes_on_after_a_cancel_and_after_a_failure(bench):
         }
 
 
+@pytest.mark.skipif(os.name == "nt", reason="reads the command as a POSIX shell does")
 def test_the_shown_command_means_what_the_form_says(bench):
     bench.write("-odd $(name).txt", "500")
     settings = {"search.offsets": [1, 2], "tally.prefix": "1.0", "linker": {"preset": "DSS", "sites": "K, S"}}

@@ -2,7 +2,9 @@
 
 import asyncio
 import os
+import re
 import socket
+import sys
 
 import psutil
 import pytest
@@ -11,6 +13,7 @@ from fastapi import Request, Response
 from annika.app.guard import Guard
 from annika.workflow.planning.registry import shipped_workflows
 from tests.app.servers import serving
+from tests.app.symbolic_links import CAN_LINK, link
 
 SECRET = ">secret\nMKSECRETK\n"
 MGF = "BEGIN IONS\nPEPMASS=500\nCHARGE=3+\n100 1\nEND IONS\n"
@@ -26,20 +29,27 @@ def top(tmp_path_factory):
     work, outside = top / "work", top / "work-too"
     (work / "b.mgf").write_text(MGF)
     (outside / "flow.yaml").write_bytes(shipped_workflows()["dss"].read_bytes())
-    (work / "leak").symlink_to(outside)
-    (work / "leak.fasta").symlink_to(outside / "db.fasta")
-    (work / "leak.yaml").symlink_to(outside / "flow.yaml")
-    (work / "to-data").symlink_to(top / "data")
-    for folder, link, target in (
+    link(work / "leak", outside)
+    link(work / "leak.fasta", outside / "db.fasta")
+    link(work / "leak.yaml", outside / "flow.yaml")
+    link(work / "to-data", top / "data")
+    for folder, name, target in (
         ("mixed", "b.mgf", "a.mgf"),
         ("tims.d", "analysis.tdf", "db.fasta"),
         ("trapped", ".annika", ""),
         ("old", "run.json", "db.fasta"),
     ):
         (work / folder).mkdir()
-        (work / folder / link).symlink_to(outside / target)
+        link(work / folder / name, outside / target)
     (work / "old" / "workflow.yaml").write_text("")
     return top
+
+
+@pytest.fixture(autouse=True)
+def skip_links_that_were_not_made(request):
+    case = request.node.name + repr(getattr(getattr(request.node, "callspec", None), "params", ""))
+    if not CAN_LINK and re.search("leak|to-data|mixed|tims|trapped|links_that_lead_out|l\\*/", case):
+        pytest.skip("this system makes no symbolic links")
 
 
 @pytest.fixture(scope="module")
@@ -247,7 +257,8 @@ def test_a_typed_design_keeps_its_text(server):
 def test_a_faulty_workflow_is_listed_and_other_yaml_is_not(server):
     (server.folder / "faulty.yaml").write_text("nodes:\n\tsearch: x")
     (server.folder / "conda.yml").write_text("dependencies: [python]")
-    (server.folder / os.fsdecode(b"\xff.yaml")).write_text("nodes: {}")
+    if sys.platform == "linux":  # other systems allow no such name
+        (server.folder / os.fsdecode(b"\xff.yaml")).write_text("nodes: {}")
     names = [workflow["name"] for workflow in server.api("workflows")]
     assert ("faulty.yaml" in names, "conda.yml" in names) == (True, False)
     outline = server.api("workflow/outline", server.api("workflow", name="faulty.yaml"))

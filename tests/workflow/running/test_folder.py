@@ -1,4 +1,5 @@
 import errno
+import sys
 from pathlib import Path
 
 import polars as pl
@@ -41,7 +42,7 @@ def test_a_file_that_cannot_be_replaced_leaves_all_as_they_were(bench, monkeypat
     assert bench.visible() == before
 
 
-@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs Linux's device that is always full")
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's device that is always full")
 @pytest.mark.parametrize("write", [write_table, pl.DataFrame.write_csv, pl.DataFrame.write_parquet])
 def test_a_full_disk_under_polars_is_a_plain_fault(write):
     with pytest.raises(InputError, match="Free some space"), plain_faults(Path("out")):
