@@ -1,4 +1,4 @@
-"""The mass shifts of a file's sample, for `annika inspect`. A search finds them from all of its spectra."""
+"""The mass shifts of a file's sample, for `annika inspect`. A search finds them for itself."""
 
 from dataclasses import replace
 

@@ -1,5 +1,6 @@
 """The levels of validation: CSMs, crosslinks, protein pairs, single peptides and loop-links."""
 
+import math
 from dataclasses import dataclass
 
 import polars as pl
@@ -8,7 +9,7 @@ from annika.confidence.fdr import PAIR_DECOYS, Estimator, with_q_values
 from annika.confidence.features import CSM_LABELS, PSM_LABELS, distinct_decoys, score_of
 from annika.confidence.links import GroupBy, crosslinks_of, loop_links_of, protein_pairs_of, with_link_keys
 from annika.confidence.model import Labels, Model
-from annika.confidence.near_misses import with_near_misses
+from annika.confidence.near_misses import MAX_PAIR_RATE, with_near_misses
 from annika.confidence.support import LINK_MODEL, MATCH_MODEL, PAIR_MODEL, with_link_support
 from annika.results.schema import (
     CONFIDENCES,
@@ -96,7 +97,7 @@ class Levels:
         # A link's score holds what the pair's other links add to it, which must not count twice.
         members = links.sort("log_odds", descending=True, maintain_order=True) if self.is_rescored else links
         labels = Labels(distinct_decoys("group"), pl.col("link_type"), pl.col("molecule"))
-        pairs = self._with_pep(protein_pairs_of(members), PAIR_MODEL, labels)
+        pairs = self._with_pep(protein_pairs_of(members), PAIR_MODEL, labels, MAX_PAIR_RATE)
         return conform(self._ranked(self._with_q_values(pairs, pl.col("link_type"))), PROTEIN_PAIR_SCHEMA)
 
     def loop_links(self, psms: pl.DataFrame) -> pl.DataFrame:
@@ -104,12 +105,14 @@ class Levels:
         links = with_q_values(loop_links_of(psms), _SINGLE_DECOYS, "all_decoys", None, pl.col("site_error"))
         return conform(self._ranked(links), LOOP_SCHEMA)
 
-    def _with_pep(self, rows: pl.DataFrame, model: Model, labels: Labels) -> pl.DataFrame:
+    def _with_pep(
+        self, rows: pl.DataFrame, model: Model, labels: Labels, max_near_miss_rate: float = math.inf
+    ) -> pl.DataFrame:
         """Add `pep` and, where `score` stands for log odds, what the model adds to those."""
         if not self.weighs_evidence:
             return rows.with_columns(_NO_PEP)
         odds = model.cross_validated(rows, labels)
-        rows = with_near_misses(rows, odds.pep)
+        rows = with_near_misses(rows, odds.pep, max_near_miss_rate)
         return rows.with_columns(score_of(odds.evidence + odds.prior)) if self.is_rescored else rows
 
     def _with_q_values(

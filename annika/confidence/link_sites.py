@@ -8,6 +8,10 @@ from annika.results.schema import SIDES
 # A link is exact if both of its sites are right with the first probability. Otherwise each peptide's range
 # holds its true site with the second, which is higher so that a list of nothing but ranges can reach 1% FDR.
 EXACT, COVERED = 0.99, 0.997
+LINKS_AT_ONCE = 20_000  # each has a row for every residue, so all at once would take much memory
+_BY_SIDE = [
+    f"{name}_{side}" for name in ("peptide", "link", "protein_link", "site_chances") for side in SIDES
+]
 
 
 def claimed_sites(matches: pl.DataFrame) -> pl.DataFrame:
@@ -20,11 +24,10 @@ def claimed_sites(matches: pl.DataFrame) -> pl.DataFrame:
     if "site_probability_a" in matches.columns:
         both = pl.col("site_probability_a") * pl.col("site_probability_b")
     surest = (
-        matches.drop("row", strict=False)
+        matches.select("key", "turned", "pep", *_BY_SIDE, site_probability=both.fill_nan(None))
         .with_row_index("row")
         .with_columns(
             pl.col("row").min().over("key"),
-            site_probability=both.fill_nan(None),
             turned=pl.col("turned") != pl.col("turned").first().over("key"),
         )
         .sort(
@@ -35,7 +38,8 @@ def claimed_sites(matches: pl.DataFrame) -> pl.DataFrame:
         )
         .filter(pl.col("row").is_first_distinct())
     )
-    a, b = (_possible_sites(surest, side) for side in SIDES)
+    slices = list(surest.iter_slices(LINKS_AT_ONCE)) or [surest]
+    a, b = (pl.concat(_possible_sites(each, side) for each in slices) for side in SIDES)
     is_exact = ~a["positions"].str.contains(";") & ~b["positions"].str.contains(";")
     return surest.select(
         "site_probability",

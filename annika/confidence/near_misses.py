@@ -16,6 +16,9 @@ from annika.results.schema import IS_DECOY
 # Near misses that are likelier right than wrong, for each half-explained spectrum; and those that convince.
 NEAR_MISS_SHARE, CONVINCING_SHARE = 0.045, 0.01
 INTRA_WEIGHT = 0.2  # a similar peptide lies far less often in the partner's own protein than in another
+# Half-explained protein pairs multiply with a run's size, while its true pairs gain links that no near miss
+# has. Without this limit, a million spectra would leave no pair at all.
+MAX_PAIR_RATE = 0.5
 STRONG_EVIDENCE, CONVINCING_LOG_ODDS = 15.0, 3.0
 # A peptide whose partner happens to weigh what it does passes for a link to its own copy, and the copy of a
 # target is never a decoy. In simulations, that multiplies the odds of a wrong intra link by about this much.
@@ -29,16 +32,17 @@ _HALF_EXPLAINED = (_LOG_ODDS < 0) & (
 )
 
 
-def with_near_misses(rows: pl.DataFrame, pep: pl.Series) -> pl.DataFrame:
+def with_near_misses(rows: pl.DataFrame, pep: pl.Series, max_rate: float = math.inf) -> pl.DataFrame:
     """Add `pep`: the model's error probability of each CSM, link or protein pair, plus that of a near miss.
 
     The expected near misses are shared out in proportion to the root of the model's probability, since they
-    score better than chance matches do.
+    score better than chance matches do. No row gets more than `max_rate` times that root.
     """
     own, doubt = pl.col("pep"), pl.col("wrong_linker_probability")
     odds = own * pl.when("overlapping").then(HOMOMERIC_ODDS).otherwise(1.0)
     weight = own.sqrt() * (own < 0.5) * pl.when(link_type="intra").then(INTRA_WEIGHT).otherwise(1.0)
-    near_miss = NEAR_MISS_SHARE * _HALF_EXPLAINED.sum() * weight / (1 + (weight * ~IS_DECOY).sum())
+    rate = NEAR_MISS_SHARE * _HALF_EXPLAINED.sum() / (1 + (weight * ~IS_DECOY).sum())
+    near_miss = weight * rate.clip(upper_bound=max_rate)
     return (
         rows.with_columns(pep=pep)
         .with_columns(pep=odds / (1 - own + odds))
