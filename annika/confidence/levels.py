@@ -1,6 +1,5 @@
 """The levels of validation: CSMs, crosslinks, protein pairs, single peptides and loop-links."""
 
-import math
 from dataclasses import dataclass
 
 import polars as pl
@@ -9,7 +8,7 @@ from annika.confidence.fdr import PAIR_DECOYS, Estimator, with_q_values
 from annika.confidence.features import CSM_LABELS, PSM_LABELS, distinct_decoys, score_of
 from annika.confidence.links import GroupBy, crosslinks_of, loop_links_of, protein_pairs_of, with_link_keys
 from annika.confidence.model import Labels, Model
-from annika.confidence.near_misses import MAX_PAIR_RATE, with_near_misses
+from annika.confidence.near_misses import AMONG_CSMS, AMONG_LINKS, AMONG_PAIRS, NearMisses, with_near_misses
 from annika.confidence.support import LINK_MODEL, MATCH_MODEL, PAIR_MODEL, with_link_support
 from annika.results.schema import (
     CONFIDENCES,
@@ -47,7 +46,7 @@ class Levels:
 
     def accepts_alone(self, csms: pl.DataFrame) -> pl.Series:
         """Return whether each CSM is high by its own evidence, before anything is known of its link."""
-        entered = self._with_pep(_entering(csms), MATCH_MODEL, CSM_LABELS)
+        entered = self._with_pep(_entering(csms), MATCH_MODEL, CSM_LABELS, AMONG_CSMS)
         judged = self._with_q_values(entered, LINK_CLASS)
         return _filled(csms, judged, "q_value")["q_value"].fill_null(1) <= self.high_fdr
 
@@ -66,7 +65,7 @@ class Levels:
         """
         entered = _entering(csms, passes).drop("crosslink_id")
         members = with_link_support(with_link_keys(entered, group_by))
-        members = self._with_q_values(self._with_pep(members, LINK_MODEL, CSM_LABELS), LINK_CLASS)
+        members = self._with_q_values(self._with_pep(members, LINK_MODEL, CSM_LABELS, AMONG_CSMS), LINK_CLASS)
         links = self._crosslinks(members)
 
         members = members.select(
@@ -89,7 +88,7 @@ class Levels:
 
     def _crosslinks(self, csms: pl.DataFrame) -> pl.DataFrame:
         labels = Labels(distinct_decoys("peptide"), pl.col("link_type"), pl.col("key"))
-        links = self._with_pep(crosslinks_of(csms), LINK_MODEL, labels)
+        links = self._with_pep(crosslinks_of(csms), LINK_MODEL, labels, AMONG_LINKS)
         links = self._ranked(self._with_q_values(links, LINK_CLASS, pl.col("site_error")))
         return links.with_columns(self._site_q_values(links), crosslink_id=IS_DECOY.rank("ordinal"))
 
@@ -97,7 +96,7 @@ class Levels:
         # A link's score holds what the pair's other links add to it, which must not count twice.
         members = links.sort("log_odds", descending=True, maintain_order=True) if self.is_rescored else links
         labels = Labels(distinct_decoys("group"), pl.col("link_type"), pl.col("molecule"))
-        pairs = self._with_pep(protein_pairs_of(members), PAIR_MODEL, labels, MAX_PAIR_RATE)
+        pairs = self._with_pep(protein_pairs_of(members), PAIR_MODEL, labels, AMONG_PAIRS)
         return conform(self._ranked(self._with_q_values(pairs, pl.col("link_type"))), PROTEIN_PAIR_SCHEMA)
 
     def loop_links(self, psms: pl.DataFrame) -> pl.DataFrame:
@@ -106,13 +105,13 @@ class Levels:
         return conform(self._ranked(links), LOOP_SCHEMA)
 
     def _with_pep(
-        self, rows: pl.DataFrame, model: Model, labels: Labels, max_near_miss_rate: float = math.inf
+        self, rows: pl.DataFrame, model: Model, labels: Labels, near_misses: NearMisses
     ) -> pl.DataFrame:
         """Add `pep` and, where `score` stands for log odds, what the model adds to those."""
         if not self.weighs_evidence:
             return rows.with_columns(_NO_PEP)
         odds = model.cross_validated(rows, labels)
-        rows = with_near_misses(rows, odds.pep, max_near_miss_rate)
+        rows = with_near_misses(rows, odds.pep, near_misses)
         return rows.with_columns(score_of(odds.evidence + odds.prior)) if self.is_rescored else rows
 
     def _with_q_values(

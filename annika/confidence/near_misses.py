@@ -7,18 +7,25 @@ one peptide well and no partner that fits, and their number is estimated from th
 """
 
 import math
+from typing import NamedTuple
 
 import polars as pl
 
 from annika.results.pairs import PEPTIDE_PAIR
 from annika.results.schema import IS_DECOY
 
-# Near misses that are likelier right than wrong, for each half-explained spectrum; and those that convince.
-NEAR_MISS_SHARE, CONVINCING_SHARE = 0.045, 0.01
-INTRA_WEIGHT = 0.2  # a similar peptide lies far less often in the partner's own protein than in another
+
+class NearMisses(NamedTuple):
+    share: float  # those that are likelier right than wrong, for each half-explained row
+    max_rate: float = math.inf  # no row's probability is over this many times the root of the model's
+
+
+# A near miss recurs with every spectrum of its molecule, so CSMs have more of them than links do.
+AMONG_CSMS, AMONG_LINKS = NearMisses(0.045), NearMisses(0.03)
 # Half-explained protein pairs multiply with a run's size, while its true pairs gain links that no near miss
-# has. Without this limit, a million spectra would leave no pair at all.
-MAX_PAIR_RATE = 0.5
+# has. Without a limit, a million spectra would leave no pair at all.
+AMONG_PAIRS = AMONG_LINKS._replace(max_rate=0.5)
+INTRA_WEIGHT = 0.2  # a similar peptide lies far less often in the partner's own protein than in another
 STRONG_EVIDENCE, CONVINCING_LOG_ODDS = 15.0, 3.0
 # A peptide whose partner happens to weigh what it does passes for a link to its own copy, and the copy of a
 # target is never a decoy. In simulations, that multiplies the odds of a wrong intra link by about this much.
@@ -32,17 +39,17 @@ _HALF_EXPLAINED = (_LOG_ODDS < 0) & (
 )
 
 
-def with_near_misses(rows: pl.DataFrame, pep: pl.Series, max_rate: float = math.inf) -> pl.DataFrame:
+def with_near_misses(rows: pl.DataFrame, pep: pl.Series, expected: NearMisses) -> pl.DataFrame:
     """Add `pep`: the model's error probability of each CSM, link or protein pair, plus that of a near miss.
 
     The expected near misses are shared out in proportion to the root of the model's probability, since they
-    score better than chance matches do. No row gets more than `max_rate` times that root.
+    score better than chance matches do.
     """
     own, doubt = pl.col("pep"), pl.col("wrong_linker_probability")
     odds = own * pl.when("overlapping").then(HOMOMERIC_ODDS).otherwise(1.0)
     weight = own.sqrt() * (own < 0.5) * pl.when(link_type="intra").then(INTRA_WEIGHT).otherwise(1.0)
-    rate = NEAR_MISS_SHARE * _HALF_EXPLAINED.sum() / (1 + (weight * ~IS_DECOY).sum())
-    near_miss = weight * rate.clip(upper_bound=max_rate)
+    rate = expected.share * _HALF_EXPLAINED.sum() / (1 + (weight * ~IS_DECOY).sum())
+    near_miss = weight * rate.clip(upper_bound=expected.max_rate)
     return (
         rows.with_columns(pep=pep)
         .with_columns(pep=odds / (1 - own + odds))
@@ -70,7 +77,8 @@ def wrong_linker_probability(csms: pl.DataFrame, psms: pl.DataFrame, suspect: bo
     signs = max(links + psms.select(pl.col("peptide").filter(reacted).n_unique()).item(), 1)
     # The difference between two linkers can weigh what a residue does, so a suspect run always has some.
     prior = SUSPECT_PRIOR if suspect else WRONG_LINKER_PRIOR
-    expected = 3 * CONVINCING_SHARE * half + 1 if suspect else CONVINCING_SHARE * half
+    # A third of the near misses convince.
+    expected = AMONG_LINKS.share * half + 1 if suspect else AMONG_LINKS.share * half / 3
     if not expected:
         return 0.0
     # With a wrong linker the signs follow Poisson's law, and fewer than expected are no better than as many.

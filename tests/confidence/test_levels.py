@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from annika.confidence import support
-from annika.confidence.near_misses import with_near_misses, wrong_linker_probability
+from annika.confidence.near_misses import AMONG_LINKS, with_near_misses, wrong_linker_probability
 from annika.results.schema import IS_DECOY, PSM_SCHEMA, conform
 from tests.confidence import made_up_matches
 from tests.confidence.made_up_matches import csms_of
