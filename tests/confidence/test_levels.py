@@ -88,7 +88,7 @@ def test_half_explained_spectra_add_near_misses_mostly_to_the_weaker_matches():
         odds = np.r_[np.tile([3.0, 9.0], 200), np.full(half, -3.0)]
         csms = csms_of(log_odds=odds, evidence_a=40.0, lead_over_single=30.0, wrong_linker_probability=0.0)
         own = pl.Series(1 / (1 + np.exp(odds)))
-        return (with_near_misses(csms, own)["pep"] - own)[:400]
+        return (with_near_misses(csms, own, AMONG_LINKS)["pep"] - own)[:400]
 
     assert added(0).abs().max() < 1e-5
     assert 5 < added(200).sum() < 6
