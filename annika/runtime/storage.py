@@ -15,9 +15,9 @@ from numpy.typing import DTypeLike
 
 from annika.runtime.compiled import Array
 
-POLL_SECONDS = 0.001
+POLL_SECONDS = 0.002
 # Of the limit, the share that mapped parts may take. The rest is for those that arrive between two polls.
-MAPPED_SHARE = 0.4
+MAPPED_SHARE = 0.7
 LEAST_MAPPED_BYTES = 50e6  # with less, a part would be dropped before it has been used
 
 
