@@ -48,7 +48,7 @@ def top(tmp_path_factory):
 @pytest.fixture(autouse=True)
 def skip_links_that_were_not_made(request):
     case = request.node.name + repr(getattr(getattr(request.node, "callspec", None), "params", ""))
-    if not CAN_LINK and re.search("leak|to-data|mixed|tims|trapped|links_that_lead_out|l\\*/", case):
+    if not CAN_LINK and re.search("leak|to-data|mixed|tims|trapped|links_that_lead_out|le?\\*/", case):
         pytest.skip("this system makes no symbolic links")
 
 
