@@ -43,8 +43,8 @@ class ProteinDatabase(Node):
         )
         numbering: dict[_Text, Annotated[int, Field(ge=-MAX_NUMBERING, le=MAX_NUMBERING)]] = Field(
             {},
-            description="What to add to a protein's positions in every output, by accession. "
-            "`{MyConstruct: 4}` reports its first residue as number 5.",
+            description="What to add to a protein's positions, by accession, everywhere but in restraint "
+            "files. `{MyConstruct: 4}` reports its first residue as number 5.",
         )
         enzyme: Annotated[list[Enzyme], _ONE_OR_MORE] = Field(
             [Enzyme("trypsin")],
@@ -88,7 +88,7 @@ class ProteinDatabase(Node):
             None,
             gt=0,
             description="A database that needs more is kept on disk and searched in parts, with the same "
-            "result. Default: what is free.",
+            "result. Default: two thirds of the free memory.",
         )
 
         @field_validator("residues")
