@@ -8,6 +8,7 @@ import pytest
 from lxml import etree
 
 from annika import InputError, Workflow
+from annika.results.schema import IS_DECOY
 from annika.spectra.formats import read_scans
 from annika.workflow.running.fingerprint import FileWatch
 from tests.ideal_spectra import PROTEINS, crosslink
@@ -22,7 +23,8 @@ LINK = ["modified_a", "link_a", "modified_b", "link_b"]
 
 
 def accepted(csms, *columns):
-    return set(csms.filter(rank=1, confidence="high").select(*columns, *LINK).rows())
+    """The targets alone: an exported run's table holds decoys too, and a search's result does not."""
+    return set(csms.filter(~IS_DECOY, rank=1, confidence="high").select(*columns, *LINK).rows())
 
 
 def test_a_timstof_run_finds_what_its_spectra_do_as_mgf(tmp_path_factory):
