@@ -45,7 +45,7 @@ def _print_findings(results: Results) -> None:
         f"more at {medium}",
     )
     print_table([heading, *((name, *_tally(table)) for name, table in _levels(results).items())])
-    links = results.accepted().crosslinks
+    links = results.accepted_links()
     if ranges := len(links.filter(site="range")):
         print(
             f"{len(links) - ranges:,} links name their two residues exactly. "

@@ -17,7 +17,8 @@ def without_copies(
     merit = pl.col("log_odds" if by_evidence else "score")
     # Another engine's table has already been through that engine's rules.
     ours = (pl.col("rank") == 1) & (pl.col("score_type").fill_null("") != "imported")
-    rivals = [csms.lazy().filter(ours), *[psms.lazy()] * by_evidence]  # two kinds of score cannot be compared
+    # Scores of two kinds cannot be compared.
+    rivals = [csms.lazy().filter(ours), *([psms.lazy()] if by_evidence else [])]
     beaten = _beaten_copies(*(table.with_columns(merit=merit) for table in rivals)).to_struct().implode()
     excluded = pl.when(pl.struct(SPECTRUM_KEY).is_in(beaten)).then(pl.lit(COPY)).otherwise("excluded")
     return csms.with_columns(excluded=excluded), psms.with_columns(excluded=excluded)

@@ -44,7 +44,7 @@ def explain_few_links(
     )
     if len(csms) < FEW_MATCHES and source and calibration is None:
         reasons.append(_other_linker(search, source))
-    if results.accepted().crosslinks.is_empty():
+    if results.accepted_links().is_empty():
         notes.warn(
             "No cross-link reached high confidence."
             + ("" if is_explained or any(reasons) else _hint(search.linkers, psms))

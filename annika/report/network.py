@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from annika.proteins.fasta import Protein
 from annika.proteins.headers import gene_of
 from annika.report.links import caption_of
-from annika.results.schema import IS_DECOY, Confidence, Results, at_least
+from annika.results.schema import IS_DECOY, Confidence, Results
 
 # Lengths are in units of the distance between neighbouring proteins.
 MARGIN = 0.55  # from a complex's outermost protein to its rim
@@ -38,9 +38,7 @@ def protein_network(results: Results, known: Mapping[str, Protein], confidence: 
         for row in results.protein_pairs.filter(~IS_DECOY).select("group_a", "group_b", *_OF_PAIR).to_dicts()
     }
     graph: Network = nx.Graph()
-    for a, b in (
-        results.crosslinks.filter(at_least(confidence), ~IS_DECOY).select("group_a", "group_b").iter_rows()
-    ):
+    for a, b in results.accepted_links(confidence).select("group_a", "group_b").iter_rows():
         for name in filter(None, (a, b)):  # other engines' tables may name no protein
             if name not in graph:
                 graph.add_node(

@@ -12,7 +12,7 @@ LINK_TYPES = ("intra", "inter")
 
 def summarise(results: Results) -> dict[str, Any]:
     """Counts of the targets that are accepted at each confidence, and so include those of higher ones."""
-    links = [results.crosslinks.filter(at_least(confidence), ~IS_DECOY) for confidence in CONFIDENCES]
+    links = [results.accepted_links(confidence) for confidence in CONFIDENCES]
     classes = results.crosslinks.select("crosslink_id", "link_type", "homomeric")
     csms = results.csms.select("crosslink_id", "confidence").join(classes, on="crosslink_id")
     pairs = results.protein_pairs.filter(~IS_DECOY)

@@ -253,15 +253,17 @@ class Results:
 
         Every such link has such a CSM. All exports take their rows from here, and so agree.
         """
-        links = self.crosslinks.filter(at_least(confidence), ~IS_DECOY | decoys)
-        return Accepted(links, self.csms.filter(self.is_accepted(confidence, decoys)))
+        csms = self.csms.filter(self.is_accepted(confidence, decoys))
+        return Accepted(self.accepted_links(confidence, decoys), csms)
+
+    def accepted_links(self, confidence: Confidence = "high", decoys: bool = False) -> pl.DataFrame:
+        """The links of `accepted`, without the cost of copying their CSMs."""
+        return self.crosslinks.filter(at_least(confidence), ~IS_DECOY | decoys)
 
     def is_accepted(self, confidence: Confidence = "high", decoys: bool = False) -> pl.Expr:
-        """Whether a row of `csms` is one of those."""
-        links = pl.col("crosslink_id").filter(at_least(confidence), ~IS_DECOY | decoys)
-        return at_least(confidence) & pl.col("crosslink_id").is_in(
-            self.crosslinks.select(links).to_series().implode()
-        )
+        """Whether a row of `csms` is among the CSMs of `accepted`."""
+        links = self.accepted_links(confidence, decoys)["crosslink_id"]
+        return at_least(confidence) & pl.col("crosslink_id").is_in(links.implode())
 
     def listed(self) -> dict[str, tuple[pl.DataFrame, pl.Expr]]:
         """By the name of its CSV file, each table and the rows of it that the file holds."""
@@ -278,7 +280,7 @@ class Results:
         return {name: table.filter(rows) for name, (table, rows) in self.listed().items()}
 
     def without_evidence(self) -> Self:
-        """The same without the matches' measurements and descriptions, for those who copy many rows."""
+        """The same without the matches' measurements and descriptions, whose rows cost less to copy."""
         return replace(
             self,
             csms=self.csms.drop(_EVIDENCE_COLUMNS, strict=False),

@@ -13,9 +13,7 @@ PRECURSOR_FIT = 7.0
 MISSED_CLEAVAGE_COST = MODIFICATION_COST = UNCOMMON
 # A database is mostly made of peptides with one of those and a sample is not, so one with neither gains this.
 PLAIN_PEPTIDE_GAIN = UNCOMMON
-SEMI_COST = (
-    VERY_RARE + UNCOMMON
-)  # an end that the enzyme did not make: such peptides are many, and seldom seen
+SEMI_COST = VERY_RARE + UNCOMMON  # an end that the enzyme did not make
 CHAIN_START_COST = VERY_RARE  # a link that needs a mature chain to begin just where the enzyme cuts
 
 FIRST_OFFSET_COST, FURTHER_OFFSET_COST = RARE, UNCOMMON  # for each isotope that a precursor is too heavy

@@ -30,9 +30,8 @@ class Winners:
     matches: Array  # MATCH
     features: Array  # FEATURES, by match and side
     score_type: str
-    columns: dict[str, Array | pl.Series] = field(
-        default_factory=dict
-    )  # further columns of the tables, by match
+    # Further columns of the tables, by match.
+    columns: dict[str, Array | pl.Series] = field(default_factory=dict)
 
     @property
     def first(self) -> Array:

@@ -11,10 +11,8 @@ from annika.scoring.matches import MATCH, NO_PEPTIDE, kept
 from annika.scoring.open_shift import mask_explained_peaks
 from annika.search.engine import LEADERS, Engine, once_each
 
-LIGHTEST_SHIFT, HEAVIEST_SHIFT = (
-    -200.0,
-    HEAVY_LOAD,
-)  # daltons; anything heavier on one peptide may be a partner
+# In daltons. Anything heavier on one peptide may be a partner.
+LIGHTEST_SHIFT, HEAVIEST_SHIFT = -200.0, HEAVY_LOAD
 
 
 class Reach(NamedTuple):

@@ -45,7 +45,7 @@ class Interactions:
 
     @classmethod
     def of(cls, results: Results, confidence: Confidence) -> Self:
-        links = results.accepted(confidence).crosslinks
+        links = results.accepted_links(confidence)
         is_linked = GROUP_PAIR.is_in(links.select(GROUP_PAIR).to_series().implode())
         pairs = results.protein_pairs.filter(~IS_DECOY, is_linked).with_columns(passes=at_least(confidence))
         return cls(links, pairs, results.protein_groups)
